@@ -1,0 +1,1 @@
+"""The compiled simulator. Start reading at `events.advance`; `state` names every field."""

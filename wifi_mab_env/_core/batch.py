@@ -1,0 +1,54 @@
+"""Stepping many networks, each with one learner, in one call."""
+
+import numba
+
+from . import calls
+from .jit import Array, compiled, kernel
+
+# Rows of the three result arrays, which have a column for each network.
+REWARD, TIME_S, CYCLE_MS = range(3)
+CYCLES, DELIVERED = range(2)
+FINISHED, TIMED_OUT = range(2)
+
+
+@kernel
+def step_range(
+    first: int,
+    end: int,
+    memories: Array,
+    traces: Array,
+    actions: Array,
+    hold: int,
+    observations: Array,
+    reals: Array,
+    counts: Array,
+    flags: Array,
+) -> None:
+    """Step the networks from `first` to before `end`. A negative action skips its network."""
+    for k in range(first, end):
+        if actions[k] >= 0:
+            time_s, finished, outcome = calls.step(
+                memories[k], traces, actions[k], hold, observations[k]
+            )
+            cycles, reward, total_ms, delivered, _, _, cut_offs = outcome
+            reals[REWARD, k], reals[TIME_S, k] = reward, time_s
+            reals[CYCLE_MS, k] = total_ms / max(1, cycles)
+            counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
+            flags[FINISHED, k], flags[TIMED_OUT, k] = finished, cut_offs > 0
+
+
+@compiled(parallel=True, _nrt=True)
+def step_on_all_cores(
+    n_parts: int,
+    memories: Array,
+    traces: Array,
+    actions: Array,
+    hold: int,
+    observations: Array,
+    reals: Array,
+    counts: Array,
+    flags: Array,
+) -> None:
+    for part in numba.prange(n_parts):
+        first, end = part * len(actions) // n_parts, (part + 1) * len(actions) // n_parts
+        step_range(first, end, memories, traces, actions, hold, observations, reals, counts, flags)

@@ -1,0 +1,98 @@
+"""A frame exchange: RTS, CTS, A-MPDU and Block Ack, or a collision and its timeout."""
+
+from . import contention, frames, medium, queue
+from .jit import Record, inlined
+from .state import DATA_COLLISION, NOBODY, RTS_COLLISION, SENDING, SUCCESS, Network
+
+
+@inlined
+def next_station(net: Network, ap: Record) -> None:
+    """Stations take turns."""
+    ap.station += 1
+    if ap.station == ap.first_station + ap.n_stations:
+        ap.station = ap.first_station
+
+
+@inlined
+def prepare(net: Network, ap: Record) -> bool:
+    """Pick the station, the channels and the A-MPDU. False if the AP must defer."""
+    while net.stations[ap.station].queued == 0:
+        next_station(net, ap)
+    station = net.stations[ap.station]
+    width = contention.usable_width(net, ap, station)
+    if width == contention.DEFER:
+        return False
+    ap.tx_channels = medium.allocation(ap.primary, width)
+    ap.tx_mpdus, size_bytes = queue.aggregate(net, station, station.max_ampdu_bytes[width])
+    ap.tx_data = frames.data_frame(net.rules, size_bytes, station.bits_per_symbol[width])
+    ap.tx_with_rts = size_bytes > net.rules.rts_threshold_bytes
+    return True
+
+
+@inlined
+def _first_frame(rules: Record, ap: Record) -> int:
+    return int(rules.rts if ap.tx_with_rts else ap.tx_data)
+
+
+@inlined
+def _succeed(net: Network, ap: Record) -> None:
+    rules, now = net.rules, net.clock.now
+    block_ack = frames.block_ack_frame(rules, ap.tx_mpdus)
+    ap.tx_outcome = SUCCESS
+    ap.tx_data_end = now + frames.handshake(rules, ap.tx_with_rts) + ap.tx_data
+    net.wake[ap.index] = ap.tx_data_end + rules.sifs + block_ack
+    for channel in range(len(net.channels)):
+        if (ap.tx_channels >> channel) & 1:
+            net.channels[channel].busy_until = net.wake[ap.index]
+            medium.log_air(net, channel, ap.index, now, ap.tx_with_rts, ap.tx_data, block_ack)
+
+
+@inlined
+def _collide(net: Network, ap: Record) -> None:
+    rules = net.rules
+    ap.collisions += 1
+    ap.tx_outcome = RTS_COLLISION if ap.tx_with_rts else DATA_COLLISION
+    timeout = rules.cts_timeout if ap.tx_with_rts else rules.block_ack_timeout
+    net.wake[ap.index] = net.clock.now + _first_frame(rules, ap) + timeout
+
+
+@inlined
+def _jam(net: Network, channel: int, n_senders: int) -> None:
+    """Reserve a channel that carries a collided frame until the last timeout on it."""
+    longest, overlap, last_on_air = 0, 0, NOBODY
+    for sender in range(n_senders):
+        ap = net.aps[net.senders[sender]]
+        if (ap.tx_channels >> channel) & 1:
+            state = net.channels[channel]
+            state.busy_until = max(state.busy_until, net.wake[ap.index])
+            frame = _first_frame(net.rules, ap)
+            overlap = max(overlap, min(frame, longest))
+            if frame > longest:
+                longest, last_on_air = frame, ap.index
+    for ap_index, begin, end in ((NOBODY, 0, overlap), (last_on_air, overlap, longest)):
+        if end > begin:
+            medium.log_air(net, channel, ap_index, net.clock.now + begin, False, end - begin, 0)
+
+
+@inlined
+def transmit(net: Network, n_senders: int) -> None:
+    """Start all the exchanges of this instant together, so that their order cannot matter."""
+    busy, contested, jammed = 0, 0, 0
+    for sender in range(n_senders):
+        channels = net.aps[net.senders[sender]].tx_channels
+        contested |= busy & channels
+        busy |= channels
+    for sender in range(n_senders):
+        ap = net.aps[net.senders[sender]]
+        ap.activity = SENDING
+        ap.attempts += 1
+        if ap.tx_channels & contested:
+            _collide(net, ap)
+            jammed |= ap.tx_channels
+        else:
+            _succeed(net, ap)
+    if jammed:
+        for channel in range(len(net.channels)):
+            if (jammed >> channel) & 1:
+                _jam(net, channel, n_senders)
+    contention.freeze_backoffs(net, busy)

@@ -1,0 +1,82 @@
+"""Teaches Numba to read `net.aps` out of a flat memory (see `memory`).
+
+In compiled code the tables are one pointer, and an attribute is a look-up in the header that it
+points to. A tuple of real arrays would be some hundred words to pass to every call, which is slow
+to run and slower to compile.
+"""
+
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import cgutils, types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
+from numba.np.arrayobj import populate_array
+
+HEADER_FIELDS = 4  # An offset and up to three dimensions.
+
+
+class _TablesType(types.Type):
+    def __init__(self, name: str, members: dict[str, Any]) -> None:
+        self.members = members
+        super().__init__(name)
+
+    @property
+    def key(self) -> Any:
+        return self.name, tuple(self.members.items())
+
+
+register_model(_TablesType)(models.OpaqueModel)
+
+
+class _TablesAttributes(AttributeTemplate):
+    key = _TablesType
+
+    def generic_resolve(self, tables: _TablesType, name: str) -> Any:
+        return tables.members.get(name)
+
+
+def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name: str) -> Any:
+    header = builder.bitcast(base, cgutils.intp_t.as_pointer())
+    first = list(tables.members).index(name) * HEADER_FIELDS
+
+    def read_header(field: int) -> Any:
+        value = builder.load(cgutils.gep(builder, header, first + field))
+        # No kernel writes the header, so LLVM may keep these in registers.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    member, address = tables.members[name], builder.gep(base, [read_header(0)])
+    if not isinstance(member, types.Array):
+        return builder.bitcast(address, context.get_value_type(member))
+    shape = [read_header(1 + axis) for axis in range(member.ndim)]
+    itemsize = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(member.dtype)))
+    strides = [itemsize]
+    for extent in reversed(shape[1:]):
+        strides.insert(0, builder.mul(strides[0], extent))
+    array = context.make_array(member)(context, builder)
+    data = builder.bitcast(address, array.data.type)
+    populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
+    return array._getvalue()
+
+
+infer_getattr(_TablesAttributes)
+lower_getattr_generic(_TablesType)(_get_table)
+
+
+def opener(name: str, tables: dict[str, tuple[np.dtype[Any], int]]) -> Any:
+    """A function for kernels that takes a memory and gives these tables, by dtype and dimensions."""
+    members = {
+        field: types.Array(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
+        for field, (dtype, ndim) in tables.items()
+    }
+    tables_type = _TablesType(name, members)
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.make_array(signature.args[0])(context, builder, args[0]).data
+
+    def open_tables(typing_context: Any, memory: Any) -> Any:
+        return tables_type(memory), generate
+
+    return intrinsic(open_tables)

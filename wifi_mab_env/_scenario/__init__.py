@@ -1,0 +1,1 @@
+"""Scenarios: validated data, the files that hold them, and the built-in ones."""

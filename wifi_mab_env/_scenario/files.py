@@ -1,0 +1,161 @@
+"""Scenario files, and mappings shaped like them."""
+
+import contextlib
+import dataclasses
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from .. import _checks
+from .._checks import ConfigError
+from . import limits
+from .schema import FLOW_KEYS, Bss, Flow, Scenario, Station
+from .text import file_status, is_undecoded, open_text
+
+FORMAT_VERSION = 1
+_SCENARIO_KEYS = ("format_version", *(f.name for f in dataclasses.fields(Scenario)))
+_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs")  # May stand in the BSS's own table.
+_BSS_KEYS = ("learning", "channels", "primary", "position_m", *_ONLY_STATION_KEYS, "station")
+_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m")
+_ANY_FLOW_KEYS = tuple(f.name for f in dataclasses.fields(Flow) if f.init)
+_CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932", "cp936", "cp949", "cp950")
+
+
+@contextlib.contextmanager
+def _inside(where: str) -> Iterator[None]:
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(f"{where}: {error}") from None
+
+
+def _table(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
+    if not isinstance(value, Mapping):
+        raise ConfigError(f"expected a table with keys among {', '.join(keys)}; got {_checks.show(value)}")  # fmt: skip
+    _checks.known_keys("key", value, keys)
+    return dict(value)
+
+
+def _one_or_several(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _trace_path(folder: str, name: str) -> str:
+    """The file that `name` means, also if it was written on Windows or in a code page."""
+    spellings = [name]
+    if is_undecoded(name):
+        raw = name.encode("utf-8", "surrogateescape")
+        spellings += [raw.decode(page, "replace") for page in _CODE_PAGES]
+    paths = [os.path.join(folder, spelling) for spelling in spellings]
+    found = {path for path in paths if os.path.exists(path)}
+    found = found or {p for path in paths if os.path.exists(p := path.replace("\\", "/"))}
+    if is_undecoded(name) and len(found) != 1:
+        raise ConfigError(f"file {name!a} is in an unknown code page; save the scenario as UTF-8")
+    return found.pop() if found else paths[0]
+
+
+def _flow(value: Any, folder: str) -> Flow:
+    table = _table(value, _ANY_FLOW_KEYS)
+    kind = _checks.choice("kind", table.get("kind"), FLOW_KEYS)
+    _checks.known_keys(f"{kind} key", table, ("kind", *FLOW_KEYS[kind], "start_s", "stop_s"))
+    if isinstance(table.get("file"), str) and table["file"]:
+        table["file"] = _trace_path(folder, table["file"])
+    return Flow(**table)
+
+
+def _station(value: Any, folder: str) -> Station:
+    table = _table(value, _STATION_KEYS)
+    if "traffic" not in table:
+        raise ConfigError('traffic is missing; write traffic = { kind = "full" }, or [] for none')
+    flows = []
+    for number, flow in enumerate(_one_or_several(table.pop("traffic")), 1):
+        with _inside(f"traffic {number}"):
+            flows.append(_flow(flow, folder))
+    return Station(tuple(flows), **table)
+
+
+def _bss(value: Any, folder: str) -> Bss:
+    table = _table(value, _BSS_KEYS)
+    only_station = {key: table.pop(key) for key in _ONLY_STATION_KEYS if key in table}
+    if "station" not in table:
+        return Bss((_station(only_station, folder),), **table)
+    if only_station:
+        raise ConfigError(f"with [[bss.station]], {', '.join(only_station)} goes in each station")
+    stations = []
+    for number, station in enumerate(_one_or_several(table.pop("station")), 1):
+        with _inside(f"station {number}"):
+            stations.append(_station(station, folder))
+    return Bss(tuple(stations), **table)
+
+
+def from_mapping(
+    mapping: Mapping[str, Any], overrides: Mapping[str, Any], folder: str = ""
+) -> Scenario:
+    version = mapping.get("format_version", FORMAT_VERSION)
+    if _checks.integer("format_version", version, 1) > FORMAT_VERSION:
+        raise ConfigError(
+            f"format_version {_checks.show(version)} needs a newer wifi-mab-env; "
+            f"this one reads up to {FORMAT_VERSION}"
+        )
+    table = _table(mapping, _SCENARIO_KEYS)
+    table.pop("format_version", None)
+    if isinstance(table.get("name"), str) and is_undecoded(table["name"]):
+        raise ConfigError("name is in an unknown code page; save the scenario as UTF-8")
+    listed = _one_or_several(table.pop("bss", []))
+    _checks.integer("the number of [[bss]] tables", len(listed), 1, limits.BSSS)
+    bsss = []
+    for number, bss in enumerate(listed, 1):
+        with _inside(f"bss {number}"):
+            bsss.append(_bss(bss, folder))
+    return Scenario(tuple(bsss), **{**table, **overrides})
+
+
+def read_scenario(path: str, overrides: Mapping[str, Any]) -> Scenario:
+    file_status(path, "scenario file", limits.SCENARIO_FILE_BYTES)
+    with open_text(path) as file:
+        text = file.read().rstrip("\x1a")  # DOS tools end a file with Ctrl-Z.
+    with _inside(path):
+        try:
+            table = tomllib.loads(text)
+        except RecursionError:
+            raise ConfigError("not valid TOML: it is nested too deeply") from None
+        except ValueError as error:
+            hint = ". Write a path with / or in single quotes" if "\\" in text else ""
+            raise ConfigError(f"not valid TOML: {error}{hint}") from None
+        name = Path(path).stem.encode("utf-8", "replace").decode()
+        return from_mapping({"name": name, **table}, overrides, os.path.dirname(path))
+
+
+def _changed(instance: Any, *keys: str) -> dict[str, Any]:
+    return {
+        key: value for key in keys if (value := getattr(instance, key)) != getattr(type(instance), key)
+    }
+
+
+def _station_mapping(station: Station) -> dict[str, Any]:
+    flows = [{"kind": flow.kind, **_changed(flow, *_ANY_FLOW_KEYS)} for flow in station.traffic]
+    return {**_changed(station, "distance_m", "position_m", "mcs"), "traffic": flows}
+
+
+def _bss_mapping(bss: Bss) -> dict[str, Any]:
+    table = _changed(bss, "learning", "channels", "primary", "position_m")
+    if len(bss.stations) == 1 and bss.stations[0].position_m is None:
+        return table | _station_mapping(bss.stations[0])
+    return table | {"station": [_station_mapping(station) for station in bss.stations]}
+
+
+def to_mapping(scenario: Scenario) -> dict[str, Any]:
+    """The scenario in the shape of its file, with every top-level setting that has a value."""
+    settings = {key: value for key, value in vars(scenario).items() if value is not None}
+    del settings["bss"]
+    bsss = [_bss_mapping(bss) for bss in scenario.bss]
+    return {"format_version": FORMAT_VERSION, **settings, "bss": bsss}
+
+
+def to_toml(scenario: Scenario) -> str:
+    """The text of a scenario file that loads as `scenario`."""
+    import tomli_w
+
+    return tomli_w.dumps(to_mapping(scenario))

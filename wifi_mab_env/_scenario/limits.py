@@ -1,0 +1,13 @@
+"""The largest inputs that are accepted. docs/scenarios.md states them for users."""
+
+BSSS = 2_000
+STATIONS_PER_BSS = 256
+STATIONS = 10_000
+FLOWS = 100_000
+QUEUE_SLOTS = 20_000_000
+DURATION_S = 7 * 86_400
+PACKETS_PER_S = 10_000_000
+AMPDU_BYTES = 1_048_575
+TRACE_PACKETS = 50_000_000
+TRACE_FILE_BYTES = 16 << 30
+SCENARIO_FILE_BYTES = 16 << 20
