@@ -101,7 +101,7 @@ class Simulation:
             delay_p99_ms=_metrics.quantile(net.delay_counts, edges_ms, 0.99),
             attempts=aps["attempts"].copy(),
             collisions=aps["collisions"].copy(),
-            generated=per_bss("accepted") + per_bss("dropped_queue"),
+            generated=per_bss("head") + per_bss("queued") + per_bss("dropped_queue"),
             delivered=aps["delivered"].copy(),
             dropped_queue=per_bss("dropped_queue"),
             dropped_retry=aps["dropped_retry"].copy(),

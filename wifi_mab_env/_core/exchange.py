@@ -23,9 +23,9 @@ def prepare(net: Network, ap: Record) -> bool:
     if width == contention.DEFER:
         return False
     ap.tx_channels = medium.allocation(ap.primary, width)
-    ap.tx_mpdus, size_bytes = queue.aggregate(net, station, station.max_ampdu_bytes[width])
-    ap.tx_data = frames.data_frame(net.rules, size_bytes, station.bits_per_symbol[width])
-    ap.tx_with_rts = size_bytes > net.rules.rts_threshold_bytes
+    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, station, station.max_ampdu_bytes[width])
+    ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, station.bits_per_symbol[width])
+    ap.tx_with_rts = ap.tx_bytes > net.rules.rts_threshold_bytes
     return True
 
 

@@ -37,6 +37,9 @@ kernel = compiled()
 long_kernel = compiled(nogil=True)
 """A function that Python calls, and that runs long enough to be worth releasing the GIL."""
 
+outlined = compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+"""A step that only kernels call, too large or too rare to be copied into each of them."""
+
 
 def inlined(function: _F) -> _F:
     """A step that only kernels call. It dissolves into its caller, so small functions are free."""

@@ -8,7 +8,20 @@ import math
 
 import numpy as np
 
-from .jit import Record, inlined
+from .jit import Array, Record, inlined, outlined
+
+
+def _ziggurat_edges() -> Array:
+    """The right edges of 256 layers of equal area under exp(-x) (Marsaglia and Tsang, 2000)."""
+    tail_start = 7.69711747013104972
+    area = (tail_start + 1) * math.exp(-tail_start)
+    edges = [tail_start + 1, tail_start]
+    while len(edges) < 256:
+        edges.append(-math.log(area / edges[-1] + math.exp(-edges[-1])))
+    return np.array([*edges, 0.0])
+
+
+_EDGES = _ziggurat_edges()
 
 
 @inlined
@@ -21,9 +34,14 @@ def _next_word(owner: Record) -> np.uint64:
 
 
 @inlined
+def _fraction(word: np.uint64) -> float:
+    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+
+
+@inlined
 def uniform(owner: Record) -> float:
     """Uniform on [0, 1)."""
-    return float(np.int64(_next_word(owner) >> np.uint64(11))) * 2.0**-53
+    return _fraction(_next_word(owner))
 
 
 @inlined
@@ -32,10 +50,24 @@ def below(owner: Record, n: int) -> int:
     return int(uniform(owner) * n)
 
 
+@outlined
+def _exponential_at_edge(owner: Record, layer: int, x: float) -> float:
+    """The one draw in 45 that lands in the tail, or where the curve crosses a layer."""
+    if layer == 0:
+        return float(_EDGES[1]) - math.log(1.0 - uniform(owner))
+    low, high = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
+    if low + uniform(owner) * (high - low) < math.exp(-x):
+        return x
+    return -math.log(1.0 - uniform(owner))  # Rejected: any exact method may start afresh.
+
+
 @inlined
 def exponential(owner: Record) -> float:
-    """Exponential with mean 1."""
-    return -math.log(1.0 - uniform(owner))
+    """Exponential with mean 1, by the ziggurat method, which seldom needs a logarithm."""
+    word = _next_word(owner)
+    layer = int(np.int64(word) & 255)
+    x: float = _fraction(word) * _EDGES[layer]
+    return x if x < _EDGES[layer + 1] else _exponential_at_edge(owner, layer, x)
 
 
 @inlined

@@ -74,6 +74,7 @@ AP = record(
     # The exchange under way.
     tx_channels=_int,
     tx_mpdus=_int,
+    tx_bytes=_int,
     tx_data=_ticks,
     tx_data_end=_ticks,
     tx_with_rts=_flag,
@@ -112,9 +113,9 @@ STATION = record(
     next_arrival=_ticks,
     rival_arrival=_ticks,  # The next arrival of any other flow.
     full_until=_ticks,  # A full-buffer flow refills the queue until then.
-    head=_int,
+    head=_int,  # Positions count all the packets ever queued, and serve as sequence numbers.
     queued=_int,
-    accepted=_int,
+    retrying=_int,  # The first packets of the queue, which have been lost before.
     dropped_queue=_int,
     has_trace=_flag,  # Its packets differ in size.
     widest=_int,  # The widest transmission that it can decode.
@@ -140,6 +141,7 @@ FLOW = record(
     trace_row=_int,
 )
 
+# Only a trace sets `size_bytes`; `sequence` and `losses` are set when a packet is first lost.
 PACKET = record(arrival=_ticks, size_bytes=np.int32, sequence=np.uint16, losses=np.uint8)
 
 CHANNEL = record(busy_until=_ticks, oldest=_int, logged=_int, airtime=_ticks)

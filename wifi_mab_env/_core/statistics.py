@@ -24,12 +24,12 @@ def delay_bin_edges(n_bins: int) -> Array:
 
 
 @inlined
-def delay_bin(delay: float) -> np.uint64:
+def delay_bin(delay: int) -> np.uint64:
     return np.uint64((np.float64(delay).view(np.int64) >> _DROPPED_BITS) - _FIRST_BIN)
 
 
 @inlined
-def count_delivery(net: Network, ap: Record, packets: int, size_bytes: int, delay_sum: float) -> None:
+def count_delivery(net: Network, ap: Record, packets: int, size_bytes: int, delay_sum: int) -> None:
     ap.delivered += packets
     ap.delivered_bytes += size_bytes
     ap.delay_sum += delay_sum

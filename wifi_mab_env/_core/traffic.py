@@ -8,7 +8,7 @@ APs do, and whenever it is caught up.
 import math
 
 from . import queue, rng
-from .jit import Array, Record, compiled, inlined
+from .jit import Array, Record, inlined, outlined
 from .state import BURSTY, FULL, NEVER, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
 
 _LONGEST_GAP = NEVER // 2
@@ -16,7 +16,8 @@ _LONGEST_GAP = NEVER // 2
 
 @inlined
 def _exponential_gap(flow: Record) -> int:
-    return int(min(rng.exponential(flow) * flow.period + 0.5, _LONGEST_GAP))
+    gap = rng.exponential(flow) * flow.period + 0.5
+    return int(gap) if gap < _LONGEST_GAP else _LONGEST_GAP
 
 
 @inlined
@@ -78,7 +79,7 @@ def _find_due_flow(net: Network, station: Record) -> None:
             station.rival_arrival = min(station.rival_arrival, arrival)
 
 
-@compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True)
+@outlined
 def _admit_due(net: Network, traces: Array, station: Record) -> None:
     while station.next_arrival <= net.clock.now:
         flow = net.flows[station.due_flow]
