@@ -1,0 +1,61 @@
+"""The agents that have names. A new bandit needs one line in `_BANDITS`."""
+
+from typing import Any, NamedTuple
+
+from wifi_mab_env import _checks
+
+from ._agent import Adapter, FactoredAgent, JointAgent
+from ._bandit import Bandit
+from ._baselines import LeastOccupied, Uniform
+from ._erlb import ERLB
+from ._lints import LinTS
+from ._linucb import LinUCB
+from ._osub import OSUB
+from ._ucb import UCB
+
+_ERLB_MA = {"epsilon": 0.038, "eta": 0.069, "gamma": 0.79, "alpha_ema": 0.25}
+
+# A name with {} for "sa" or "ma", the class, a summary, and the SA and the MA hyperparameters that
+# differ from the class's defaults. Those of the first five are the paper's.
+_BANDITS: list[tuple[str, type[Bandit], str, dict[str, Any], dict[str, Any]]] = [
+    ("ucb-{}", UCB, "UCB", {}, {"alpha": 1.14}),
+    ("osub-{}", OSUB, "OSUB", {}, {"explore": 0.05}),
+    ("osub-{}-window", OSUB, "sliding-window OSUB", {"window": 85}, {"explore": 0.05, "window": 85}),
+    ("linucb-{}", LinUCB, "LinUCB", {}, {"alpha": 0.5}),
+    ("erlb-{}", ERLB, "E-RLB", {}, _ERLB_MA),
+    ("lints-{}", LinTS, "linear Thompson sampling", {}, {}),
+    ("linucb-{}-window", LinUCB, "sliding-window LinUCB", {"window": 8000}, {"window": 2000}),
+    ("erlb-{}-sticky", ERLB, "sticky E-RLB", {"sticky": 2}, {**_ERLB_MA, "sticky": 2}),
+]
+
+
+class Entry(NamedTuple):
+    adapter: type[Adapter]
+    bandit: type[Bandit]
+    hyperparameters: dict[str, Any]
+    summary: str
+
+
+def _entries() -> dict[str, Entry]:
+    entries = {}
+    for name, bandit, summary, joint, factored in _BANDITS:
+        entries[name.format("sa")] = Entry(JointAgent, bandit, joint, f"{summary}, one joint agent")
+        entries[name.format("ma")] = Entry(
+            FactoredAgent, bandit, factored, f"{summary}, three factored agents"
+        )
+    return entries | {
+        "random": Entry(JointAgent, Uniform, {}, "any action, each as likely"),
+        "least-occupied": Entry(JointAgent, LeastOccupied, {}, "the least occupied channel"),
+    }
+
+
+AGENTS = _entries()
+
+
+def make_agent(name: str, env: Any, seed: int | None = None, **hyperparameters: Any) -> Adapter:
+    """A new agent for one learner of `env`. `wifi-mab list` prints the names.
+
+    The hyperparameters are those of the agent's bandit, and `hold`.
+    """
+    entry = AGENTS[_checks.choice("the agent's name", name, AGENTS)]
+    return entry.adapter(env, entry.bandit, seed, **(entry.hyperparameters | hyperparameters))

@@ -1,0 +1,53 @@
+"""Disjoint LinUCB (Li, Chu, Langford and Schapire, 2010)."""
+
+import math
+
+from wifi_mab_env import _checks
+from wifi_mab_env._core.jit import Array, kernel
+
+from ._bandit import MOST_ROUNDS_REMEMBERED, Kernels, Setting, checked_sizes
+from ._choice import best_arm
+from ._linear import RidgeBandit, open_ridge, predict, update
+
+
+@kernel
+def _score(memory: Array, context: Array) -> None:
+    ridge = open_ridge(memory)
+    predict(ridge, context)
+    scores, variances, alpha = ridge.scores, ridge.variances, ridge.settings.alpha
+    for arm in range(len(scores)):
+        scores[arm] += alpha * math.sqrt(abs(variances[arm]))  # Rounding could make it negative.
+
+
+@kernel
+def _select(memory: Array, context: Array, mask: Array) -> int:
+    _score(memory, context)
+    ridge = open_ridge(memory)
+    return best_arm(ridge.state, ridge.scores, mask)
+
+
+class LinUCB(RidgeBandit):
+    """Plays the arm with the largest
+
+        theta' x + alpha * sqrt(x' inverse(A) x)
+
+    where, over the arm's own rounds, A = I + sum(x x') and theta = inverse(A) sum(reward * x).
+    With a `window`, the sums cover only that many latest rounds: sliding-window LinUCB.
+    """
+
+    _kernels = Kernels(_score, _select, update)
+    window = Setting()
+
+    def __init__(
+        self,
+        n_arms: int,
+        n_features: int,
+        alpha: float = 0.52,
+        seed: int | None = None,
+        *,
+        window: int | None = None,
+    ) -> None:
+        if window is not None:
+            window = _checks.integer("window", window, 1, MOST_ROUNDS_REMEMBERED)
+        settings = {"alpha": _checks.number("alpha", alpha, 0, 1e9), "window": window}
+        super().__init__(checked_sizes(n_arms, n_features) | settings, seed)
