@@ -70,7 +70,9 @@ class Adapter:
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             allowed = [*hyperparameter_names(bandit), "hold"]
             _checks.known_keys("hyperparameter", hyperparameters, allowed)
-        sequence = np.random.SeedSequence(None if seed is None else _checks.integer("seed", seed, 0))
+        sequence = np.random.SeedSequence(
+            None if seed is None else _checks.integer("seed", seed, 0)
+        )
         seeds = sequence.generate_state(len(self._plan.stages)).tolist()
         self._bandits = []
         for stage, own_seed in zip(self._plan.stages, seeds, strict=True):

@@ -20,7 +20,13 @@ _ERLB_MA = {"epsilon": 0.038, "eta": 0.069, "gamma": 0.79, "alpha_ema": 0.25}
 _BANDITS: list[tuple[str, type[Bandit], str, dict[str, Any], dict[str, Any]]] = [
     ("ucb-{}", UCB, "UCB", {}, {"alpha": 1.14}),
     ("osub-{}", OSUB, "OSUB", {}, {"explore": 0.05}),
-    ("osub-{}-window", OSUB, "sliding-window OSUB", {"window": 85}, {"explore": 0.05, "window": 85}),
+    (
+        "osub-{}-window",
+        OSUB,
+        "sliding-window OSUB",
+        {"window": 85},
+        {"explore": 0.05, "window": 85},
+    ),
     ("linucb-{}", LinUCB, "LinUCB", {}, {"alpha": 0.5}),
     ("erlb-{}", ERLB, "E-RLB", {}, _ERLB_MA),
     ("lints-{}", LinTS, "linear Thompson sampling", {}, {}),

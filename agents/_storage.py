@@ -1,7 +1,6 @@
 """Saved bandits and agents: a NumPy .npz file of named arrays and a JSON header, with no pickle."""
 
 import contextlib
-
 import os
 from collections.abc import Iterator
 from typing import Any
@@ -12,7 +11,14 @@ from wifi_mab_env import _actions, _checks, _files
 from wifi_mab_env._checks import ConfigError, show
 from wifi_mab_env._core.jit import Array
 
-from ._agent import ActionForm, Adapter, FactoredAgent, JointAgent, action_form, hyperparameter_names
+from ._agent import (
+    ActionForm,
+    Adapter,
+    FactoredAgent,
+    JointAgent,
+    action_form,
+    hyperparameter_names,
+)
 from ._bandit import Bandit, checked_reward, checked_vector
 from ._catalogue import AGENTS
 
@@ -47,7 +53,9 @@ def save_bandit(bandit: Bandit, path: _Path) -> None:
 def save_agent(agent: Adapter, path: _Path) -> None:
     (name,) = {_class_name(bandit, _CLASSES) for bandit in agent._bandits}
     actions, settings = agent._form.actions, [bandit._settings for bandit in agent._bandits]
-    hyperparameters = [{k: own[k] for k in hyperparameter_names(_CLASSES[name])} for own in settings]
+    hyperparameters = [
+        {k: own[k] for k in hyperparameter_names(_CLASSES[name])} for own in settings
+    ]
     if any(own != hyperparameters[0] for own in hyperparameters):
         raise ConfigError("an agent can be saved only if its bandits have the same hyperparameters")
     header = {
@@ -98,7 +106,9 @@ def load_bandit(path: _Path) -> Bandit:
     """The bandit that `save` wrote to `path`."""
     header, arrays = _files.read_arrays(path, "wifi-mab-env bandit", FORMAT_VERSION)
     with _reading(path):
-        bandit = _CLASSES[_checks.choice("bandit", header["bandit"], _CLASSES)](**header["settings"])
+        bandit = _CLASSES[_checks.choice("bandit", header["bandit"], _CLASSES)](
+            **header["settings"]
+        )
         _restore(bandit, arrays)
     return bandit
 

@@ -45,7 +45,9 @@ class AecEnv(_multi_ap.MultiApEnv, AECEnv):
             self._turns.play(self._learner_of[agent], self._setup.action_number(action))
             self.rewards[agent] = self._cumulative_rewards[agent] = 0.0
         elif action is not None:
-            raise ConfigError(f"{agent} is truncated, so its action must be None; got {show(action)}")
+            raise ConfigError(
+                f"{agent} is truncated, so its action must be None; got {show(action)}"
+            )
         else:
             self.agents.remove(agent)
             del self.rewards[agent], self._cumulative_rewards[agent], self.infos[agent]

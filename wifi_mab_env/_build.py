@@ -24,6 +24,7 @@ _FLOW_KINDS = {
 }
 _PAPER_BLOCK_ACK_TIMEOUT_US = 281
 _SLOWEST_ACK_US = 44
+_MOST_INTERVALS = 256
 # The last cycle may begin just before the duration; no exchange lasts this long.
 _LONGEST_EXCHANGE = 3 * TICKS_PER_S
 
@@ -191,17 +192,22 @@ def _write_bsss(net: state.Network, scenario: Scenario, learners: list[int], see
         table["rng"] = sequence.generate_state(len(table), np.uint64)
 
 
-def build_network(
-    scenario: Scenario, seed: int, all_legacy: bool, time_bins: int, changes_s: Sequence[float]
-) -> Array:
-    """With `time_bins`, it keeps a timeline, and counts actions between the `changes_s`."""
+def _interval_ends(scenario: Scenario) -> list[int]:
+    """The traffic changes. Where there are very many, neighbouring intervals are merged."""
+    changes_s = scenario.traffic_changes_s
+    stride = len(changes_s) // _MOST_INTERVALS + 1
+    return [*map(ticks, changes_s[stride - 1 :: stride]), NEVER]
+
+
+def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: int) -> Array:
+    """With `time_bins`, it keeps a timeline, and counts the actions of each traffic interval."""
     learners = [] if all_legacy else [number - 1 for number in scenario.learners]
     rules = _rules(scenario)
     actions = _action_rows(scenario.n_channels, scenario.cw_min, scenario.cw_max)
     n_aps, n_channels = len(scenario.bss), scenario.n_channels
     n_stations = sum(len(bss.stations) for bss in scenario.bss)
     longest_delay = rules["duration"] + rules["cycle_limit"] + _LONGEST_EXCHANGE
-    interval_ends = [*map(ticks, changes_s), NEVER] if time_bins else []
+    interval_ends = _interval_ends(scenario) if time_bins else []
     memory = state.NETWORK.allocate(
         aps=(n_aps,),
         wake=(n_aps,),

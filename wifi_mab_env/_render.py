@@ -5,14 +5,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ._core.state import NOBODY, TICKS_PER_MS
+from ._palette import COLOURS, ink_on
 from ._setup import RENDER_FPS
 from ._simulation import Simulation
 
 _SPAN_MS = 30.0
 _TEXT_COLUMNS = 100
 _BSS_SYMBOLS = "123456789abcdefghijklmnopqrstuvwyz"
-# Okabe and Ito's colours, which colour-blind readers can tell apart. Black is for collisions.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#999999")
 
 
 class _Frame(NamedTuple):
@@ -45,7 +44,10 @@ def _read(simulation: Simulation) -> _Chart:
         for start, data, block_ack, ap, with_rts in entries.tolist():
             lengths = [rts, cts, data, block_ack] if with_rts else [0, 0, data, block_ack]
             for part, length in enumerate(lengths):
-                begin_ms, end_ms = (start - now) / TICKS_PER_MS, (start + length - now) / TICKS_PER_MS
+                begin_ms, end_ms = (
+                    (start - now) / TICKS_PER_MS,
+                    (start + length - now) / TICKS_PER_MS,
+                )
                 if length and end_ms > -span_ms and begin_ms < 0:
                     sender = ap if block_ack else NOBODY
                     times = max(begin_ms, -span_ms), min(end_ms, 0.0)
@@ -72,9 +74,13 @@ def _as_text(chart: _Chart) -> str:
         )
         symbol = "X" if frame.ap == NOBODY else _BSS_SYMBOLS[frame.ap : frame.ap + 1] or "#"
         rows[frame.channel][first : last + 1] = symbol * (last + 1 - first)
-    lines = [f"The {chart.span_ms:g} ms up to {chart.now_s:.3f} s. Digits are BSSs; X is a collision."]
+    lines = [
+        f"The {chart.span_ms:g} ms up to {chart.now_s:.3f} s. Digits are BSSs; X is a collision."
+    ]
     for channel, row in enumerate(rows):
-        lines.append(f"ch {channel + 1:2} |{''.join(row)}| {_primary_note(chart, channel)}".rstrip())
+        lines.append(
+            f"ch {channel + 1:2} |{''.join(row)}| {_primary_note(chart, channel)}".rstrip()
+        )
     return "\n".join(lines) + "\n"
 
 
@@ -90,7 +96,7 @@ def _paint(figure: Any, chart: _Chart) -> None:
         boxes.append([(left, y - half), (right, y - half), (right, y + half), (left, y + half)])
         colours.append("black" if frame.ap == NOBODY else COLOURS[frame.ap % len(COLOURS)])
         if frame.ap != NOBODY and right - left > chart.span_ms / 50:
-            ink = "white" if frame.ap % len(COLOURS) in (0, 2, 5) else "black"
+            ink = ink_on(colours[-1])
             axes.text((left + right) / 2, y, frame.ap + 1, ha="center", va="center", color=ink)
     axes.add_collection(PolyCollection(boxes, facecolors=colours, linewidths=0))
     collisions = [frame for frame in chart.frames if frame.ap == NOBODY]

@@ -60,7 +60,9 @@ def agent_seed(seed: int, learner: int) -> int:
     return int(np.random.SeedSequence(seed, spawn_key=(3, learner)).generate_state(1)[0])
 
 
-def step_info(time_s: float, outcome: tuple[int, float, float, int, int, int, int]) -> dict[str, Any]:
+def step_info(
+    time_s: float, outcome: tuple[int, float, float, int, int, int, int]
+) -> dict[str, Any]:
     cycles, _, total_ms, delivered, _, _, cut_offs = outcome
     return {
         "time_s": time_s,
@@ -83,6 +85,8 @@ class Setup:
         hold: int = 1,
         reward_fn: RewardFn | None = None,
         render_mode: str | None = None,
+        *,
+        needs_learner: bool = True,
     ) -> None:
         self.factored = _checks.choice("action_form", action_form, ("joint", "factored")) != "joint"
         self.hold = _checks.integer("hold", hold, 1, 1_000_000)
@@ -93,9 +97,10 @@ class Setup:
         self.source = ScenarioSource(scenario, bonding, duration_s)
         example = self.source.example
         self.learners = example.learners
-        if not self.learners:
+        if needs_learner and not self.learners:
             raise ConfigError(
-                "the scenario has no BSS with learning = true; use wifi_mab_env.simulate for it"
+                f"the scenario {example.name} has no BSS with learning = true; run it with "
+                "wifi_mab_env.simulate, or with --agent legacy"
             )
         self.actions = _actions.action_table(example.n_channels, example.cw_min, example.cw_max)
         self.n_features = 2 * example.n_channels + 1
@@ -115,8 +120,8 @@ class Setup:
             return _actions.from_factors(self.actions, action)
         return _checks.index("action", action, len(self.actions))
 
-    def new_simulation(self, seed: int) -> Simulation:
-        return Simulation(self.source.draw(seed), seed, self.traces)
+    def new_simulation(self, seed: int, time_bins: int = 0) -> Simulation:
+        return Simulation(self.source.draw(seed), seed, self.traces, time_bins=time_bins)
 
     def rescored(self, learner: int, action: int, cycle: Outcome) -> Outcome:
         """One cycle, with the user's reward in place of the paper's."""

@@ -41,11 +41,10 @@ class Simulation:
         *,
         all_legacy: bool = False,
         time_bins: int = 0,
-        changes_s: Sequence[float] = (),
     ) -> None:
         self.scenario = scenario
         self.traces = _build.trace_packets(scenario) if traces is None else traces
-        self.memory = _build.build_network(scenario, seed, all_legacy, time_bins, changes_s)
+        self.memory = _build.build_network(scenario, seed, all_legacy, time_bins)
 
     @property
     def net(self) -> Network:

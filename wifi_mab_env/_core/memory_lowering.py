@@ -66,7 +66,7 @@ lower_getattr_generic(_TablesType)(_get_table)
 
 
 def opener(name: str, tables: dict[str, tuple[np.dtype[Any], int]]) -> Any:
-    """A function for kernels that takes a memory and gives these tables, by dtype and dimensions."""
+    """A function for kernels from a memory to these tables, given by dtype and dimensions."""
     members = {
         field: types.Array(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
         for field, (dtype, ndim) in tables.items()

@@ -78,7 +78,7 @@ def acknowledge(net: Network, ap: Record, station: Record) -> tuple[int, int]:
     """Apply the Block Ack of the A-MPDU just sent. Returns the packets and bytes delivered."""
     rules, ring, delay_counts = net.rules, net.queues[station.index], net.delay_counts[ap.index]
     head, end, received_at = station.head, station.head + ap.tx_mpdus, ap.tx_data_end
-    # Count every MPDU as delivered, in a loop with no branch to mispredict; then take back the lost.
+    # Count every MPDU as delivered, with no branch to mispredict; then take back the lost.
     delivered, delay_sum = ap.tx_mpdus, 0
     delivered_bytes = ap.tx_bytes - delivered * rules.mpdu_overhead_bytes
     for position in range(head, end):

@@ -107,7 +107,9 @@ class Builtin(NamedTuple):
 BUILTINS = {
     "single-player": Builtin(_single_player, "one learner; the light channel of four keeps moving"),
     "multi-player": Builtin(_multi_player, "three full-buffer learners"),
-    "free-channel": Builtin(_free_channel, "one learner; saturated neighbours leave channel 2 free"),
+    "free-channel": Builtin(
+        _free_channel, "one learner; saturated neighbours leave channel 2 free"
+    ),
     "mixed-load": Builtin(_mixed_load, "four learners, two full-buffer and two at 20-40% load"),
     "coexistence": Builtin(_coexistence, "two learners and two 80 MHz legacy BSSs, at 60-90% load"),
     "random": Builtin(_random, "one learner; 2 to 8 random neighbours come and go"),

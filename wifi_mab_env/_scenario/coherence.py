@@ -17,7 +17,9 @@ def checked_bsss(scenario: Scenario) -> tuple[Bss, ...]:
     """The scenario's BSSs with channels and primaries filled in, if the whole makes sense."""
     _check_size(scenario)
     if scenario.cw_min > scenario.cw_max:
-        raise ConfigError(f"cw_min must be at most cw_max ({scenario.cw_max}); got {scenario.cw_min}")
+        raise ConfigError(
+            f"cw_min must be at most cw_max ({scenario.cw_max}); got {scenario.cw_min}"
+        )
     if scenario.timing != "802.11ax":
         for key in ("basic_rate_mbps", "block_ack_window"):
             if getattr(scenario, key) != getattr(type(scenario), key):

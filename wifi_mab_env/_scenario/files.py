@@ -33,7 +33,9 @@ def _inside(where: str) -> Iterator[None]:
 
 def _table(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
     if not isinstance(value, Mapping):
-        raise ConfigError(f"expected a table with keys among {', '.join(keys)}; got {_checks.show(value)}")  # fmt: skip
+        raise ConfigError(
+            f"expected a table with keys among {', '.join(keys)}; got {_checks.show(value)}"
+        )
     _checks.known_keys("key", value, keys)
     return dict(value)
 
@@ -130,7 +132,9 @@ def read_scenario(path: str, overrides: Mapping[str, Any]) -> Scenario:
 
 def _changed(instance: Any, *keys: str) -> dict[str, Any]:
     return {
-        key: value for key in keys if (value := getattr(instance, key)) != getattr(type(instance), key)
+        key: value
+        for key in keys
+        if (value := getattr(instance, key)) != getattr(type(instance), key)
     }
 
 

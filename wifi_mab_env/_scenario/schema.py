@@ -90,7 +90,9 @@ class Flow:
             if name in takes and name in ("mbps", "file") and getattr(self, name) is None:
                 raise ConfigError(f"a {self.kind} flow needs {name}")
         if self.stop_s is not None and self.stop_s <= self.start_s:
-            raise ConfigError(f"stop_s must be after start_s ({self.start_s:g}); got {self.stop_s:g}")
+            raise ConfigError(
+                f"stop_s must be after start_s ({self.start_s:g}); got {self.stop_s:g}"
+            )
         if self.file is not None:
             vars(self)["file"] = os.path.abspath(self.file)
             vars(self)["_trace"] = trace = read_trace(self.file)

@@ -129,7 +129,9 @@ class _Times:
         if found and mark not in self.marks:
             self.marks.add(mark)
             if len(self.marks) > 1:
-                raise ConfigError(f"the time {show(cell)} mixes decimal points and commas with earlier rows")  # fmt: skip
+                raise ConfigError(
+                    f"the time {show(cell)} mixes decimal points and commas with earlier rows"
+                )
         if found and not self.unambiguous:
             self.unambiguous = mark != self.doubtful_mark or not _THOUSANDS.fullmatch(cell.strip())
         digits = whole + fraction
@@ -137,7 +139,9 @@ class _Times:
             time_ns = int(digits) * 10 ** (9 - len(fraction))
         elif _TIME.fullmatch(cell := cell.strip()):
             if "e" in cell.lower() and float(cell.replace(",", ".")) > 1e8:
-                raise ConfigError(f"the time {cell} has been rounded by a spreadsheet; export it again")  # fmt: skip
+                raise ConfigError(
+                    f"the time {cell} has been rounded by a spreadsheet; export it again"
+                )
             time_ns = round(decimal.Decimal(cell.replace(",", ".")).scaleb(9))
         else:
             raise ConfigError(
@@ -145,7 +149,9 @@ class _Times:
                 "View > Time Display Format > Seconds Since First Captured Packet"
             )
         if abs(time_ns) > _LONGEST_TIME_S * 10**9:
-            raise ConfigError(f"the time must be in seconds, at most {_LONGEST_TIME_S:,}; got {cell}")
+            raise ConfigError(
+                f"the time must be in seconds, at most {_LONGEST_TIME_S:,}; got {cell}"
+            )
         return time_ns
 
 
@@ -175,9 +181,11 @@ def _check_ragged(header: _Header, row: list[str]) -> None:
             and (header.delimiter != "," or "." in row[header.time])
         ):
             return
-    elif len(row) > last + 1 or (len(row) > last and header.delimiter == "\t"):
-        return
-    elif len(row) > last and not any(header.names[last + 1 :]):
+    elif (
+        len(row) > last + 1
+        or (len(row) > last and header.delimiter == "\t")
+        or (len(row) > last and not any(header.names[last + 1 :]))
+    ):
         return
     raise ConfigError(
         f"the row has {len(row)} fields and the header {n_columns}. It may be cut short, or hold "
@@ -211,7 +219,9 @@ def _read(path: str, lines: Iterator[str]) -> Trace:
     except ConfigError as error:
         raise ConfigError(f"{path}, line {line}: {error}") from None
     except csv.Error as error:
-        raise ConfigError(f"{path}, line {line + 1}: {error}; is a quotation mark not closed?") from None  # fmt: skip
+        raise ConfigError(
+            f"{path}, line {line + 1}: {error}; is a quotation mark not closed?"
+        ) from None
     if not packets:
         raise ConfigError(f"{path} has a header but no packets")
     if times.marks and not times.unambiguous:

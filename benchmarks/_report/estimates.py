@@ -1,0 +1,61 @@
+"""Means with 95% intervals. Seeds are the independent samples."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+MISSING = "–"
+
+
+class Estimate(NamedTuple):
+    mean: float
+    """NaN without a sample."""
+    margin: float
+    """Half the width of Student's 95% interval; NaN with fewer than two samples."""
+
+    @property
+    def sign(self) -> int:
+        """1 or -1 if the interval excludes zero, and otherwise 0."""
+        return int(self.mean > self.margin) - int(self.mean < -self.margin)
+
+    def text(self, digits: int = 1, signed: bool = False) -> str:
+        if math.isnan(self.margin):
+            return number(self.mean, digits, signed)
+        return f"{number(self.mean, digits, signed)} ± {self.margin:.{digits}f}"
+
+
+def number(value: float | None, digits: int = 1, signed: bool = False) -> str:
+    if value is None or math.isnan(value):
+        return MISSING
+    return f"{value:{'+' if signed else ''}z.{digits}f}"
+
+
+def estimate(values: Iterable[float]) -> Estimate:
+    """Samples that are NaN, such as the delay of a BSS that delivered nothing, are left out."""
+    known = np.array([value for value in values if math.isfinite(value)])
+    if len(known) < 2:
+        return Estimate(float(known[0]) if len(known) else math.nan, math.nan)
+    margin = stdtrit(len(known) - 1, 0.975) * known.std(ddof=1) / math.sqrt(len(known))
+    return Estimate(float(known.mean()), float(margin))
+
+
+def differences(first: Mapping[int, float], second: Mapping[int, float]) -> dict[int, float]:
+    """On the seeds that both have."""
+    return {seed: value - second[seed] for seed, value in first.items() if seed in second}
+
+
+def paired(first: Mapping[int, float], second: Mapping[int, float]) -> Estimate:
+    return estimate(differences(first, second).values())
+
+
+def percent_of(part: Mapping[int, float], whole: Mapping[int, float]) -> Estimate:
+    """The ratio of the means over common seeds, with its interval by the delta method."""
+    pairs = [(value, whole[seed]) for seed, value in part.items() if seed in whole]
+    parts, wholes = np.array([p for p in pairs if math.isfinite(sum(p))]).reshape(-1, 2).T
+    if not wholes.sum() > 0:
+        return estimate([])
+    ratio = parts.sum() / wholes.sum()
+    return estimate(100 * (ratio + (parts - ratio * wholes) / wholes.mean()))

@@ -1,0 +1,136 @@
+"""Writing a report: report.html, figures/ and tables/."""
+
+import base64
+import json
+import os
+import re
+from importlib import resources
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jinja2
+
+from wifi_mab_env import _files
+from wifi_mab_env._checks import ConfigError
+
+from .. import _paper, _workers
+from .._results import Results
+from .._study import Machine
+from . import figures, formats, tables, takeaways
+from .formats import Table
+from .samples import Group, load_groups
+from .yardsticks import add_yardsticks
+
+_FEWEST_FIGURES_PER_PROCESS = 6
+
+
+class Report(NamedTuple):
+    path: Path
+    overview: list[Table]
+
+
+def _stems(groups: list[Group]) -> list[str]:
+    """A file name for each group, safe on any system and in LaTeX."""
+    stems = [
+        re.sub(r"[^a-z0-9]+", "-", f"{group.scenario[:60]}-{group.bonding}".lower()).strip("-")
+        for group in groups
+    ]
+    return stems if len(set(stems)) == len(stems) else [f"{k}-{s}" for k, s in enumerate(stems, 1)]
+
+
+def _export(folder: Path, stem: str, table: Table) -> None:
+    _files.write_text(folder / "tables" / f"{stem}.md", formats.as_markdown(table))
+    _files.write_text(folder / "tables" / f"{stem}.tex", formats.as_latex(table))
+
+
+def _draw_all(groups: list[Group], with_paper: bool, jobs: int | None) -> list[dict[str, bytes]]:
+    """Every figure of every group, in order."""
+    work = []
+    for group in groups:
+        published = {
+            agent: figure.goodput_mbps
+            for (*key, agent), figure in _paper.published().items()
+            if with_paper and key == [group.scenario, group.bonding]
+        }
+        work += [(name, group, published) for name in figures.FIGURES]
+    n_processes = min(_workers.checked_jobs(jobs), len(work) // _FEWEST_FIGURES_PER_PROCESS)
+    if n_processes < 2:
+        return [figures.draw(*each) for each in work]
+    with _workers.process_pool(n_processes - 1) as pool:
+        # This process has a head start, since the others must load Matplotlib first.
+        sent = [pool.submit(figures.draw, *each) for each in work[len(work) // n_processes + 1 :]]
+        drawn = [figures.draw(*each) for each in work[: len(work) - len(sent)]]
+        return drawn + [future.result() for future in sent]
+
+
+def _section(
+    folder: Path, stem: str, group: Group, drawn: list[dict[str, bytes]]
+) -> dict[str, Any]:
+    makers = tables.ranking, tables.paired_differences, tables.adaptation, tables.neighbours
+    made = {table.name: table for make in makers if (table := make(group))}
+    for name, table in made.items():
+        _export(folder, f"{stem}-{name}", table)
+    images = {}
+    for (name, function), files in zip(figures.FIGURES.items(), drawn, strict=True):
+        for extension, content in files.items():
+            with _files.replacing(folder / "figures" / f"{stem}-{name}.{extension}") as file:
+                file.write(content)
+        if files:
+            images[name] = {
+                "svg": base64.b64encode(files["svg"]).decode(),
+                "text": function.__doc__,
+            }
+    return {"id": stem, "title": group.title, "tables": made, "figures": images}
+
+
+def make_report(results: Results, machine: Machine, yardsticks: bool = True) -> Report:
+    folder, groups = results.folder, load_groups(results)
+    if not groups:
+        raise ConfigError(f"{folder} holds no finished trial")
+    planned = len(results._groups) * len(results._agents) * len(results._seeds)
+    finished = sum(len(sample.trials) for group in groups for sample in group.agents.values())
+    notes = add_yardsticks(results, groups, machine if yardsticks else None)
+    if finished < planned:
+        notes.insert(0, f"Only {finished} of {planned} trials have finished; this covers those.")
+    for group in groups:
+        group.measure_adaptation()
+    for name in ("figures", "tables"):
+        (folder / name).mkdir(exist_ok=True)
+    with_paper = results.manifest["settings"].get("command") == "reproduce"
+    judged = takeaways.judge(groups) if with_paper else []
+    overview = [takeaways.as_table(judged), tables.against_the_paper(groups)] if with_paper else []
+    for table in overview:
+        _export(folder, table.name, table)
+    drawn, each = _draw_all(groups, with_paper, machine.jobs), len(figures.FIGURES)
+    sections = [
+        _section(folder, stem, group, drawn[k * each : (k + 1) * each])
+        for k, (stem, group) in enumerate(zip(_stems(groups), groups, strict=True))
+    ]
+    source = (resources.files(__package__) / "report.html.jinja").read_text("utf-8")
+    page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
+    html = page.render(
+        overview=overview,
+        takeaways=judged,
+        sections=sections,
+        notes=notes,
+        seeds=results._seeds,
+        version=results.manifest.get("package_version"),
+        settings=json.dumps(results.manifest["settings"], indent=2, ensure_ascii=False),
+    )
+    _files.write_text(folder / "report.html", html)
+    return Report(folder / "report.html", overview or [s["tables"]["ranking"] for s in sections])
+
+
+def write_report(
+    folder: str | os.PathLike[str],
+    *,
+    yardsticks: bool = True,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> Path:
+    """Write report.html, figures/ and tables/ into a folder of results, and return the page's path.
+
+    With `yardsticks`, it first runs the oracle, and the network with its learners silent.
+    """
+    return make_report(Results(folder), Machine(jobs, scheduler, progress), yardsticks).path

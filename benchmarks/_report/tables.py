@@ -1,0 +1,167 @@
+"""The report's tables."""
+
+import math
+import statistics
+
+from .. import _paper
+from .estimates import MISSING, Estimate, estimate, number, paired, percent_of
+from .formats import Table
+from .samples import ADAPTED_SHARE, FEWEST_BINS, Adaptation, Group, Sample
+
+_MOST_PAIRED = 12
+_MOST_CHANGES = 6
+_CLOSE = 15.0
+
+
+def _starred(difference: Estimate) -> str:
+    return difference.text(signed=True) + "*" * abs(difference.sign)
+
+
+def _goodput(sample: Sample) -> dict[int, float]:
+    return sample.of("goodput_mbps")
+
+
+def ranking(group: Group) -> Table:
+    columns = [
+        "agent",
+        "trials",
+        "goodput (Mb/s)",
+        "of oracle (%)",
+        "delay (ms)",
+        "p99 (ms)",
+        "Jain",
+    ]
+    rows = [
+        [
+            agent,
+            str(len(sample.trials)),
+            estimate(_goodput(sample).values()).text(),
+            percent_of(_goodput(sample), _goodput(group.oracle)).text(),
+            estimate(sample.of("delay_ms").values()).text(),
+            estimate(sample.of("delay_p99_ms").values()).text(),
+            estimate(sample.of("fairness").values()).text(3),
+        ]
+        for agent, sample in group.ranked()
+    ]
+    note = (
+        "Means with 95% intervals over seeds. Goodput, mean delay and the 99th percentile of delay "
+        "are averaged over the learners. Jain's fairness index is over all BSSs."
+    )
+    if group.oracle.trials:
+        note += f" The oracle gets {estimate(_goodput(group.oracle).values()).text()} Mb/s."
+    else:
+        for row in (columns, *rows):
+            del row[3]
+    return Table("ranking", f"Ranking: {group.title}", columns, rows, note)
+
+
+def paired_differences(group: Group) -> Table | None:
+    ranked = group.ranked()
+    rivals = ranked[: min(_MOST_PAIRED, len(ranked) - 1)]
+    rows = [
+        [
+            f"{rank}. {agent}",
+            *(
+                _starred(paired(_goodput(sample), _goodput(rival))) if k < rank else ""
+                for k, (_, rival) in enumerate(rivals, 1)
+            ),
+        ]
+        for rank, (agent, sample) in enumerate(ranked, 1)
+    ]
+    note = (
+        "The row's goodput less that of the agent with the column's rank, on the same seeds. "
+        "A star marks a 95% interval that excludes zero; there is no correction for the number of "
+        "comparisons."
+    )
+    columns = ["agent", *(f"less {rank}." for rank in range(1, len(rivals) + 1))]
+    title = f"Paired differences in goodput (Mb/s): {group.title}"
+    return Table("paired", title, columns, rows, note) if rivals else None
+
+
+def _adaptation_row(
+    trials: list[list[Adaptation]], n_columns: int, with_changes: bool
+) -> list[str]:
+    cells = [estimate(trial[k].time_s for trial in trials).text() for k in range(n_columns)]
+    if with_changes:
+        cells.append(estimate(estimate(a.time_s for a in t[1:]).mean for t in trials).text())
+    judged = [each.adapted for trial in trials for each in trial if not math.isnan(each.time_s)]
+    return [*cells, number(100 * judged.count(False) / len(judged), 0) if judged else MISSING]
+
+
+def adaptation(group: Group) -> Table:
+    changes_s = group.common_changes_s()
+    listed = changes_s if changes_s and len(changes_s) <= _MOST_CHANGES else []
+    columns = ["agent", "at the start", *(f"at {time_s:g} s" for time_s in listed)]
+    columns += ["mean over changes"] * (changes_s != []) + ["never (%)"]
+    rows = [
+        [agent, *_adaptation_row(list(each.adaptations.values()), 1 + len(listed), changes_s != [])]
+        for agent, each in group.ranked()
+    ]
+    reference = (
+        "the oracle's in that interval"
+        if group.oracle.trials
+        else "its own in the last third of that interval"
+    )
+    bin_s = group.example.interval_ends_s[-1] / len(group.example.timeline_mbps)
+    note = (
+        f"Seconds from the start, or from a change of traffic, until the learners' goodput reaches "
+        f"{ADAPTED_SHARE:.0%} of {reference}. If it never does, the whole interval counts. The "
+        f"resolution is {bin_s:.3g} s; intervals under {FEWEST_BINS * bin_s:.3g} s are left out."
+    )
+    return Table("adaptation", f"Time to adapt (s): {group.title}", columns, rows, note)
+
+
+def neighbours(group: Group) -> Table | None:
+    if math.isnan(group.example.legacy_goodput_mbps):
+        return None
+    undisturbed = group.silent.of("legacy_goodput_mbps")
+    silent = [("(learners silent)", group.silent)] if undisturbed else []
+    rows = [
+        [
+            agent,
+            estimate(sample.of("legacy_goodput_mbps").values()).text(),
+            paired(sample.of("legacy_goodput_mbps"), undisturbed).text(signed=True),
+            percent_of(sample.of("legacy_goodput_mbps"), undisturbed).text(),
+            estimate(sample.of("legacy_delay_ms").values()).text(),
+        ]
+        for agent, sample in (*silent, *group.ranked())
+    ]
+    columns = ["agent", "their goodput (Mb/s)", "change (Mb/s)", "kept (%)", "their delay (ms)"]
+    note = (
+        "The total goodput and the mean delay of the legacy BSSs. The change is against the same "
+        "seeds with learners that send nothing."
+    )
+    return Table("neighbours", f"Legacy neighbours: {group.title}", columns, rows, note)
+
+
+def against_the_paper(groups: list[Group]) -> Table:
+    rows, errors = [], []
+    for group in groups:
+        for agent, sample in group.agents.items():
+            goodput = estimate(_goodput(sample).values())
+            paper = _paper.published().get((group.scenario, group.bonding, agent))
+            if paper:
+                errors.append(100 * (goodput.mean / paper.goodput_mbps - 1))
+            rows.append(
+                [
+                    group.scenario,
+                    group.bonding,
+                    agent,
+                    goodput.text(),
+                    number(paper.goodput_mbps if paper else None),
+                    f"{number(errors[-1], signed=True)}%" if paper else MISSING,
+                    number(sample.mean("delay_ms")),
+                    number(paper.delay_ms if paper else None),
+                    number(sample.mean("fairness"), 3),
+                ]
+            )
+    columns = ["scenario", "bonding", "agent", "goodput (Mb/s)", "published", "difference"]
+    columns += ["delay (ms)", "published", "fairness"]
+    sizes = [abs(error) for error in errors]
+    note = (
+        f"{sum(size <= _CLOSE for size in sizes)} of {len(sizes)} goodput cells are within "
+        f"{_CLOSE:g}% of the published figure; the median difference is "
+        f"{number(statistics.median(sizes) if sizes else None)}%. osub-sa-window stands for the "
+        f"published SA-OSUB. {_paper.CREDIT}"
+    )
+    return Table("published", "Beside the paper, with 95% intervals", columns, rows, note, 3)

@@ -1,0 +1,70 @@
+"""The trials that a report compares with: the oracle, and the network with its learners silent.
+
+They are run when first needed and kept in the folder, apart from the study's own trials.
+"""
+
+import contextlib
+from pathlib import Path
+
+import wifi_mab_env
+from wifi_mab_env._checks import ConfigError
+from wifi_mab_env._setup import Setup
+
+from .._players import SILENT, Player
+from .._results import Results
+from .._study import Machine, Runner, scenario_digest
+from .._trial import Cell
+from .._trial_file import read_trial
+from .samples import Group, sample
+
+
+def _setup(results: Results, group: Group) -> Setup:
+    described = results._scenarios[group.scenario]
+    if results.manifest.get("package_version") != wifi_mab_env.__version__:
+        raise ConfigError("the trials were run by another version of wifi-mab-env")
+    if described["builtin"]:
+        return Setup(group.scenario, group.bonding, described["duration_s"])
+    setup = Setup(results.manifest["scenario_files"][group.scenario], group.bonding)
+    if scenario_digest(setup.source.example) != described["digest"]:
+        raise ConfigError("a trace has changed since the trials were run")
+    return setup
+
+
+def _wanted(results: Results, group: Group) -> list[str]:
+    learning = group.example.learning
+    oracles = [agent for agent in group.agents if results._agents[agent]["name"] == "oracle"]
+    if oracles:
+        group.oracle = group.agents[oracles[0]]
+    with_oracle = learning.sum() == 1 and not oracles
+    return ["oracle"] * bool(with_oracle) + [SILENT] * bool(learning.any() and not learning.all())
+
+
+def add_yardsticks(results: Results, groups: list[Group], machine: Machine | None) -> list[str]:
+    """Give the groups their yardsticks. Without a machine, only those that are stored.
+
+    Returns a note for each that could not be had.
+    """
+    notes, seeds = [], results._seeds
+    places: list[tuple[Group, str, Path]] = []
+    cells: dict[Cell, Path] = {}
+    for group in groups:
+        number = list(results._scenarios).index(group.scenario) + 1
+        for name in _wanted(results, group):
+            folder = results.folder / "yardsticks" / f"scenario{number}-{group.bonding}-{name}"
+            places.append((group, name, folder))
+            if machine and not all((folder / f"{seed}.npz").exists() for seed in seeds):
+                try:
+                    cells[Cell(_setup(results, group), Player(name, name))] = folder
+                except ConfigError as error:
+                    notes.append(f"{group.title}: the yardstick '{name}' is missing, as {error}.")
+    if machine and cells:
+        with contextlib.closing(Runner(machine)) as runner:
+            failures = runner.fill(
+                list(cells), seeds, lambda cell, seed: cells[cell] / f"{seed}.npz", "yardsticks"
+            )
+        notes += [f"The yardstick's {failure.trial} failed." for failure in failures]
+    for group, name, folder in places:
+        paths = {seed: folder / f"{seed}.npz" for seed in seeds}
+        trials = ((seed, read_trial(path)) for seed, path in paths.items() if path.exists())
+        setattr(group, name, sample(trials, group.actions, group.first_seed))
+    return notes

@@ -1,0 +1,108 @@
+"""Reading a folder of results."""
+
+import csv
+import functools
+import io
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wifi_mab_env import Action, _actions, _checks, _files, _metrics
+from wifi_mab_env._checks import ConfigError
+
+from . import _folder
+from ._trial_file import Trial, read_trial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = (
+    "scenario", "bonding", "agent", "seed", "bss", "learning", "goodput_mbps", "delay_ms",
+    "delay_p99_ms", "attempts", "collisions", "generated", "delivered", "dropped_queue",
+    "dropped_retry", "queued", "fairness",
+)  # fmt: skip
+
+
+def as_csv_text(value: Any) -> Any:
+    """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if risky else value
+
+
+class Results:
+    """The trials in a folder that `wifi-mab run`, `wifi-mab reproduce` or `sweep` has made."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        path = self.folder / _folder.MANIFEST
+        if not path.is_file():
+            raise ConfigError(f"{self.folder} is not a folder of results: it has no {path.name}")
+        self.manifest = _files.read_json(path, _folder.RESULTS_FORMAT, _folder.RESULTS_VERSION)
+        try:
+            settings = self.manifest["settings"]
+            self._scenarios = {each["name"]: each for each in settings["scenarios"]}
+            self._agents = {each["label"]: each for each in settings["agents"]}
+            self._seeds = range(settings["seed"], settings["seed"] + settings["trials"])
+            self._groups = [(k, b) for k, each in self._scenarios.items() for b in each["bondings"]]
+            given = [key for agent in self._agents.values() for key in agent["settings"]]
+        except (KeyError, TypeError) as error:
+            raise ConfigError(f"{path} is damaged: {error!r}") from None
+        self._setting_columns = [key for key in dict.fromkeys(given) if key not in _COLUMNS]
+
+    @functools.cached_property
+    def table(self) -> "pd.DataFrame":
+        """A row for each finished trial and BSS, as in trials.csv."""
+        import pandas as pd
+
+        return pd.DataFrame(self._rows(), columns=[*_COLUMNS, *self._setting_columns])
+
+    def trial(self, scenario: str, bonding: str, agent: str, seed: int) -> Trial:
+        """All that one trial has kept."""
+        scenario = _checks.choice("scenario", scenario, self._scenarios)
+        bonding = _checks.choice("bonding", bonding, self._scenarios[scenario]["bondings"])
+        agent = _checks.choice("agent", agent, self._agents)
+        seed = _checks.integer("seed", seed, self._seeds[0], self._seeds[-1])
+        return read_trial(self._path(scenario, bonding, agent, seed))
+
+    def actions(self, scenario: str) -> tuple[Action, ...]:
+        """What the actions' numbers mean in this scenario."""
+        described = self._scenarios[_checks.choice("scenario", scenario, self._scenarios)]
+        return _actions.action_table(
+            *(described[key] for key in ("n_channels", "cw_min", "cw_max"))
+        )
+
+    def _path(self, scenario: str, bonding: str, agent: str, seed: int) -> Path:
+        scenario_number, agent_number = (
+            list(names).index(name) + 1
+            for names, name in ((self._scenarios, scenario), (self._agents, agent))
+        )
+        return _folder.trial_path(self.folder, scenario_number, bonding, agent_number, seed)
+
+    def _finished(self, scenario: str, bonding: str, agent: str) -> Iterator[tuple[int, Trial]]:
+        for seed in self._seeds:
+            if (path := self._path(scenario, bonding, agent, seed)).exists():
+                yield seed, read_trial(path, steps=False)
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for group in self._groups:
+            for agent, described in self._agents.items():
+                values = described.get("hyperparameters", described["settings"])
+                settings = [values.get(key) for key in self._setting_columns]
+                for seed, trial in self._finished(*group, agent):
+                    fairness = _metrics.jain_index(trial.bss["goodput_mbps"])
+                    for bss, row in enumerate(trial.bss[list(_COLUMNS[5:-1])].tolist(), 1):
+                        yield *group, agent, seed, bss, *row, fairness, *settings
+
+    def _write_csv(self) -> None:
+        with _files.replacing(self.folder / "trials.csv") as file:
+            text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
+            writer = csv.writer(text, lineterminator="\n")
+            writer.writerow([*_COLUMNS, *self._setting_columns])
+            writer.writerows(map(as_csv_text, row) for row in self._rows())
+            text.detach()
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder of results, finished or not."""
+    return Results(folder)
