@@ -1,7 +1,7 @@
 """E-RLB, the epsilon-greedy RMSProp linear bandit (Casasnovas et al., 2025)."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -129,7 +129,7 @@ class ERLB(Bandit):
         sticky: int = 0,
         satisfied: float = 0.7,
     ) -> None:
-        settings = checked_sizes(n_arms, n_features) | {
+        settings: dict[str, Any] = checked_sizes(n_arms, n_features) | {
             "epsilon": _checks.number("epsilon", epsilon, 0, 1),
             "eta": _checks.number("eta", eta, 0, 1e6, exclude_low=True),
             "gamma": _checks.number("gamma", gamma, 0, 1, exclude_low=True),

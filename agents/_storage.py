@@ -30,7 +30,7 @@ _Path = str | os.PathLike[str]
 
 def _learned(bandit: Bandit) -> dict[str, Array]:
     """Views of the bandit's memory. A record is stored field by field, as `table.field`."""
-    arrays = {}
+    arrays: dict[str, Array] = {}
     for name in bandit._stored:
         table = getattr(bandit._tables, name)
         fields = table.dtype.names

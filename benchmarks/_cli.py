@@ -14,7 +14,6 @@ _AGENT_HELP = (
     "a name from `wifi-mab list`, module:factory, sb3:PATH or tuned:DIR; settings follow after "
     "commas, as in 'ucb-sa,alpha=[0.25,0.5],label=mine'"
 )
-_BENCHMARKS = ("table", "scaling", "startup", "memory", "harness")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -107,11 +106,13 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
 
     speed = command("speed", "measure speed and memory on this machine")
     speed.add_argument(
-        "parts", nargs="*", metavar="PART", help=f"{', '.join(_BENCHMARKS)} or all (default: table)"
+        "parts",
+        nargs="*",
+        metavar="PART",
+        help="table (the default), scaling, startup, memory, harness or all",
     )
     speed.add_argument("--quick", action="store_true", help="far less work, and rougher figures")
     speed.add_argument("--out", metavar="DIR", help="also write the tables and the scaling plot")
-    speed.set_defaults(known_parts=_BENCHMARKS)
 
     listing = command("list", "list scenarios and agents, or print a scenario as a file")
     listing.add_argument("name", nargs="?", metavar="SCENARIO")

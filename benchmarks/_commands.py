@@ -150,8 +150,8 @@ def _train(arguments: Namespace) -> int:
 def _speed(arguments: Namespace) -> int:
     from ._speed.parts import measure
 
-    parts = arguments.known_parts if arguments.parts == ["all"] else arguments.parts or ["table"]
-    _print(measure(parts, arguments.quick, Path(arguments.out) if arguments.out else None))
+    out = Path(arguments.out) if arguments.out else None
+    _print(measure(arguments.parts or ["table"], arguments.quick, out))
     return 0
 
 

@@ -123,7 +123,7 @@ class _PolicyAgent:
 def policy_agent(saved: bytes, env: Any, seed: int) -> _PolicyAgent:
     policy, actions = load_policy(saved), action_form(env).actions
     shape = _actions.factored_shape(actions)
-    fitting = spaces.Discrete(len(actions)), spaces.MultiDiscrete(shape)
+    fitting = spaces.Discrete(len(actions)), spaces.MultiDiscrete(list(shape))
     if policy.observation_space.shape != (2 * shape[1] + 1,) or policy.action_space not in fitting:
         raise ConfigError(
             f"the model takes {policy.observation_space.shape} features and gives "

@@ -147,10 +147,11 @@ def _measured(simulation: Simulation, steps: Array | None) -> Trial:
     scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
     columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
     columns |= {name: getattr(metrics, name) for name in _PER_BSS}
+    dtype = [(name, column.dtype) for name, column in columns.items()]
     timeline, bin_s = net.timeline, scenario.duration_s / TIME_BINS
     delay_ms = _metrics.ratio(timeline["delay_sum"] / TICKS_PER_MS, timeline["delivered"])
     return Trial(
-        bss=np.asarray(np.rec.fromarrays(list(columns.values()), names=",".join(columns))),
+        bss=np.asarray(np.rec.fromarrays(list(columns.values()), dtype)),
         goodput_mbps=(timeline["delivered_bytes"] * 8e-6 / bin_s).astype(np.float32),
         delay_ms=delay_ms.astype(np.float32),
         interval_ends_s=np.minimum(net.interval_ends / TICKS_PER_S, scenario.duration_s),

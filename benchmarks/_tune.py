@@ -128,8 +128,8 @@ class Tuning:
         return Player(label, self._player.name, merged)
 
     def _training(self, settings: dict[str, Any]) -> Study:
-        seeds = {"trials": self._training_trials, "seed": self._first_training_seed}
-        return Study(players=[self._candidate(settings)], **seeds, **self._grid)
+        trials, seed = self._training_trials, self._first_training_seed
+        return Study(players=[self._candidate(settings)], trials=trials, seed=seed, **self._grid)
 
     def _score(self, runner: Runner, settings: dict[str, Any]) -> float:
         study, goodputs = self._training(settings), []

@@ -39,7 +39,8 @@ def checked_jobs(jobs: int | None) -> int:
 def _as_they_end(
     jobs: Iterable[Job], submit: Callable[[Job], Any], room: Callable[[], int], wait: Any
 ) -> Generator[tuple[Job, Any], None, None]:
-    jobs, in_flight = iter(jobs), {}
+    jobs = iter(jobs)
+    in_flight: dict[Any, Job] = {}
     while True:
         for job in itertools.islice(jobs, max(0, room() - len(in_flight))):
             in_flight[submit(job)] = job

@@ -28,7 +28,8 @@ class AecEnv(_multi_ap.MultiApEnv, AECEnv):
 
     def agent_iter(self, max_iter: int = 2**63) -> Iterator[str]:
         self._started("agent_iter")
-        return iter(super().agent_iter(max_iter))
+        agents: Iterator[str] = iter(super().agent_iter(max_iter))
+        return agents
 
     def last(self, observe: bool = True) -> Any:
         self._started("last")

@@ -41,7 +41,7 @@ def trace_packets(scenario: Scenario) -> Array:
     """The packets of all the scenario's traces, end to end."""
     arrays = [trace.packets for trace in _distinct_traces(scenario)]
     if len(arrays) == 1:
-        return np.require(arrays[0], requirements="CWA")
+        return np.require(arrays[0], requirements=["C", "W", "A"])
     return np.concatenate([np.empty((0, 2), np.int64), *arrays])
 
 

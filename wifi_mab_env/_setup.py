@@ -111,7 +111,7 @@ class Setup:
 
     def action_space(self) -> spaces.Space[Any]:
         if self.factored:
-            return spaces.MultiDiscrete(_actions.factored_shape(self.actions))
+            return spaces.MultiDiscrete(list(_actions.factored_shape(self.actions)))
         return spaces.Discrete(len(self.actions))
 
     def action_number(self, action: Any) -> int:

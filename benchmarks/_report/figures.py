@@ -166,12 +166,12 @@ def per_bss(group: Group, published: Published) -> Any:
     ends, boxes = means.cumsum(axis=1), []
     widest = ends.max() or 1.0
     for (row, bss), value in np.ndenumerate(means):
-        boxes.append(_box(ends[row, bss] - value, ends[row, bss], row))
+        boxes.append(_box(ends.item(row, bss) - value, ends.item(row, bss), row))
         if value > widest / 18:
             text = {"ha": "center", "va": "center", "size": 8, "color": ink_on(colours[bss])}
             axes.text(ends[row, bss] - value / 2, row, f"{value:.{int(widest < 50)}f}", **text)
-    outline = {"edgecolors": "white", "linewidths": 0.6 if len(colours) < 60 else 0}
-    axes.add_collection(PolyCollection(boxes, facecolors=colours, **outline))
+    gap = 0.6 if len(colours) < 60 else 0
+    axes.add_collection(PolyCollection(boxes, facecolors=colours, edgecolors="w", linewidths=gap))
     for row, (_, sample) in enumerate(ranked):
         axes.text(widest * 1.02, row, f"Jain {sample.mean('fairness'):.3f}", va="center")
     handles: list[Patch] = [

@@ -103,7 +103,7 @@ def _erlb_finds_the_channel(group: Group) -> Comparisons:
 
 def _primaries_differ(group: Group) -> Comparisons:
     def all_differ(trial: Summary) -> float:
-        return 100 * (len(set(trial.top_primaries[0])) == trial.top_primaries.shape[1]) - 50
+        return 100 * (len(set(trial.top_primaries[0])) == len(trial.top_primaries[0])) - 50
 
     if (group.scenario, group.bonding) == ("multi-player", "dynamic"):
         for name, agents in _FORMS.items():

@@ -8,7 +8,7 @@ holds each table's offset and shape; `Layout.open` turns it into named arrays in
 
 import math
 from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, TypeVar
+from typing import Any, Generic, NamedTuple, TypeVar, cast
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -57,7 +57,7 @@ class Layout(Generic[_Tables]):
     """The tables of one kind of state, given as a NamedTuple class and a `Table` for each field."""
 
     def __init__(self, names: type[_Tables], **tables: Table) -> None:
-        self._names: Any = names
+        self._names = cast(Any, names)
         self._tables = {
             name: (np.dtype(tables[name].dtype), tables[name].ndim) for name in self._names._fields
         }

@@ -35,7 +35,8 @@ def _settings(cls: type) -> list[tuple[str, Any, Callable[[str, Any], Any]]]:
 
 def _check_settings(instance: Any) -> None:
     values = vars(instance)
-    for name, default, check in _settings(type(instance)):
+    kind: type = type(instance)
+    for name, default, check in _settings(kind):
         if values[name] is not default:
             values[name] = check(name, values[name])
 

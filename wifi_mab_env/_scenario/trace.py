@@ -88,7 +88,7 @@ def _find_header(path: str, lines: Iterator[str]) -> _Header:
     for number, line in enumerate(itertools.islice(lines, _LINES_ABOVE_HEADER), 1):
         for delimiter in _DELIMITERS:
             try:
-                cells = next(_split([line.strip(" \n")], delimiter), [])
+                cells: list[str] = next(_split([line.strip(" \n")], delimiter), [])
             except csv.Error:
                 continue
             names = [cell.strip().strip("'").lower() for cell in cells]
@@ -136,7 +136,7 @@ class _Times:
             self.unambiguous = mark != self.doubtful_mark or not _THOUSANDS.fullmatch(cell.strip())
         digits = whole + fraction
         if len(fraction) <= 9 and len(whole) <= 10 and digits.isdigit() and digits.isascii():
-            time_ns = int(digits) * 10 ** (9 - len(fraction))
+            time_ns: int = int(digits) * 10 ** (9 - len(fraction))
         elif _TIME.fullmatch(cell := cell.strip()):
             if "e" in cell.lower() and float(cell.replace(",", ".")) > 1e8:
                 raise ConfigError(

@@ -1,0 +1,30 @@
+"""Running the chosen benchmarks."""
+
+import functools
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from wifi_mab_env import _checks, _files
+
+from .._progress import say
+from .._report.formats import Table, as_markdown
+from . import harness, memory, scaling, startup, table
+
+
+def measure(names: Sequence[str], quick: bool, out: Path | None) -> Iterator[Table]:
+    parts: dict[str, Callable[[bool], Table]] = {
+        "table": table.measure,
+        "scaling": functools.partial(scaling.measure, out=out),
+        "startup": startup.measure,
+        "memory": memory.measure,
+        "harness": harness.measure,
+    }
+    chosen = [_checks.choice("a part", name, [*parts, "all"]) for name in names]
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
+    for name in parts if "all" in chosen else chosen:
+        say(f"Measuring: {name}. Keep the machine otherwise idle.")
+        result = parts[name](quick)
+        if out:
+            _files.write_text(out / f"{name}.md", as_markdown(result))
+        yield result
