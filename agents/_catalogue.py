@@ -7,6 +7,7 @@ from wifi_mab_env import _checks
 from ._agent import Adapter, FactoredAgent, JointAgent
 from ._bandit import Bandit
 from ._baselines import LeastOccupied, Uniform
+from ._challenger import Challenger
 from ._erlb import ERLB
 from ._lints import LinTS
 from ._linucb import LinUCB
@@ -50,6 +51,7 @@ def _entries() -> dict[str, Entry]:
             FactoredAgent, bandit, factored, f"{summary}, three factored agents"
         )
     return entries | {
+        "recommended": Entry(JointAgent, Challenger, {}, "forecasts from occupancy, then tests"),
         "random": Entry(JointAgent, Uniform, {}, "any action, each as likely"),
         "least-occupied": Entry(JointAgent, LeastOccupied, {}, "the least occupied channel"),
     }
