@@ -12,10 +12,10 @@ import numba
 import numpy as np
 from numba.core.types.function_type import CompileResultWAP
 
-from wifi_mab_env._core import calls, events
+from wifi_mab_env._core import cycle, events
 from wifi_mab_env._core.jit import Array, Record, inlined, long_kernel
 from wifi_mab_env._core.memory import Layout, Table, record, stacked
-from wifi_mab_env._core.state import NEVER, NOBODY
+from wifi_mab_env._core.state import NEVER, NOBODY, TICKS_PER_S, open_network
 from wifi_mab_env._simulation import Simulation
 
 from ._agent import Adapter
@@ -103,15 +103,15 @@ def _play(
     log: Array,
 ) -> int:
     """Play until the episode ends or `log` is full. Returns the steps logged."""
-    team, n_steps = _open_team(team_memory), 0
+    net, team, n_steps = open_network(memory), _open_team(team_memory), 0
     while n_steps < len(log):
-        learner = events.advance(memory, traces, NEVER)
+        learner = events.advance(net, traces, NEVER)
         if learner == NOBODY:
             break
         held = team.held[learner]
-        time_s, finished = calls.status(memory, learner)
+        time_s, finished = net.clock.now / TICKS_PER_S, net.learners[learner].finished
         if held.action != _NO_ACTION:
-            _, reward, cycle_ms, delivered, _, _, _ = calls.take_outcome(memory, learner)
+            _, reward, cycle_ms, delivered, _, _, _ = cycle.take_outcome(net.learners[learner])
             _learn(team, learner, bandits[learner], update, reward)
             step = log[n_steps]
             step.time_s, step.learner, step.action = time_s, learner, held.action
@@ -120,9 +120,9 @@ def _play(
         if not finished:
             if held.cycles == 0:
                 if team.settings.contextual:
-                    calls.observe(memory, traces, learner, team.observation)
+                    cycle.observe(net, traces, learner, team.observation)
                 held.action = _decide(team, learner, bandits[learner], select)
-            calls.begin_cycle(memory, learner, held.action)
+            cycle.begin(net, learner, held.action)
     return n_steps
 
 

@@ -1,7 +1,7 @@
 """Ridge regression for each arm, which LinUCB and linear Thompson sampling share.
 
 An arm has weights theta and P, the inverse of A = I + the sum of x x' over its contexts. Arms are
-the last axis of every table, so the loops over them vectorise. P is stored as its upper triangle,
+the last axis of every table, padded to whole lanes. P is stored as its upper triangle,
 row by row.
 """
 
@@ -9,13 +9,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wifi_mab_env._core import lanes
 from wifi_mab_env._core.jit import Array, Record, inlined, kernel
 from wifi_mab_env._core.memory import Layout, Table, record
 
 from ._bandit import Bandit, Setting
 
 _TERM = record(row=np.int64, factor=np.float64)
-_TERMS_PER_PASS = 4
+MEAN, VARIANCE = range(2)
 
 
 class RidgeTables(NamedTuple):
@@ -27,9 +28,10 @@ class RidgeTables(NamedTuple):
     inverses: Array  # [entry of the triangle, arm]
     history: Array  # A ring of the rounds inside the window; empty without one.
     history_contexts: Array
-    variances: Array  # Scratch: x' P x of each arm.
+    predictions: Array  # Scratch, [MEAN or VARIANCE, arm].
     gain: Array  # Scratch: P x of one arm.
-    terms: Array  # Scratch for `_combine_rows`.
+    features: Array  # Scratch: the terms of theta' x.
+    pairs: Array  # Scratch: the terms of x' P x.
 
 
 LAYOUT = Layout(
@@ -42,49 +44,53 @@ LAYOUT = Layout(
     inverses=Table(np.float64, 2),
     history=Table(record(arm=np.int64, reward=np.float64)),
     history_contexts=Table(np.float64, 2),
-    variances=Table(np.float64),
+    predictions=Table(np.float64, 2),
     gain=Table(np.float64),
-    terms=Table(_TERM),
+    features=Table(_TERM),
+    pairs=Table(_TERM),
 )
 open_ridge = LAYOUT.open
 
 
 @inlined
-def _note_term(terms: Array, n_terms: int, row: int, factor: float) -> int:
-    """Returns the new number of terms. One whose factor is zero is left out."""
-    terms[n_terms].row, terms[n_terms].factor = row, factor
-    return n_terms + (factor != 0)
+def _combine_rows(rows: Array, terms: Array, n_terms: int, totals: Array, total: int) -> None:
+    """totals[total] = the sum of factor * rows[row] over the terms."""
+    for padding in range(n_terms, n_terms + 3):
+        terms[padding].row, terms[padding].factor = 0, 0.0
+    for arm in range(0, rows.shape[1], lanes.WIDTH):
+        summed = lanes.zeros()
+        for k in range(0, n_terms, 4):  # Four at a time, so that no addition waits for the last.
+            a, b, c, d = terms[k], terms[k + 1], terms[k + 2], terms[k + 3]
+            ab = lanes.load(rows, a.row, arm) * a.factor + lanes.load(rows, b.row, arm) * b.factor
+            cd = lanes.load(rows, c.row, arm) * c.factor + lanes.load(rows, d.row, arm) * d.factor
+            summed = summed + (ab + cd)
+        lanes.store(totals, total, arm, summed)
 
 
 @inlined
-def _combine_rows(rows: Array, terms: Array, n_terms: int, total: Array) -> None:
-    """total = the sum of factor * rows[row] over the terms, four in each pass over the arms."""
-    for padding in range(_TERMS_PER_PASS - 1):
-        _note_term(terms, n_terms + padding, 0, 0.0)
-    for arm in range(len(total)):
-        total[arm] = 0.0
-    for k in range(0, n_terms, _TERMS_PER_PASS):
-        a, b, c, d = terms[k], terms[k + 1], terms[k + 2], terms[k + 3]
-        fa, fb, fc, fd = a.factor, b.factor, c.factor, d.factor
-        ra, rb, rc, rd = rows[a.row], rows[b.row], rows[c.row], rows[d.row]
-        for arm in range(len(total)):
-            total[arm] += (fa * ra[arm] + fb * rb[arm]) + (fc * rc[arm] + fd * rd[arm])
+def _diagonal(i: int, n_features: int) -> int:
+    """Where row i of the triangle starts."""
+    return i * (2 * n_features - i + 1) >> 1
 
 
 @inlined
 def predict(ridge: RidgeTables, x: Array) -> None:
-    """Put theta' x of each arm in `scores`, and x' P x in `variances`."""
-    terms, n_terms = ridge.terms, 0
+    """Put theta' x and x' P x of each arm in `predictions`. Features that are zero are skipped."""
+    features, pairs, n_features, n_pairs = ridge.features, ridge.pairs, 0, 0
     for i in range(len(x)):
-        n_terms = _note_term(terms, n_terms, i, x[i])
-    _combine_rows(ridge.weights, terms, n_terms, ridge.scores)
-    n_terms = entry = 0
-    for i in range(len(x)):
-        n_terms = _note_term(terms, n_terms, entry, x[i] * x[i])
-        for j in range(i + 1, len(x)):
-            n_terms = _note_term(terms, n_terms, entry + j - i, 2 * x[i] * x[j])
-        entry += len(x) - i
-    _combine_rows(ridge.inverses, terms, n_terms, ridge.variances)
+        features[n_features].row, features[n_features].factor = i, x[i]
+        n_features += x[i] != 0
+    for first in range(n_features):
+        i, x_i = features[first].row, features[first].factor
+        row_start = _diagonal(i, len(x)) - i
+        pairs[n_pairs].row, pairs[n_pairs].factor = row_start + i, x_i * x_i
+        n_pairs += 1
+        for second in range(first + 1, n_features):
+            other, pair = features[second], pairs[n_pairs]
+            pair.row, pair.factor = row_start + other.row, 2 * x_i * other.factor
+            n_pairs += 1
+    _combine_rows(ridge.weights, features, n_features, ridge.predictions, MEAN)
+    _combine_rows(ridge.inverses, pairs, n_pairs, ridge.predictions, VARIANCE)
 
 
 @inlined
@@ -96,10 +102,12 @@ def _count(ridge: RidgeTables, x: Array, arm: int, reward: float, sign: int) -> 
         gain[i] = 0.0
     entry, variance, error = 0, 0.0, reward
     for i in range(len(x)):
-        row_total = gain[i] + inverses[entry, arm] * x[i]
+        x_i = x[i]
+        row_total = gain[i] + inverses[entry, arm] * x_i
         for j in range(i + 1, len(x)):
-            row_total += inverses[entry + j - i, arm] * x[j]
-            gain[j] += inverses[entry + j - i, arm] * x[i]
+            inverse = inverses[entry + j - i, arm]
+            row_total += inverse * x[np.uint64(j)]
+            gain[j] += inverse * x_i
         entry += len(x) - i
         gain[i] = row_total
         variance += x[i] * row_total
@@ -150,25 +158,27 @@ class RidgeBandit(Bandit):
     def __init__(self, settings: dict[str, Any], seed: int | None) -> None:
         n_arms, n_features = settings["n_arms"], settings["n_features"]
         entries, window = n_features * (n_features + 1) // 2, settings.get("window") or 0
+        columns = lanes.padded(n_arms)
         super().__init__(
             n_arms,
             n_features,
             seed,
             settings,
-            weights=(n_features, n_arms),
-            inverses=(entries, n_arms),
+            weights=(n_features, columns),
+            inverses=(entries, columns),
             history=(window,),
             history_contexts=(window, n_features),
-            variances=(n_arms,),
+            predictions=(2, columns),
             gain=(n_features,),
-            terms=(entries + _TERMS_PER_PASS,),
+            features=(n_features + 3,),
+            pairs=(entries + 3,),
         )
         self._tables.inverses[:] = np.eye(n_features)[np.triu_indices(n_features)][:, None]
 
     @property
     def weights(self) -> Array:
         """Each arm's theta, as [arm, feature]."""
-        return np.array(self._tables.weights.T, order="C")
+        return np.array(self._tables.weights.T[: self.n_arms], order="C")
 
     def _integer_ranges(self) -> dict[str, tuple[int, int]]:
         return {"history.arm": (0, self.n_arms - 1)}

@@ -8,7 +8,7 @@ from wifi_mab_env._core.jit import Array, kernel
 
 from ._bandit import Kernels, checked_sizes
 from ._choice import best_arm
-from ._linear import RidgeBandit, open_ridge, predict, update
+from ._linear import MEAN, VARIANCE, RidgeBandit, open_ridge, predict, update
 
 
 @kernel
@@ -17,8 +17,8 @@ def _sample(memory: Array, context: Array) -> None:
     ridge = open_ridge(memory)
     predict(ridge, context)
     for arm in range(len(ridge.scores)):
-        spread = ridge.settings.alpha * math.sqrt(abs(ridge.variances[arm]))
-        ridge.scores[arm] += spread * rng.normal(ridge.state)
+        spread = ridge.settings.alpha * math.sqrt(abs(ridge.predictions[VARIANCE, arm]))
+        ridge.scores[arm] = ridge.predictions[MEAN, arm] + spread * rng.normal(ridge.state)
 
 
 @kernel

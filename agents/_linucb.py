@@ -7,16 +7,17 @@ from wifi_mab_env._core.jit import Array, kernel
 
 from ._bandit import MOST_ROUNDS_REMEMBERED, Kernels, Setting, checked_sizes
 from ._choice import best_arm
-from ._linear import RidgeBandit, open_ridge, predict, update
+from ._linear import MEAN, VARIANCE, RidgeBandit, open_ridge, predict, update
 
 
 @kernel
 def _score(memory: Array, context: Array) -> None:
     ridge = open_ridge(memory)
     predict(ridge, context)
-    scores, variances, alpha = ridge.scores, ridge.variances, ridge.settings.alpha
-    for arm in range(len(scores)):
-        scores[arm] += alpha * math.sqrt(abs(variances[arm]))  # Rounding could make it negative.
+    means, variances = ridge.predictions[MEAN], ridge.predictions[VARIANCE]
+    scores, alpha = ridge.scores, ridge.settings.alpha
+    for arm in range(len(scores)):  # Rounding could make a variance negative.
+        scores[arm] = means[arm] + alpha * math.sqrt(abs(variances[arm]))
 
 
 @kernel

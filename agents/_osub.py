@@ -61,16 +61,17 @@ def _index(osub: OsubTables, arm: int, budget: float) -> float:
     divergence = budget / osub.counts[arm]
     target = divergence + osub.entropies[arm]
     u = target / (1 - mean)
-    pinsker_bound = mean + math.sqrt(divergence / 2)
+    largest_variance = mean * (1 - mean) if mean > 0.5 else 0.25  # Between the mean and q.
+    pinsker_bound = mean + math.sqrt(2 * largest_variance * divergence)
     if pinsker_bound < 1:
-        u = min(u, -math.log1p(-pinsker_bound))
+        u = min(u, -math.log(1 - pinsker_bound))
     for _ in range(50):
-        q = -math.expm1(-u)
+        q = 1 - math.exp(-u)
         step = ((1 - mean) * u - mean * math.log(q) - target) / (1 - mean / q)
-        if not step > 1e-11 * u:
+        if not step > 1e-7 * u:
             break
         u -= step
-    return q
+    return float(q - (1 - q) * step)
 
 
 @kernel
@@ -93,7 +94,7 @@ def _best_candidate(osub: OsubTables, leader: int, mask: Array, budget: float) -
             continue
         index = _index(osub, arm, budget)
         if index > top:
-            top, ties, log_top, log_rest = index, 0, math.log(index), math.log1p(-index)
+            top, ties, log_top, log_rest = index, 0, math.log(index), math.log(1 - index)
         if index == top:
             ties += 1
             if wins_tie(osub.state, ties):
@@ -131,7 +132,7 @@ def _count(osub: OsubTables, arm: int, leader: int, reward: float, sign: int) ->
     osub.sums[arm] = osub.sums[arm] + sign * reward if osub.counts[arm] else 0.0
     osub.means[arm] = mean = min(1.0, max(0.0, osub.sums[arm] / max(1, osub.counts[arm])))
     certain = mean == 0 or mean == 1
-    osub.entropies[arm] = 0 if certain else -mean * math.log(mean) - (1 - mean) * math.log1p(-mean)
+    osub.entropies[arm] = 0 if certain else -mean * math.log(mean) - (1 - mean) * math.log(1 - mean)
 
 
 @kernel

@@ -125,11 +125,14 @@ def _flow_row(scenario: Scenario, flow: Flow, trace_rows: dict[Trace, int]) -> d
     return row | {"stop": stop}
 
 
-def _link_row(scenario: Scenario, mcss: list[int]) -> dict[str, Any]:
+def _link_row(scenario: Scenario, mcss: list[int], has_trace: bool) -> dict[str, Any]:
     unused = [0] * (state.N_WIDTHS - len(mcss))
     bits = [links.bits_per_symbol(scenario, mcs, width) for width, mcs in enumerate(mcss)]
     room = [links.max_ampdu_bytes(scenario, mcs, width) for width, mcs in enumerate(mcss)]
+    smallest_mpdu = scenario.mpdu_overhead_bytes + (1 if has_trace else scenario.packet_bytes)
     return {
+        "has_trace": has_trace,
+        "most_mpdus": max(1, max(room) // smallest_mpdu),
         "widest": len(mcss) - 1,
         "bits_per_symbol": bits + unused,
         "max_ampdu_bytes": room + unused,
@@ -177,8 +180,7 @@ def _write_bsss(net: state.Network, scenario: Scenario, learners: list[int], see
                     "index": len(stations),
                     "first_flow": len(flows),
                     "n_flows": len(station.traffic),
-                    "has_trace": any(flow._trace for flow in station.traffic),
-                    **_link_row(scenario, mcss),
+                    **_link_row(scenario, mcss, any(flow._trace for flow in station.traffic)),
                 }
             )
             flows += [_flow_row(scenario, flow, trace_rows) for flow in station.traffic]
@@ -206,17 +208,20 @@ def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: in
     actions = _action_rows(scenario.n_channels, scenario.cw_min, scenario.cw_max)
     n_aps, n_channels = len(scenario.bss), scenario.n_channels
     n_stations = sum(len(bss.stations) for bss in scenario.bss)
+    queues = n_stations, _ring_size(scenario.queue_packets + 1)  # One slot is spare.
     longest_delay = rules["duration"] + rules["cycle_limit"] + _LONGEST_EXCHANGE
     interval_ends = _interval_ends(scenario) if time_bins else []
     memory = state.NETWORK.allocate(
         aps=(n_aps,),
         wake=(n_aps,),
+        listed=(n_aps,),
         senders=(n_aps,),
         learners=(len(learners),),
         actions=(len(actions),),
         stations=(n_stations,),
         flows=(len(scenario._flows()),),
-        queues=(n_stations, _ring_size(scenario.queue_packets)),
+        arrivals=queues,
+        packets=queues,
         channels=(n_channels,),
         air=(n_channels, _ring_size(_most_logged(rules)) if learners else 0),
         own_airtime=(len(learners), n_channels),

@@ -110,6 +110,17 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         seed = _setup.episode_seed(seed, self.np_random)
         self._running = False
         self._simulation = simulation = self._setup.new_simulation(seed)
+        if self._compiled_step:  # As a step of no cycles, so that only one kernel is compiled.
+            observation = np.empty(self._setup.n_features, np.float32)
+            time_s, _, outcome = calls.step(simulation.memory, simulation.traces, 0, 0, observation)
+            info = step_info(time_s, outcome)
+        else:
+            observation, info = self._start_with_python(simulation, seed)
+        self._running = True
+        self._show_if_human()
+        return observation, info
+
+    def _start_with_python(self, simulation: Simulation, seed: int) -> tuple[Array, dict[str, Any]]:
         self._turns = Turns(self._setup, simulation, (self._learner,))
         self._agents = {
             learner: self._opponents(self, _setup.agent_seed(seed, learner))
@@ -118,14 +129,14 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         }
         self._opponent_moves: dict[int, tuple[Array, Any]] = {}
         self._turn = self._own_turn(simulation)
-        self._running = True
-        self._show_if_human()
         return simulation.observe(self._learner), dict(self._turn.info)
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         setup, simulation = self._setup, self._simulation
         if simulation is None or not self._running:
             raise self._refuse_step()
+        if type(action) is np.int64:
+            action = int(action)
         if type(action) is not int or not 0 <= action < self._n_joint_actions:
             action = setup.action_number(action)
         if self._compiled_step:

@@ -40,7 +40,7 @@ def _read(simulation: Simulation) -> _Chart:
     span_ms = min(_SPAN_MS, simulation.scenario.occupancy_window_ms)
     frames = []
     for channel, log in enumerate(net.channels):
-        entries = net.air[channel].take(np.arange(log["oldest"], log["logged"]), mode="wrap")
+        entries = net.air[channel, np.arange(log["oldest"], log["logged"]) % net.air.shape[1]]
         for start, data, block_ack, ap, with_rts in entries.tolist():
             lengths = [rts, cts, data, block_ack] if with_rts else [0, 0, data, block_ack]
             for part, length in enumerate(lengths):

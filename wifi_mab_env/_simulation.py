@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _build, _checks, _metrics
-from ._core import calls, events, statistics
+from ._core import calls, statistics
 from ._core.jit import Array
 from ._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network
 from ._metrics import Metrics
@@ -57,7 +57,7 @@ class Simulation:
         return other
 
     def next_turn(self, until: int = NEVER) -> int | None:
-        learner = events.advance(self.memory, self.traces, until)
+        learner = calls.advance(self.memory, self.traces, until)
         return None if learner == NOBODY else learner
 
     def begin_cycle(self, learner: int, action: int) -> None:

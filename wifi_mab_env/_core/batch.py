@@ -4,6 +4,7 @@ import numba
 
 from . import calls
 from .jit import Array, compiled, kernel
+from .state import open_network
 
 # Rows of the three result arrays, which have a column for each network.
 REWARD, TIME_S, CYCLE_MS = range(3)
@@ -27,8 +28,8 @@ def step_range(
     """Step the networks from `first` to before `end`. A negative action skips its network."""
     for k in range(first, end):
         if actions[k] >= 0:
-            time_s, finished, outcome = calls.step(
-                memories[k], traces, actions[k], hold, observations[k]
+            time_s, finished, outcome = calls.hold_action(
+                open_network(memories[k]), traces, actions[k], hold, observations[k]
             )
             cycles, reward, total_ms, delivered, _, _, cut_offs = outcome
             reals[REWARD, k], reals[TIME_S, k] = reward, time_s

@@ -1,9 +1,11 @@
 """The calls that Python makes into the core. Callers check learners and actions first."""
 
-from . import cycle, queue, traffic
-from .events import advance
-from .jit import Array, kernel, long_kernel
-from .state import NEVER, NOBODY, TICKS_PER_S, open_network
+from . import cycle, events, queue, traffic
+from .jit import Array, inlined, kernel, long_kernel
+from .state import NEVER, NOBODY, TICKS_PER_S, Network, open_network
+
+Stepped = tuple[float, bool, tuple[int, float, float, int, int, int, int]]
+"""What `status` and `take_outcome` return."""
 
 
 @kernel
@@ -13,6 +15,11 @@ def start(memory: Array) -> None:
     traffic.start_flows(net)
     for index in range(len(net.aps)):
         net.aps[index].mpdus_before_loss = queue.draw_mpdus_before_loss(net.rules, net.aps[index])
+
+
+@long_kernel
+def advance(memory: Array, traces: Array, until: int) -> int:
+    return events.advance(open_network(memory), traces, until)
 
 
 @kernel
@@ -45,29 +52,31 @@ def admit_all(memory: Array, traces: Array) -> None:
         traffic.admit(net, traces, net.aps[index])
 
 
-@kernel
-def step(
-    memory: Array, traces: Array, action: int, hold: int, observation: Array
-) -> tuple[float, bool, tuple[int, float, float, int, int, int, int]]:
-    """Play `action` for `hold` cycles of the only learner. Returns `status` and `take_outcome`."""
-    learner = open_network(memory).learners[0]
-    for _ in range(hold):
-        if learner.finished:
+@inlined
+def hold_action(net: Network, traces: Array, action: int, hold: int, observation: Array) -> Stepped:
+    """Play `action` for `hold` cycles of the only learner. With 0, only wait for its turn."""
+    learner = net.learners[0]
+    for cycles_left in range(hold, -1, -1):
+        events.advance(net, traces, NEVER)
+        if learner.finished or cycles_left == 0:
             break
-        begin_cycle(memory, 0, action)
-        advance(memory, traces, NEVER)
-    observe(memory, traces, 0, observation)
-    time_s, finished = status(memory, 0)
-    return time_s, finished, take_outcome(memory, 0)
+        cycle.begin(net, 0, action)
+    cycle.observe(net, traces, 0, observation)
+    return net.clock.now / TICKS_PER_S, learner.finished, cycle.take_outcome(learner)
+
+
+@kernel
+def step(memory: Array, traces: Array, action: int, hold: int, observation: Array) -> Stepped:
+    return hold_action(open_network(memory), traces, action, hold, observation)
 
 
 @long_kernel
 def play_fixed(memory: Array, traces: Array, actions: Array, until: int) -> None:
     """Run to `until`, each learner starting all its cycles with its entry of `actions`."""
-    learners = open_network(memory).learners
+    net = open_network(memory)
     while True:
-        learner = advance(memory, traces, until)
+        learner = events.advance(net, traces, until)
         if learner == NOBODY:
             return
-        if not learners[learner].finished:
-            begin_cycle(memory, learner, actions[learner])
+        if not net.learners[learner].finished:
+            cycle.begin(net, learner, actions[learner])

@@ -1,7 +1,7 @@
 """The event loop. Each AP has one pending event, in `net.wake`."""
 
 from . import contention, cycle, exchange, queue, traffic
-from .jit import Array, Record, inlined, long_kernel
+from .jit import Array, Record, inlined
 from .state import (
     CONTENDING,
     IDLE,
@@ -11,7 +11,6 @@ from .state import (
     SENDING,
     SUCCESS,
     Network,
-    open_network,
 )
 
 
@@ -51,7 +50,11 @@ def _finish_exchange(net: Network, ap: Record) -> int:
 @inlined
 def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
     """Handle the event of `ap`. True if it starts to transmit now."""
-    queued = traffic.admit(net, traces, ap)
+    station = net.stations[ap.station]
+    queued = station.queued
+    # Arrivals can wait while nothing leaves the queue and the next A-MPDU is full without them.
+    if ap.activity != CONTENDING or queued < station.most_mpdus:
+        queued = traffic.admit(net, traces, ap)
     if ap.activity == CONTENDING:
         if contention.backoff_end(net, ap) == net.clock.now:
             if exchange.prepare(net, ap):
@@ -68,14 +71,23 @@ def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
     return False
 
 
-@long_kernel
-def advance(memory: Array, traces: Array, until: int) -> int:
+@inlined
+def _list_due(net: Network, now: int) -> int:
+    """Put the APs whose event is at `now` in `net.listed`, with no branch to mispredict."""
+    n_due = 0
+    for index in range(len(net.wake)):
+        net.listed[n_due] = index
+        n_due += net.wake[index] == now
+    return n_due
+
+
+@inlined
+def advance(net: Network, traces: Array, until: int) -> int:
     """Run until a learner has its turn, and return it.
 
     Returns NOBODY at `until`, or when every learner has had its last turn. Stopping and going on
     changes nothing.
     """
-    net = open_network(memory)
     clock, wake = net.clock, net.wake
     while clock.learners_choosing == 0:
         if 0 < clock.learners_retired == len(net.learners):
@@ -88,8 +100,9 @@ def advance(memory: Array, traces: Array, until: int) -> int:
             return NOBODY
         clock.now = now
         n_senders = 0
-        for index in range(len(wake)):
-            if wake[index] == now and _wake_up(net, traces, net.aps[index]):
+        for k in range(_list_due(net, now)):
+            index = net.listed[k]
+            if _wake_up(net, traces, net.aps[index]):
                 net.senders[n_senders] = index
                 n_senders += 1
         if n_senders:

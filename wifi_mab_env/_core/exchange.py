@@ -22,7 +22,7 @@ def prepare(net: Network, ap: Record) -> bool:
     width = contention.usable_width(net, ap, station)
     if width == contention.DEFER:
         return False
-    ap.tx_channels = medium.allocation(ap.primary, width)
+    ap.tx_width, ap.tx_channels = width, medium.allocation(ap.primary, width)
     ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, station, station.max_ampdu_bytes[width])
     ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, station.bits_per_symbol[width])
     ap.tx_with_rts = ap.tx_bytes > net.rules.rts_threshold_bytes
@@ -41,10 +41,10 @@ def _succeed(net: Network, ap: Record) -> None:
     ap.tx_outcome = SUCCESS
     ap.tx_data_end = now + frames.handshake(rules, ap.tx_with_rts) + ap.tx_data
     net.wake[ap.index] = ap.tx_data_end + rules.sifs + block_ack
-    for channel in range(len(net.channels)):
-        if (ap.tx_channels >> channel) & 1:
-            net.channels[channel].busy_until = net.wake[ap.index]
-            medium.log_air(net, channel, ap.index, now, ap.tx_with_rts, ap.tx_data, block_ack)
+    first = medium.first_channel(ap.primary, ap.tx_width)
+    for channel in range(first, first + (1 << ap.tx_width)):
+        net.channels[channel].busy_until = net.wake[ap.index]
+        medium.log_air(net, channel, ap.index, now, ap.tx_with_rts, ap.tx_data, block_ack)
 
 
 @inlined

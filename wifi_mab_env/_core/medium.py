@@ -6,16 +6,20 @@ from .state import NOBODY, Network
 
 
 @inlined
+def first_channel(primary: int, width: int) -> int:
+    return primary & -(1 << width)
+
+
+@inlined
 def allocation(primary: int, width: int) -> int:
     """The aligned block of channels of this width that holds `primary`."""
-    count = 1 << width
-    return ((1 << count) - 1) << (primary & -count)
+    return ((1 << (1 << width)) - 1) << first_channel(primary, width)
 
 
 @inlined
 def idle_for_pifs(net: Network, primary: int, width: int) -> bool:
     """Whether every secondary channel of the allocation is usable."""
-    first = primary & -(1 << width)
+    first = first_channel(primary, width)
     for channel in range(first, first + (1 << width)):
         if channel != primary and net.clock.now - net.channels[channel].busy_until < net.rules.pifs:
             return False
@@ -78,7 +82,9 @@ def log_air(
 ) -> None:
     """Note an exchange for the occupancy window. `ap` is NOBODY while several send at once."""
     if len(net.learners):
-        _forget_old(net, channel)
+        # `occupancy` also forgets, so here it is needed only if the ring has filled up.
+        if net.channels[channel].logged - net.channels[channel].oldest == net.air.shape[1]:
+            _forget_old(net, channel)
         entry = _logged(net, channel, net.channels[channel].logged)
         entry.ap, entry.start, entry.with_rts = ap, start, with_rts
         entry.data, entry.block_ack = data, block_ack

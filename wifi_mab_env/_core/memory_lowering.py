@@ -5,14 +5,23 @@ points to. A tuple of real arrays would be some hundred words to pass to every c
 to run and slower to compile.
 """
 
+import operator
 from typing import Any
 
 import numba
 import numpy as np
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
-from numba.extending import infer_getattr, intrinsic, lower_getattr_generic, models, register_model
-from numba.np.arrayobj import populate_array
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_builtin,
+    lower_cast,
+    lower_getattr_generic,
+    models,
+    register_model,
+)
+from numba.np import arrayobj
 
 HEADER_FIELDS = 4  # An offset and up to three dimensions.
 
@@ -28,6 +37,42 @@ class _TablesType(types.Type):
 
 
 register_model(_TablesType)(models.OpaqueModel)
+
+
+class _TableType(types.Array):
+    """An array with no negative indices, the test for which costs a fifth of a kernel's time."""
+
+    def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
+        super().__init__(dtype, ndim, layout, name=f"table({dtype}, {ndim}d, {layout})")
+
+    def copy(self, *args: Any, **kwargs: Any) -> Any:
+        """The type of a row, or of another view."""
+        view = super().copy(*args, **kwargs)
+        return _TableType(view.dtype, view.ndim, view.layout)
+
+
+def _unsigned(index: Any) -> Any:
+    if isinstance(index, types.BaseTuple):
+        return types.BaseTuple.from_types([_unsigned(each) for each in index])
+    return types.uintp if isinstance(index, types.Integer) else index
+
+
+def _index_without_sign(operation: Any, index_kind: Any, numbas_own: Any, *value: Any) -> None:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        table, index, *rest = signature.args
+        unsigned = context.cast(builder, args[1], index, _unsigned(index))
+        changed = signature.return_type(table, _unsigned(index), *rest)
+        return numbas_own(context, builder, changed, [args[0], unsigned, *args[2:]])
+
+    lower_builtin(operation, _TableType, index_kind, *value)(lower)
+
+
+register_model(_TableType)(models.ArrayModel)
+lower_cast(_TableType, types.Array)(lambda context, builder, given, wanted, table: table)
+_index_without_sign(operator.getitem, types.Integer, arrayobj.getitem_arraynd_intp)
+_index_without_sign(operator.getitem, types.BaseTuple, arrayobj.getitem_array_tuple)
+_index_without_sign(operator.setitem, types.Integer, arrayobj.setitem_array, types.Any)
+_index_without_sign(operator.setitem, types.BaseTuple, arrayobj.setitem_array, types.Any)
 
 
 class _TablesAttributes(AttributeTemplate):
@@ -57,7 +102,9 @@ def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name:
         strides.insert(0, builder.mul(strides[0], extent))
     array = context.make_array(member)(context, builder)
     data = builder.bitcast(address, array.data.type)
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
+    arrayobj.populate_array(
+        array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None
+    )
     return array._getvalue()
 
 
@@ -68,7 +115,7 @@ lower_getattr_generic(_TablesType)(_get_table)
 def opener(name: str, tables: dict[str, tuple[np.dtype[Any], int]]) -> Any:
     """A function for kernels from a memory to these tables, given by dtype and dimensions."""
     members = {
-        field: types.Array(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
+        field: _TableType(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
         for field, (dtype, ndim) in tables.items()
     }
     tables_type = _TablesType(name, members)

@@ -1,7 +1,5 @@
 """A station's transmit queue: packets in, A-MPDUs out."""
 
-import numpy as np
-
 from . import rng, statistics
 from .jit import Array, Record, inlined
 from .state import NEVER, Network
@@ -10,25 +8,46 @@ _SEQUENCE_MASK = 0xFFFF
 
 
 @inlined
-def _packet(ring: Array, position: int) -> Record:
+def slot(ring: Array, position: int) -> int:
     """The ring's size is a power of two."""
-    return ring[np.uint64(position & (len(ring) - 1))]
+    return position & (len(ring) - 1)
+
+
+@inlined
+def _packet(ring: Array, position: int) -> Record:
+    return ring[slot(ring, position)]
+
+
+@inlined
+def free_slots(net: Network, station: Record) -> tuple[Array, int, int]:
+    """The ring of arrival times, the position after its last packet, and how many more fit."""
+    tail = station.head + station.queued
+    return net.arrivals[station.index], tail, net.rules.queue_packets - station.queued
+
+
+@inlined
+def accept(net: Network, station: Record, offered: int, size_bytes: int) -> None:
+    """Take in the packets whose arrivals are in the free slots. Those beyond are dropped."""
+    _, tail, room = free_slots(net, station)
+    accepted = min(offered, room)
+    if station.has_trace:
+        for k in range(accepted):
+            _packet(net.packets[station.index], tail + k).size_bytes = size_bytes
+    station.queued += accepted
+    station.dropped_queue += offered - accepted
 
 
 @inlined
 def enqueue(
     net: Network, station: Record, first_arrival: int, spacing: int, count: int, size_bytes: int
 ) -> None:
-    """Offer `count` evenly spaced packets. Those that find the queue full are dropped."""
-    ring, tail = net.queues[station.index], station.head + station.queued
-    accepted = min(count, net.rules.queue_packets - station.queued)
-    for k in range(accepted):
-        _packet(ring, tail + k).arrival = first_arrival + k * spacing
-    if station.has_trace:
-        for k in range(accepted):
-            _packet(ring, tail + k).size_bytes = size_bytes
-    station.queued += accepted
-    station.dropped_queue += count - accepted
+    """Offer `count` evenly spaced packets."""
+    ring, tail, room = free_slots(net, station)
+    arrival, end = first_arrival, tail + min(count, room)
+    while tail < end:
+        ring[slot(ring, tail)] = arrival
+        tail, arrival = tail + 1, arrival + spacing
+    accept(net, station, count, size_bytes)
 
 
 @inlined
@@ -43,7 +62,7 @@ def _inside_block_ack_window(net: Network, station: Record) -> int:
     """How many packets may be sent. The window starts at the oldest one not yet acknowledged."""
     skipped = 0
     if station.retrying and net.rules.standard_timing:
-        oldest = _packet(net.queues[station.index], station.head).sequence
+        oldest = _packet(net.packets[station.index], station.head).sequence
         skipped = (station.head - oldest) & _SEQUENCE_MASK
     return int(min(station.queued, net.rules.block_ack_window - skipped))
 
@@ -56,7 +75,7 @@ def aggregate(net: Network, station: Record, max_bytes: int) -> tuple[int, int]:
         mpdu_bytes = rules.packet_bytes + rules.mpdu_overhead_bytes
         mpdus = min(ready, max(1, max_bytes // mpdu_bytes))
         return mpdus, mpdus * mpdu_bytes
-    ring, mpdus, total_bytes = net.queues[station.index], 0, 0
+    ring, mpdus, total_bytes = net.packets[station.index], 0, 0
     while mpdus < ready:
         mpdu_bytes = _packet(ring, station.head + mpdus).size_bytes + rules.mpdu_overhead_bytes
         if mpdus > 0 and total_bytes + mpdu_bytes > max_bytes:
@@ -74,36 +93,48 @@ def draw_mpdus_before_loss(rules: Record, ap: Record) -> int:
 
 
 @inlined
+def _count_delays(net: Network, ap: Record, station: Record) -> int:
+    """Put every MPDU of the A-MPDU in the histogram of delays, and return their sum."""
+    ring, counts = net.arrivals[station.index], net.delay_counts[ap.index]
+    delay_sum, received_at = 0, ap.tx_data_end
+    for position in range(station.head, station.head + ap.tx_mpdus):
+        delay = received_at - ring[slot(ring, position)]
+        counts[statistics.delay_bin(delay)] += 1
+        delay_sum += delay
+    return delay_sum
+
+
+@inlined
 def acknowledge(net: Network, ap: Record, station: Record) -> tuple[int, int]:
     """Apply the Block Ack of the A-MPDU just sent. Returns the packets and bytes delivered."""
-    rules, ring, delay_counts = net.rules, net.queues[station.index], net.delay_counts[ap.index]
+    rules, delay_counts = net.rules, net.delay_counts[ap.index]
+    arrivals, packets = net.arrivals[station.index], net.packets[station.index]
     head, end, received_at = station.head, station.head + ap.tx_mpdus, ap.tx_data_end
     # Count every MPDU as delivered, with no branch to mispredict; then take back the lost.
-    delivered, delay_sum = ap.tx_mpdus, 0
-    delivered_bytes = ap.tx_bytes - delivered * rules.mpdu_overhead_bytes
-    for position in range(head, end):
-        delay = received_at - _packet(ring, position).arrival
-        delay_counts[statistics.delay_bin(delay)] += 1
-        delay_sum += delay
+    delay_sum, lost, lost_bytes = _count_delays(net, ap, station), 0, 0
     # Going backwards packs the lost MPDUs against the rest of the queue, in their order.
     new_head, position = end, end - 1 - ap.mpdus_before_loss
-    first_try = head + station.retrying
+    first_try, retry_limit = head + station.retrying, rules.retry_limit
     while position >= head:
-        packet = _packet(ring, position)
-        delay_counts[statistics.delay_bin(received_at - packet.arrival)] -= 1
-        delay_sum -= received_at - packet.arrival
-        delivered -= 1
-        delivered_bytes -= packet.size_bytes if station.has_trace else rules.packet_bytes
-        sequence = position if position >= first_try else packet.sequence
-        losses = 1 + packet.losses * (position < first_try)
-        if losses < rules.retry_limit:
+        arrival, packet = arrivals[slot(arrivals, position)], packets[slot(arrivals, position)]
+        size_bytes, retried = packet.size_bytes, position < first_try
+        sequence = position + retried * (packet.sequence - position)
+        losses = 1 + retried * packet.losses
+        delay_counts[statistics.delay_bin(received_at - arrival)] -= 1
+        delay_sum -= received_at - arrival
+        lost += 1
+        lost_bytes += size_bytes
+        if losses < retry_limit:
             new_head -= 1
-            kept = _packet(ring, new_head)
-            kept.arrival, kept.size_bytes = packet.arrival, packet.size_bytes
-            kept.sequence, kept.losses = sequence, losses
-        else:
-            ap.dropped_retry += 1
+            arrivals[slot(arrivals, new_head)] = arrival
+            kept = packets[slot(arrivals, new_head)]
+            kept.size_bytes, kept.sequence, kept.losses = size_bytes, sequence, losses
         position -= 1 + draw_mpdus_before_loss(rules, ap)
+    delivered = ap.tx_mpdus - lost
+    delivered_bytes = delivered * rules.packet_bytes
+    if station.has_trace:
+        delivered_bytes = ap.tx_bytes - ap.tx_mpdus * rules.mpdu_overhead_bytes - lost_bytes
+    ap.dropped_retry += lost - (end - new_head)
     ap.mpdus_before_loss = head - 1 - position
     station.retrying = max(first_try, end) - new_head
     station.queued -= new_head - head

@@ -10,18 +10,21 @@ import numpy as np
 
 from .jit import Array, Record, inlined, outlined
 
+_LAYERS = 1024
+
 
 def _ziggurat_edges() -> Array:
-    """The right edges of 256 layers of equal area under exp(-x) (Marsaglia and Tsang, 2000)."""
-    tail_start = 7.69711747013104972
+    """The right edges of layers of equal area under exp(-x) (Marsaglia and Tsang, 2000)."""
+    tail_start = 9.256164544265543  # With this, the top layer ends at height 1.
     area = (tail_start + 1) * math.exp(-tail_start)
     edges = [tail_start + 1, tail_start]
-    while len(edges) < 256:
+    while len(edges) < _LAYERS:
         edges.append(-math.log(area / edges[-1] + math.exp(-edges[-1])))
     return np.array([*edges, 0.0])
 
 
 _EDGES = _ziggurat_edges()
+_HEIGHTS = np.exp(-_EDGES)
 
 
 @inlined
@@ -52,10 +55,10 @@ def below(owner: Record, n: int) -> int:
 
 @outlined
 def _exponential_at_edge(owner: Record, layer: int, x: float) -> float:
-    """The one draw in 45 that lands in the tail, or where the curve crosses a layer."""
+    """The one draw in 150 that lands in the tail, or where the curve crosses a layer."""
     if layer == 0:
         return float(_EDGES[1]) - math.log(1.0 - uniform(owner))
-    low, high = math.exp(-_EDGES[layer]), math.exp(-_EDGES[layer + 1])
+    low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
     if low + uniform(owner) * (high - low) < math.exp(-x):
         return x
     return -math.log(1.0 - uniform(owner))  # Rejected: any exact method may start afresh.
@@ -65,7 +68,7 @@ def _exponential_at_edge(owner: Record, layer: int, x: float) -> float:
 def exponential(owner: Record) -> float:
     """Exponential with mean 1, by the ziggurat method, which seldom needs a logarithm."""
     word = _next_word(owner)
-    layer = int(np.int64(word) & 255)
+    layer = int(np.int64(word) & (_LAYERS - 1))
     x: float = _fraction(word) * _EDGES[layer]
     return x if x < _EDGES[layer + 1] else _exponential_at_edge(owner, layer, x)
 

@@ -72,6 +72,7 @@ AP = record(
     n_stations=_int,
     station=_int,  # The station being served, or next in turn.
     # The exchange under way.
+    tx_width=_int,
     tx_channels=_int,
     tx_mpdus=_int,
     tx_bytes=_int,
@@ -118,6 +119,7 @@ STATION = record(
     retrying=_int,  # The first packets of the queue, which have been lost before.
     dropped_queue=_int,
     has_trace=_flag,  # Its packets differ in size.
+    most_mpdus=_int,  # No A-MPDU to it holds more.
     widest=_int,  # The widest transmission that it can decode.
     bits_per_symbol=(_float, (N_WIDTHS,)),
     max_ampdu_bytes=(_int, (N_WIDTHS,)),
@@ -142,7 +144,7 @@ FLOW = record(
 )
 
 # Only a trace sets `size_bytes`; `sequence` and `losses` are set when a packet is first lost.
-PACKET = record(arrival=_ticks, size_bytes=np.int32, sequence=np.uint16, losses=np.uint8)
+PACKET = record(size_bytes=np.int32, sequence=np.uint16, losses=np.uint8)
 
 CHANNEL = record(busy_until=_ticks, oldest=_int, logged=_int, airtime=_ticks)
 
@@ -162,12 +164,14 @@ class Network(NamedTuple):
     clock: Record
     aps: Array
     wake: Array  # [AP]: its next event. Apart from `aps`, so that the search is a dense scan.
+    listed: Array  # Scratch: some of the APs.
     senders: Array  # Scratch: the APs that start at this instant.
     learners: Array
     actions: Array
     stations: Array
     flows: Array
-    queues: Array  # [station, slot]: a ring of packets.
+    arrivals: Array  # [station, slot]: the queue, as a ring of the packets' arrival times.
+    packets: Array  # The rest of what is known about them, which is needed less often.
     channels: Array
     air: Array  # [channel, slot]: a ring of the exchanges inside the occupancy window.
     own_airtime: Array  # [learner, channel]: its part of the channel's `airtime`.
@@ -183,12 +187,14 @@ NETWORK = Layout(
     clock=Table(CLOCK, 0),
     aps=Table(AP),
     wake=Table(_ticks),
+    listed=Table(_int),
     senders=Table(_int),
     learners=Table(LEARNER),
     actions=Table(ACTION),
     stations=Table(STATION),
     flows=Table(FLOW),
-    queues=Table(PACKET, 2),
+    arrivals=Table(_ticks, 2),
+    packets=Table(PACKET, 2),
     channels=Table(CHANNEL),
     air=Table(AIR, 2),
     own_airtime=Table(_ticks, 2),

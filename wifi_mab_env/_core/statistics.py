@@ -24,8 +24,8 @@ def delay_bin_edges(n_bins: int) -> Array:
 
 
 @inlined
-def delay_bin(delay: int) -> np.uint64:
-    return np.uint64((np.float64(delay).view(np.int64) >> _DROPPED_BITS) - _FIRST_BIN)
+def delay_bin(delay: int) -> int:
+    return int((np.float64(delay).view(np.int64) >> _DROPPED_BITS) - _FIRST_BIN)
 
 
 @inlined

@@ -37,11 +37,15 @@ def _begin_train(flow: Record, earliest: int) -> None:
 
 @inlined
 def _admit_poisson(net: Network, station: Record, flow: Record, until: int) -> None:
-    arrival = flow.next_arrival
+    arrival, offered = flow.next_arrival, 0
+    ring, tail, room = queue.free_slots(net, station)
     while arrival <= until:
-        queue.enqueue(net, station, arrival, 0, 1, net.rules.packet_bytes)
+        # Those that find the queue full all land in the ring's spare slot.
+        ring[queue.slot(ring, tail + min(offered, room))] = arrival
+        offered += 1
         arrival += _exponential_gap(flow)
     flow.next_arrival = arrival
+    queue.accept(net, station, offered, net.rules.packet_bytes)
 
 
 @inlined
