@@ -30,8 +30,8 @@ _BANDITS: list[tuple[str, type[Bandit], str, dict[str, Any], dict[str, Any]]] = 
     ),
     ("linucb-{}", LinUCB, "LinUCB", {}, {"alpha": 0.5}),
     ("erlb-{}", ERLB, "E-RLB", {}, _ERLB_MA),
-    ("lints-{}", LinTS, "linear Thompson sampling", {}, {}),
-    ("linucb-{}-window", LinUCB, "sliding-window LinUCB", {"window": 8000}, {"window": 2000}),
+    ("lints-{}", LinTS, "linear Thompson sampling", {"alpha": 0.1}, {}),
+    ("linucb-{}-window", LinUCB, "sliding-window LinUCB", {"window": 8000}, {"window": 8000}),
     ("erlb-{}-sticky", ERLB, "sticky E-RLB", {"sticky": 2}, {**_ERLB_MA, "sticky": 2}),
 ]
 

@@ -106,7 +106,7 @@ def _count(ridge: RidgeTables, x: Array, arm: int, reward: float, sign: int) -> 
         row_total = gain[i] + inverses[entry, arm] * x_i
         for j in range(i + 1, len(x)):
             inverse = inverses[entry + j - i, arm]
-            row_total += inverse * x[np.uint64(j)]
+            row_total += inverse * x[np.uint64(j)]  # Unsigned, as a table's index is.
             gain[j] += inverse * x_i
         entry += len(x) - i
         gain[i] = row_total

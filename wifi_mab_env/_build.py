@@ -214,7 +214,6 @@ def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: in
     memory = state.NETWORK.allocate(
         aps=(n_aps,),
         wake=(n_aps,),
-        listed=(n_aps,),
         senders=(n_aps,),
         learners=(len(learners),),
         actions=(len(actions),),

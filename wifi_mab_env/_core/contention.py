@@ -29,15 +29,11 @@ def draw_backoff(net: Network, ap: Record) -> None:
 @inlined
 def freeze_backoffs(net: Network, busy_channels: int) -> None:
     """APs whose primary has turned busy keep the whole slots that passed."""
-    n_frozen = 0
-    for index in range(len(net.aps)):  # Listing them first leaves no branch to mispredict.
+    for index in range(len(net.aps)):
         ap = net.aps[index]
-        net.listed[n_frozen] = index
-        n_frozen += (busy_channels >> ap.primary) & (ap.activity == CONTENDING)
-    for k in range(n_frozen):
-        ap = net.aps[net.listed[k]]
-        ap.backoff_slots -= max(0, net.clock.now - ap.countdown_from) // net.rules.slot
-        _wait_for_difs(net, ap)
+        if (busy_channels >> ap.primary) & 1 and ap.activity == CONTENDING:
+            ap.backoff_slots -= max(0, net.clock.now - ap.countdown_from) // net.rules.slot
+            _wait_for_difs(net, ap)
 
 
 @inlined

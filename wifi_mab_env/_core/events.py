@@ -72,16 +72,6 @@ def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
 
 
 @inlined
-def _list_due(net: Network, now: int) -> int:
-    """Put the APs whose event is at `now` in `net.listed`, with no branch to mispredict."""
-    n_due = 0
-    for index in range(len(net.wake)):
-        net.listed[n_due] = index
-        n_due += net.wake[index] == now
-    return n_due
-
-
-@inlined
 def advance(net: Network, traces: Array, until: int) -> int:
     """Run until a learner has its turn, and return it.
 
@@ -100,9 +90,8 @@ def advance(net: Network, traces: Array, until: int) -> int:
             return NOBODY
         clock.now = now
         n_senders = 0
-        for k in range(_list_due(net, now)):
-            index = net.listed[k]
-            if _wake_up(net, traces, net.aps[index]):
+        for index in range(len(wake)):
+            if wake[index] == now and _wake_up(net, traces, net.aps[index]):
                 net.senders[n_senders] = index
                 n_senders += 1
         if n_senders:

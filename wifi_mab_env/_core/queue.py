@@ -43,10 +43,12 @@ def enqueue(
 ) -> None:
     """Offer `count` evenly spaced packets."""
     ring, tail, room = free_slots(net, station)
-    arrival, end = first_arrival, tail + min(count, room)
-    while tail < end:
-        ring[slot(ring, tail)] = arrival
-        tail, arrival = tail + 1, arrival + spacing
+    first, accepted = slot(ring, tail), min(count, room)
+    before_wrap = min(accepted, len(ring) - first)
+    for k in range(before_wrap):  # In two straight runs, which vectorise.
+        ring[first + k] = first_arrival + k * spacing
+    for k in range(before_wrap, accepted):
+        ring[k - before_wrap] = first_arrival + k * spacing
     accept(net, station, count, size_bytes)
 
 

@@ -164,7 +164,6 @@ class Network(NamedTuple):
     clock: Record
     aps: Array
     wake: Array  # [AP]: its next event. Apart from `aps`, so that the search is a dense scan.
-    listed: Array  # Scratch: some of the APs.
     senders: Array  # Scratch: the APs that start at this instant.
     learners: Array
     actions: Array
@@ -187,7 +186,6 @@ NETWORK = Layout(
     clock=Table(CLOCK, 0),
     aps=Table(AP),
     wake=Table(_ticks),
-    listed=Table(_int),
     senders=Table(_int),
     learners=Table(LEARNER),
     actions=Table(ACTION),

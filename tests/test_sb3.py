@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from stable_baselines3 import PPO
+from stable_baselines3.common.env_checker import check_env
+from stable_baselines3.common.env_util import make_vec_env
+from stable_baselines3.common.evaluation import evaluate_policy
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
+from support import ID, LEARNER, make
+
+from wifi_mab_benchmarks import sweep
+from wifi_mab_benchmarks._cli import main
+from wifi_mab_env import ConfigError
+from wifi_mab_env.sb3 import WiFiVecEnv
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("form", ["joint", "factored"])
+def test_check_env(form):
+    check_env(make(action_form=form))
+
+
+@pytest.mark.parametrize("kind", [DummyVecEnv, SubprocVecEnv])
+def test_our_vec_env_gives_what_sb3s_give(kind):
+    theirs = make_vec_env(
+        f"wifi_mab_env:{ID}", 2, 5, env_kwargs={"duration_s": 0.1}, vec_env_cls=kind
+    )
+    ours, ends = WiFiVecEnv(2, seed=5, duration_s=0.1), 0
+    np.testing.assert_equal(ours.reset(), theirs.reset())
+    for actions in np.random.default_rng(0).integers(84, size=(60, 2)):
+        (obs, rewards, dones, infos), expected = ours.step(actions), theirs.step(actions)
+        for info in expected[3]:
+            info.pop("episode", None)
+        np.testing.assert_equal((obs, dones, infos), (expected[0], expected[2], list(expected[3])))
+        assert rewards == pytest.approx(expected[1])
+        ends += dones.sum()
+    theirs.close()
+    assert ends > 2
+
+
+def test_evaluate_policy():
+    env = VecMonitor(WiFiVecEnv(2, seed=0, duration_s=0.2))
+    returns, lengths = evaluate_policy(
+        PPO("MlpPolicy", env, seed=0), env, 4, return_episode_rewards=True
+    )
+    assert len(returns) == 4
+    assert all(0 <= total < length for total, length in zip(returns, lengths, strict=True))
+
+
+@pytest.mark.parametrize(("algo", "steps"), [("ppo", 100_000), ("dqn", 40_000)])
+def test_a_trained_model_beats_chance(here, algo, steps):
+    train = f"train --algo {algo} --scenario free-channel --steps {steps} --out model".split()
+    assert main(train) == 0
+    assert main(train) == 2  # It would overwrite the model.
+    table = sweep(
+        "free-channel", ["sb3:model.zip", "random"], duration_s=2, trials=2, progress=False
+    )
+    means = table.query("learning").groupby("agent").goodput_mbps.mean()
+    assert means["sb3:model.zip"] > 2 * means["random"]
+    with pytest.raises(ConfigError, match="features"):
+        sweep({"bss": [LEARNER], "n_channels": 8}, "sb3:model.zip")
