@@ -60,6 +60,6 @@ if __name__ == "__main__":
         axes.plot(counts, model, color=colour, label=f"{name}, Bianchi")
         axes.plot(counts, ours, mark, color=colour, label=f"{name}, simulated")
         print(name, f"{max(abs(a / b - 1) for a, b in zip(ours, model, strict=True)):.2%}")
-    axes.set(xlabel="Saturated APs (number)", ylabel="Total goodput (Mb/s)", ylim=(0, None))
+    axes.set(xlabel="Saturated APs (number)", ylabel="Total goodput (Mb/s)", ylim=(0, 33))
     axes.legend(frameon=False, ncols=2, loc="lower left")
     figure.savefig(ROOT / "docs" / "images" / "bianchi.png", dpi=110)
