@@ -36,6 +36,7 @@ CLEAN = table("frame.time_relative,frame.len", lambda t, n: f"{t},{n}")
 DIALECTS = {
     "tabs": CLEAN.replace(",", "\t"),
     "decimal commas": CLEAN.replace(",", ";").replace("\n0.", "\n0,"),
+    "line break in text": table("Time,Length,Info", lambda t, n: f'{t},{n},"two\nlines"'),
     "upper case": CLEAN.upper(),
     "title": "Capture of Monday, café\n\n" + CLEAN,
     "empty rows": CLEAN.replace("\n", "\n\n,\n"),
@@ -89,6 +90,7 @@ def test_a_trace_delivers_its_own_sizes_and_loops(tmp_path):
         ("Time;Length\n0,5;1.514\n", "thousands separator"),
         ("Time,Length,Time\n0.1,60,0.2\n", "two columns"),
         ('Time,Length,Info\n0.1,60,"a\n0.2,60,b\n', "line 2: a quotation mark"),
+        ('"Time","Length","Info"\n"0.1","60","a\n"0.2","60","b"\n', "line 2: a quotation mark"),
         ("Time,Length\n0.1,60\n0.2,70000\n", "line 3: the length must be at most 65,492"),
     ],
 )

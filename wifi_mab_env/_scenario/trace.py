@@ -193,6 +193,14 @@ def _check_ragged(header: _Header, row: list[str]) -> None:
     )
 
 
+def _check_line_breaks(header: _Header, row: list[str]) -> None:
+    """Let quoted text run over several lines only if they cannot be rows of their own."""
+    delimiter = re.escape(header.delimiter)
+    numbers = re.compile(rf"""\n.*(\d["']?\s*{delimiter}|{delimiter}\s*["']?\d)""")
+    if len(row) != len(header.names) or any(map(numbers.search, row)):
+        raise ConfigError("a quotation mark is not closed, and swallows the rows below")
+
+
 def _read(path: str, lines: Iterator[str]) -> Trace:
     header = _find_header(path, lines)
     rows, times = _split(lines, header.delimiter), _Times(header.delimiter)
@@ -203,7 +211,8 @@ def _read(path: str, lines: Iterator[str]) -> Trace:
         for row in rows:
             line += 1
             if line != header.line + rows.line_num:
-                raise ConfigError("a quotation mark is not closed, and swallows the rows below")
+                _check_line_breaks(header, row)
+                line = header.line + rows.line_num
             if len(row) != len(header.names) or not row[header.time].strip():
                 if not "".join(row).strip():
                     continue
