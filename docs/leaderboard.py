@@ -1,5 +1,7 @@
 """Prints the tables of docs/recommended.md. The trials are kept in results/leaderboard."""
 
+from pathlib import Path
+
 import pandas as pd
 from scipy import stats
 
@@ -7,6 +9,7 @@ from wifi_mab_benchmarks import sweep
 
 ONE_LEARNER = ["single-player", "free-channel", "random"]
 SCENARIOS = [*ONE_LEARNER, "multi-player", "mixed-load", "coexistence", "dense"]
+LOOKALIKE = str(Path(__file__).with_name("lookalike.toml"))
 PAPER = [
     f"{bandit}-{form}" for bandit in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")
 ]
@@ -32,13 +35,16 @@ def by_scenario(means: pd.Series, agents: list[str], digits: int = 0) -> pd.Data
     """A cell is static / dynamic."""
     text = means.map(f"{{:.{digits}f}}".format).unstack("bonding")
     cells = (text["static"] + " / " + text["dynamic"]).unstack("scenario").fillna("")
-    return cells.loc[agents, [name for name in SCENARIOS if name in cells]].rename("`{}`".format)
+    return cells.loc[agents, [name for name in [*SCENARIOS, "lookalike"] if name in cells]].rename(
+        "`{}`".format
+    )
 
 
 table = pd.concat(
     [
         run(SCENARIOS, ["recommended", *RIVALS, *OTHERS, *ABLATED], "agents"),
         run(ONE_LEARNER, ["oracle"], "oracle"),
+        run([LOOKALIKE], ["oracle", "recommended", *RIVALS, *OTHERS, *ABLATED], "lookalike"),
     ]
 )
 cell = ["scenario", "bonding", "agent"]

@@ -60,7 +60,7 @@ def new_axes(title: str, height_in: float, left: float, right: float, top: float
     height = bottom + height_in + top
     figure = Figure((_WIDTH_IN, height))
     box = left / _WIDTH_IN, bottom / height, 1 - (left + right) / _WIDTH_IN, height_in / height
-    figure.text(0.01, 1 - 0.08 / height, printable(title), va="top", size=10, weight="bold")
+    figure.text(0.01, 1 - 0.08 / height, printable(title), va="top", size=11)
     return figure.add_axes(box)
 
 
