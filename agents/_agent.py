@@ -36,7 +36,11 @@ class ActionForm(NamedTuple):
 def action_form(env: Any) -> ActionForm:
     if isinstance(env, ActionForm):
         return env
-    setup = getattr(getattr(env, "unwrapped", env), "_setup", None)
+    inner = getattr(env, "unwrapped", env)
+    inner = (
+        inner.envs[0].unwrapped if hasattr(inner, "envs") else inner
+    )  # SyncVectorEnv and the like.
+    setup = getattr(inner, "_setup", None)
     if setup is None:
         raise ConfigError(f"env must be an environment of wifi_mab_env; got {show(env)}")
     return ActionForm(setup.actions, setup.factored)

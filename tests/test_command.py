@@ -99,6 +99,7 @@ def test_a_changed_agent_is_not_mixed_in(own_files):
         ("reproduce --trials 0", "trials must be"),
         ("reproduce --jobs 0", "jobs must be"),
         ("reproduce --seed -1", "seed must be"),
+        ("reproduce --scheduler 127.0.0.1:1x", "cannot reach a Dask scheduler"),
         ("report .", "no manifest.json"),
         ("tune --agent random", "no range"),
         ("tune --agent ucb-sa --range alpha=3:1", "LOW below HIGH"),

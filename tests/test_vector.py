@@ -32,6 +32,9 @@ def test_it_gives_what_single_environments_give(mode, n, arguments):
     assert type(native).__name__ == "WiFiVectorEnv"
     assert native.metadata["autoreset_mode"] == mode
     assert data_equivalence(native.reset(seed=3), singles.reset(seed=3), exact=True)
+    assert (
+        make_agent("ucb-ma", singles).bandits.keys() == make_agent("ucb-ma", native).bandits.keys()
+    )
     native.action_space.seed(0)
     ends = 0
     for k in range(150):

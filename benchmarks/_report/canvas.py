@@ -12,7 +12,7 @@ from matplotlib.textpath import text_to_path
 
 from .formats import printable
 
-_WIDTH_IN = 8.0
+_AXES_WIDTH_IN = 6.0
 _LONGEST_LABEL = 44
 _STYLE: Any = {
     "font.size": 9,
@@ -57,9 +57,9 @@ def width_in(labels: Sequence[str]) -> float:
 def new_axes(title: str, height_in: float, left: float, right: float, top: float = 0.35) -> Any:
     """Axes `height_in` tall, with margins in inches."""
     bottom = 0.5
-    height = bottom + height_in + top
-    figure = Figure((_WIDTH_IN, height))
-    box = left / _WIDTH_IN, bottom / height, 1 - (left + right) / _WIDTH_IN, height_in / height
+    width, height = left + _AXES_WIDTH_IN + right, bottom + height_in + top
+    figure = Figure((width, height))
+    box = left / width, bottom / height, _AXES_WIDTH_IN / width, height_in / height
     figure.text(0.01, 1 - 0.08 / height, printable(title), va="top", size=11)
     return figure.add_axes(box)
 

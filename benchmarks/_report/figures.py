@@ -99,6 +99,10 @@ def timeline(group: Group, published: Published) -> Any:
     return axes.figure
 
 
+def _brief(time_s: float) -> str:
+    return f"{time_s:.3g}" if time_s < 100 else f"{time_s:.0f}"
+
+
 def _channel_columns(group: Group) -> tuple[list[str], Array]:
     """Their names, and [action, column]: whether the action counts in the column."""
     blocks = list(dict.fromkeys(action.channels for action in group.actions))
@@ -136,10 +140,12 @@ def channels(group: Group, published: Published) -> Any:
         *grid, shares, cmap=mpl.colormaps["Blues"].resampled(10), vmin=0, vmax=100
     )
     for row, column in np.argwhere(shares >= 25):
-        share, centred = shares[row, column], {"ha": "center", "va": "center", "size": 7}
+        share, centred = shares[row, column], {"ha": "center", "va": "center", "size": 6.5}
         axes.text(column, row, f"{share:.0f}", color="white" if share >= 60 else "black", **centred)
     for k, (interval, learner) in enumerate(blocks):
-        heading = f"BSS {numbers[learner]}, {edges[interval]:.4g}–{edges[interval + 1]:.4g} s"
+        heading = (
+            f"BSS {numbers[learner]}, {_brief(edges[interval])}–{_brief(edges[interval + 1])} s"
+        )
         axes.text((k + 0.5) * len(names) - 0.5, -0.7, heading, ha="center", size=8)
         axes.axvline((k + 1) * len(names) - 0.5, color="black", linewidth=0.8, clip_on=False)
     axes.set_xticks(range(shares.shape[1]), names * len(blocks), size=6.5)
