@@ -19,6 +19,7 @@ MOST_ROUNDS_REMEMBERED = 10_000_000
 _MOST_NUMBERS = 500_000_000
 _LARGEST = 1e30  # Products of a few contexts and rewards must not overflow.
 _NO_CONTEXT = np.empty(0)
+_REAL = np.dtype(np.float64)
 
 
 class Kernels(NamedTuple):
@@ -48,7 +49,7 @@ class Setting:
 def checked_vector(name: str, value: Any, length: int) -> Array:
     """`value` as contiguous, writable float64, which is the one type that kernels take."""
     try:
-        vector = np.array(value, np.float64)
+        vector = value.astype(_REAL) if type(value) is np.ndarray else np.array(value, _REAL)
     except (TypeError, ValueError, OverflowError):
         vector = _NO_CONTEXT
     if vector.shape != (length,):

@@ -137,10 +137,11 @@ def connect(scheduler: str) -> Any:
     """A Dask client, which is also a context manager."""
     try:
         import distributed
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise _checks.missing_extra("Dask", "cluster") from None
     try:
-        distributed.comm.get_address_host_port(scheduler)  # A client would hang on a bad one.
+        get_address_host_port(scheduler)  # A client would hang on a bad address.
         return distributed.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise ConfigError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from None

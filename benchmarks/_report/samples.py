@@ -17,6 +17,7 @@ if TYPE_CHECKING:  # The processes that only draw figures need not load Numba.
     from .._trial_file import Trial
 
 Array = NDArray[Any]
+_EMPTY = np.empty(0)
 ADAPTED_SHARE = 0.9
 SMOOTHING_BINS = 4
 FEWEST_BINS = 8  # A shorter interval is too short to tell how an agent adapts.
@@ -123,11 +124,17 @@ class Sample:
 
 
 def sample(
-    trials: Iterable[tuple[int, "Trial"]], actions: Iterable[Action], first_seed: int
+    trials: Iterable[tuple[int, "Trial"]],
+    actions: Iterable[Action],
+    first_seed: int,
+    brief: bool = False,
 ) -> Sample:
     found, primaries = Sample(), np.array([action.primary for action in actions])
     for seed, trial in trials:
-        found.trials[seed] = summarise(trial, primaries)
+        summary = summarise(trial, primaries)
+        if brief:
+            summary = Summary._make(each if isinstance(each, float) else _EMPTY for each in summary)
+        found.trials[seed] = summary
         if seed == first_seed:
             found.first_counts = trial.action_counts
     return found
@@ -168,13 +175,16 @@ class Group:
                 each.adaptations[seed] = adaptations(trial, self.oracle.trials.get(seed))
 
 
-def load_groups(results: "Results") -> list[Group]:
-    """Agents and groups with no finished trial are left out."""
+def load_groups(results: "Results", brief: bool = False) -> list[Group]:
+    """Agents and groups with no finished trial are left out.
+
+    With `brief`, a trial keeps only its single numbers, which are all that a ranking needs.
+    """
     groups = []
     for scenario, bonding in results._groups:
         actions, first = results.actions(scenario), results._seeds[0]
         samples = {
-            agent: sample(results._finished(scenario, bonding, agent), actions, first)
+            agent: sample(results._finished(scenario, bonding, agent), actions, first, brief)
             for agent in results._agents
         }
         if finished := {agent: each for agent, each in samples.items() if each.trials}:
