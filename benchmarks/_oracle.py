@@ -38,9 +38,9 @@ def _runner(simulation: Simulation, action: int) -> _Runner:
     )
 
 
-def _run(field: list[_Runner], start: int, until: int) -> Iterator[_Runner]:
+def _run(field: list[_Runner], origin: Simulation, start: int, until: int) -> Iterator[_Runner]:
     for runner in field:
-        simulation = runner.simulation.fork()
+        simulation = origin.fork() if runner.simulation is origin else runner.simulation
         simulation.play_fixed([-runner.negative_action], start, until)
         yield _runner(simulation, -runner.negative_action)
 
@@ -53,11 +53,11 @@ def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> Sim
     for share, most in () if exhaustive else _HEATS:
         until = start + max(_SHORTEST_HEAT, int(span * share))
         if now < until < start + span:
-            field, now = heapq.nlargest(most, _run(field, now, until)), until
+            field, now = heapq.nlargest(most, _run(field, simulation, now, until)), until
             lead = field[0].delivered_bytes - origin.delivered_bytes
             margin = _CLEARLY_BEHIND * lead / math.sqrt(max(1, field[0].attempts - origin.attempts))
             field = [r for r in field if r.delivered_bytes >= field[0].delivered_bytes - margin]
-    return max(_run(field, now, end)).simulation
+    return max(_run(field, simulation, now, end)).simulation
 
 
 def play_oracle(simulation: Simulation, exhaustive: bool = False) -> Simulation:

@@ -1,6 +1,7 @@
 """What the common kinds of work cost."""
 
 import contextlib
+import statistics
 import tempfile
 from collections.abc import Callable
 from typing import Any
@@ -98,10 +99,12 @@ def measure(quick: bool) -> Table:
     for name, (timed, target) in work.items():
         timed(0)  # Compiles.
         costs[name] = timing.cost(timed, 3 if quick else 15), target
-    if not quick:
+    unit_s = statistics.median(cost.seconds / cost.units for cost, _ in costs.values())
+    if not quick:  # It runs only once, and two timings of the unit would be too noisy.
         _reproduce(1)
+        time_s = _reproduce(20)
         costs["wifi-mab reproduce, with its report"] = (
-            timing.cost(lambda _: _reproduce(20), 1),
+            timing.Cost(time_s / unit_s, time_s),
             "4,000,000",
         )
     rows = [
@@ -109,7 +112,7 @@ def measure(quick: bool) -> Table:
         for name, (cost, target) in costs.items()
     ]
     note = (
-        f"The unit is one step of CartPole-v1, timed around each measurement; now it is "
-        f"{timing.duration_text(timing.unit_s())}. Steps and trials are in single-player."
+        f"The unit is one step of CartPole-v1, timed around each measurement; its median is "
+        f"{timing.duration_text(unit_s)}. Steps and trials are in single-player."
     )
     return Table("table", "Speed", ["work", "time", "units", "target"], rows, note)
