@@ -143,6 +143,8 @@ def _train(arguments: Namespace) -> int:
         out=out,
     )
     command = ["wifi-mab", "run", "--scenario", scenario, "--agent", f"sb3:{out}"]
+    for flag, value in (("--bonding", arguments.bonding), ("--duration", arguments.duration)):
+        command += [] if value is None else [flag, str(value)]
     print(f"Trained for {steps:,} steps and saved {out}. To evaluate it: {shlex.join(command)}")
     return 0
 

@@ -33,7 +33,7 @@ def _differences(where: str, stored: Any, wanted: Any) -> Iterator[str]:
         for number, pair in enumerate(zip(stored, wanted, strict=False), 1):
             yield from _differences(f"{where} {number}", *pair)
     elif stored != wanted and where.endswith("digest"):
-        yield f"the file behind{where.removesuffix(' digest')} has changed"
+        yield f"the code or data behind{where.removesuffix(' digest')} has changed"
     elif stored != wanted:
         yield f"{where.strip()} is {show(stored)} there and {show(wanted)} now"
 

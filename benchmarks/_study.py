@@ -72,7 +72,9 @@ class Study:
         log_steps = _checks.flag("log_steps", log_steps)
         _checks.integer("the number of scenarios", len(scenarios), 1)
         _checks.integer("the number of bonding modes", len(bondings), 1)
-        _check_distinct("agents", [each.label for each in players], "tell them apart with label=")
+        _check_distinct(
+            "agents", [each.label for each in players], "use label=, or in Python a dict"
+        )
         self._places: dict[Cell, tuple[int, str, int]] = {}
         self._definitions: dict[str, Any] = {}
         described, needs_learner = [], any(player.name != "legacy" for player in players)
@@ -182,6 +184,8 @@ class Runner:
         def missing(cell: Cell) -> Iterator[int]:
             return (seed for seed in seeds if not path_of(cell, seed).exists())
 
+        if done and self._progress:
+            say(f"Reusing {done} stored {what}.")
         bar = progress_bar(what, len(cells) * len(seeds), done, self._progress)
         with bar, self.run(cells, missing) as ended:
             for (cell, seed), result in ended:

@@ -6,6 +6,7 @@ import hashlib
 import importlib
 import inspect
 import os
+import re
 import sys
 import traceback
 from collections.abc import Callable, Iterator
@@ -66,10 +67,22 @@ def own_traceback(error: BaseException) -> str:
     return "".join(traceback.format_exception(type(error), error, entry)).rstrip()
 
 
-def code_digest(factory: Any) -> str:
-    """Changes with the factory's file, and with the plain values that are bound to it.
+def _with_imported_neighbours(path: Path, seen: set[Path]) -> str:
+    """The text of a file, and of the files in its folder that its import lines name."""
+    if path in seen or not path.is_file():
+        return ""
+    seen.add(path)
+    text = path.read_text("utf-8", "replace")
+    names = re.findall(r"\w+", " ".join(re.findall(r"(?m)^[ \t]*(?:import|from) .*", text)))
+    neighbours = [path.with_name(f"{name}.py") for name in names if len(name) < 100]
+    return text + "".join(_with_imported_neighbours(each, seen) for each in neighbours)
 
-    Of a script or a notebook only the factory itself counts, since the rest analyses results.
+
+def code_digest(factory: Any) -> str:
+    """Changes with the factory's file, the files beside it that it imports, and bound plain values.
+
+    Of a script or a notebook only the factory and the globals that it reads count, since the rest
+    analyses results.
     """
     bound: list[Any] = []
     while isinstance(factory, functools.partial):
@@ -83,10 +96,15 @@ def code_digest(factory: Any) -> str:
             *(factory.__defaults__ or ()),
             *inspect.getclosurevars(factory).nonlocals.values(),
         ]
+        if factory.__module__ == "__main__":
+            bound += [item[1] for item in sorted(inspect.getclosurevars(factory).globals.items())]
     text = repr([value for value in bound if isinstance(value, _PLAIN)])
     module = inspect.getmodule(factory)
     with contextlib.suppress(OSError, TypeError):
-        text += inspect.getsource(module if module and module.__name__ != "__main__" else factory)
+        if module and module.__name__ != "__main__":
+            text += _with_imported_neighbours(Path(inspect.getfile(module)), set())
+        else:
+            text += inspect.getsource(factory)
     return hashlib.sha256(text.encode()).hexdigest()
 
 

@@ -78,6 +78,10 @@ def test_a_failing_trial_does_not_cost_the_rest(own_files, fails, shown):
 def test_a_changed_agent_is_not_mixed_in(own_files):
     command = *COMMAND, "run", *SHORT, "--agent", "agents:Mine", "--jobs", 1, "--out", "r"
     run(*command)
+    assert "Reusing 3 stored trials" in run(*command).stderr
+    (own_files / "benchmarks.py").write_text("BEST = 14")
+    assert "has changed" in run(*command, status=2).stderr
+    (own_files / "benchmarks.py").write_text("BEST = 7")
     (own_files / "agents.py").write_text(USER_AGENTS.replace("0.5", "0.25"))
     assert "has changed" in run(*command, status=2).stderr
 
