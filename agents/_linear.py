@@ -16,6 +16,7 @@ from wifi_mab_env._core.memory import Layout, Table, record
 from ._bandit import Bandit, Setting
 
 _TERM = record(row=np.int64, factor=np.float64)
+_WIDE = 4 * lanes.WIDTH
 MEAN, VARIANCE = range(2)
 
 
@@ -53,18 +54,49 @@ open_ridge = LAYOUT.open
 
 
 @inlined
-def _combine_rows(rows: Array, terms: Array, n_terms: int, totals: Array, total: int) -> None:
-    """totals[total] = the sum of factor * rows[row] over the terms."""
+def _add_term(summed: Any, rows: Array, term: Record, arm: int) -> Any:
+    return lanes.multiply_add(lanes.load(rows[term.row], arm), term.factor, summed)
+
+
+@inlined
+def _combine_narrow(rows: Array, terms: Array, n_terms: int, totals: Array) -> None:
     for padding in range(n_terms, n_terms + 3):
         terms[padding].row, terms[padding].factor = 0, 0.0
     for arm in range(0, rows.shape[1], lanes.WIDTH):
-        summed = lanes.zeros()
-        for k in range(0, n_terms, 4):  # Four at a time, so that no addition waits for the last.
-            a, b, c, d = terms[k], terms[k + 1], terms[k + 2], terms[k + 3]
-            ab = lanes.load(rows, a.row, arm) * a.factor + lanes.load(rows, b.row, arm) * b.factor
-            cd = lanes.load(rows, c.row, arm) * c.factor + lanes.load(rows, d.row, arm) * d.factor
-            summed = summed + (ab + cd)
-        lanes.store(totals, total, arm, summed)
+        a = b = c = d = lanes.reals(0)
+        for k in range(0, n_terms, 4):
+            a = _add_term(a, rows, terms[k], arm)
+            b = _add_term(b, rows, terms[k + 1], arm)
+            c = _add_term(c, rows, terms[k + 2], arm)
+            d = _add_term(d, rows, terms[k + 3], arm)
+        lanes.store(totals, arm, (a + b) + (c + d))
+
+
+@inlined
+def _combine_wide(rows: Array, terms: Array, n_terms: int, totals: Array) -> None:
+    for first in range(0, rows.shape[1], _WIDE):
+        arm = min(first, rows.shape[1] - _WIDE)  # The last pass may repeat some arms.
+        a = b = c = d = lanes.reals(0)
+        for k in range(n_terms):
+            a = _add_term(a, rows, terms[k], arm)
+            b = _add_term(b, rows, terms[k], arm + lanes.WIDTH)
+            c = _add_term(c, rows, terms[k], arm + 2 * lanes.WIDTH)
+            d = _add_term(d, rows, terms[k], arm + 3 * lanes.WIDTH)
+        for k, summed in enumerate((a, b, c, d)):
+            lanes.store(totals, arm + k * lanes.WIDTH, summed)
+
+
+@inlined
+def _combine_rows(rows: Array, terms: Array, n_terms: int, totals: Array) -> None:
+    """totals = the sum of factor * rows[row] over the terms.
+
+    Four sums run at once, so that no addition waits for the last: over four lanes of arms where
+    there are that many, and otherwise over every fourth term.
+    """
+    if rows.shape[1] >= _WIDE:
+        _combine_wide(rows, terms, n_terms, totals)
+    else:
+        _combine_narrow(rows, terms, n_terms, totals)
 
 
 @inlined
@@ -89,8 +121,8 @@ def predict(ridge: RidgeTables, x: Array) -> None:
             other, pair = features[second], pairs[n_pairs]
             pair.row, pair.factor = row_start + other.row, 2 * x_i * other.factor
             n_pairs += 1
-    _combine_rows(ridge.weights, features, n_features, ridge.predictions, MEAN)
-    _combine_rows(ridge.inverses, pairs, n_pairs, ridge.predictions, VARIANCE)
+    _combine_rows(ridge.weights, features, n_features, ridge.predictions[MEAN])
+    _combine_rows(ridge.inverses, pairs, n_pairs, ridge.predictions[VARIANCE])
 
 
 @inlined

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import gymnasium as gym
+import numpy as np
 
 import wifi_mab_env  # noqa: F401
 
@@ -41,6 +42,18 @@ def play(env, agent, seed=0):
         steps.append((action, reward))
         obs = next_obs
     return steps
+
+
+def splitmix(state, count):
+    """The core's generator, in NumPy."""
+    words = np.uint64(state) + np.arange(1, count + 1, dtype=np.uint64) * 0x9E3779B97F4A7C15
+    words = (words ^ words >> 30) * 0xBF58476D1CE4E5B9
+    words = (words ^ words >> 27) * 0x94D049BB133111EB
+    return words ^ words >> 31
+
+
+def exponentials(state, count):
+    return -np.log1p(-((splitmix(state, count) >> 12) / 2**52))
 
 
 def run(*arguments, cwd=None, status=0, **environment):

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ._setup import Cycle
     from ._simulation import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Action",
     "Bss",

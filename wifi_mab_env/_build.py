@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _actions, _radio
-from ._core import calls, frames, state, statistics
+from ._core import calls, delays, frames, lanes, rng, state
 from ._core.jit import Array
 from ._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US
 from ._scenario import links
@@ -22,6 +22,7 @@ _FLOW_KINDS = {
     "vr": state.VR,
     "trace": state.TRACE,
 }
+_DRAWN_AHEAD = ("poisson", "bursty")
 _PAPER_BLOCK_ACK_TIMEOUT_US = 281
 _SLOWEST_ACK_US = 44
 _MOST_INTERVALS = 256
@@ -60,15 +61,24 @@ def _rules(scenario: Scenario) -> dict[str, Any]:
         "preamble": _radio.he_preamble_us(s.streams) if standard else 0,
         "symbol": symbol_us,
     }
+    control_bytes = {
+        "rts": frames.RTS_BYTES,
+        "cts": frames.CTS_BYTES,
+        "ack": frames.ACK_BYTES,
+        "block_ack": frames.block_ack_bytes(s.block_ack_window),
+    }
     loss_rate = math.inf if s.packet_error_rate == 1 else -math.log1p(-s.packet_error_rate)
     return {
         **{name: round(time_us * TICKS_PER_US) for name, time_us in times_us.items()},
         "duration": ticks(s.duration_s),
-        "rts": frames.control_frame(standard, frames.RTS_BYTES, float(control_mbps)),
-        "cts": frames.control_frame(standard, frames.CTS_BYTES, float(control_mbps)),
+        **{
+            name: frames.control_frame(standard, size_bytes, float(control_mbps))
+            for name, size_bytes in control_bytes.items()
+        },
         "cycle_limit": round(s.cycle_limit_ms * TICKS_PER_MS),
         "occupancy_window": round(s.occupancy_window_ms * TICKS_PER_MS),
         "control_mbps": control_mbps,
+        "control_byte_time": frames.byte_time(float(control_mbps)),
         "mean_mpdus_between_losses": 1 / loss_rate if loss_rate else math.inf,
         "cw_min": s.cw_min,
         "cw_max": s.cw_max,
@@ -125,18 +135,16 @@ def _flow_row(scenario: Scenario, flow: Flow, trace_rows: dict[Trace, int]) -> d
     return row | {"stop": stop}
 
 
-def _link_row(scenario: Scenario, mcss: list[int], has_trace: bool) -> dict[str, Any]:
-    unused = [0] * (state.N_WIDTHS - len(mcss))
-    bits = [links.bits_per_symbol(scenario, mcs, width) for width, mcs in enumerate(mcss)]
-    room = [links.max_ampdu_bytes(scenario, mcs, width) for width, mcs in enumerate(mcss)]
+def _link_rows(scenario: Scenario, mcss: list[int], has_trace: bool) -> list[tuple[Any, ...]]:
+    """A station's `state.LINK` at each width that it can decode."""
     smallest_mpdu = scenario.mpdu_overhead_bytes + (1 if has_trace else scenario.packet_bytes)
-    return {
-        "has_trace": has_trace,
-        "most_mpdus": max(1, max(room) // smallest_mpdu),
-        "widest": len(mcss) - 1,
-        "bits_per_symbol": bits + unused,
-        "max_ampdu_bytes": room + unused,
-    }
+    symbol_us = _radio.SYMBOL_US + scenario.guard_us
+    rows = []
+    for width, mcs in enumerate(mcss):
+        bits = links.bits_per_symbol(scenario, mcs, width)
+        room = links.max_ampdu_bytes(scenario, mcs, width)
+        rows.append((bits, frames.byte_time(bits / symbol_us), room, max(1, room // smallest_mpdu)))
+    return rows
 
 
 @functools.cache
@@ -175,21 +183,27 @@ def _write_bsss(net: state.Network, scenario: Scenario, learners: list[int], see
         for station in bss.stations:
             # Shadowing may slow a link down to MCS 0 at 20 MHz, but never cuts it.
             mcss = links.mcs_by_width(scenario, bss, station, shadowing[len(stations)]) or [0]
+            has_trace = any(flow._trace for flow in station.traffic)
+            net.links[len(stations), : len(mcss)] = _link_rows(scenario, mcss, has_trace)
             stations.append(
                 {
                     "index": len(stations),
                     "first_flow": len(flows),
                     "n_flows": len(station.traffic),
-                    **_link_row(scenario, mcss, any(flow._trace for flow in station.traffic)),
+                    "has_trace": has_trace,
+                    "widest": len(mcss) - 1,
                 }
             )
             flows += [_flow_row(scenario, flow, trace_rows) for flow in station.traffic]
     _write(net.aps, aps)
     _write(net.stations, stations)
     _write(net.flows, flows)
+    net.stations["most_mpdus"] = net.links["max_mpdus"].max(axis=1)
+    net.flows["upcoming_row"] = np.cumsum([f.kind in _DRAWN_AHEAD for f in scenario._flows()]) - 1
+    net.channels["primary_of"] = np.bincount(net.aps["primary"], minlength=len(net.channels))
     net.learners["ap"] = learners
     net.aps["learner"][learners] = range(len(learners))
-    for stream, table in enumerate((net.aps, net.flows)):
+    for stream, table in (0, net.aps), (1, net.flows), (4, net.errors):
         sequence = np.random.SeedSequence(seed, spawn_key=(stream,))
         table["rng"] = sequence.generate_state(len(table), np.uint64)
 
@@ -208,7 +222,7 @@ def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: in
     actions = _action_rows(scenario.n_channels, scenario.cw_min, scenario.cw_max)
     n_aps, n_channels = len(scenario.bss), scenario.n_channels
     n_stations = sum(len(bss.stations) for bss in scenario.bss)
-    queues = n_stations, _ring_size(scenario.queue_packets + 1)  # One slot is spare.
+    flows, queue_slots = scenario._flows(), _ring_size(scenario.queue_packets + lanes.WIDTH)
     longest_delay = rules["duration"] + rules["cycle_limit"] + _LONGEST_EXCHANGE
     interval_ends = _interval_ends(scenario) if time_bins else []
     memory = state.NETWORK.allocate(
@@ -218,13 +232,19 @@ def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: in
         learners=(len(learners),),
         actions=(len(actions),),
         stations=(n_stations,),
-        flows=(len(scenario._flows()),),
-        arrivals=queues,
-        packets=queues,
+        links=(n_stations, state.N_WIDTHS),
+        flows=(len(flows),),
+        upcoming=(sum(flow.kind in _DRAWN_AHEAD for flow in flows), rng.BATCH + lanes.WIDTH),
+        errors=(n_aps,),
+        error_gaps=(n_aps, rng.BATCH),
+        arrivals=(n_stations, queue_slots + lanes.WIDTH),
+        losses=(n_stations, queue_slots),
+        packets=(n_stations, queue_slots),
         channels=(n_channels,),
         air=(n_channels, _ring_size(_most_logged(rules)) if learners else 0),
-        own_airtime=(len(learners), n_channels),
-        delay_counts=(n_aps, statistics.delay_bins(longest_delay)),
+        own_airtime=(1 + len(learners), n_channels),
+        noted_delays=(n_aps, delays.ROOM + queue_slots),
+        delay_counts=(n_aps, delays.n_bins(longest_delay)),
         timeline=(time_bins, n_aps),
         interval_ends=(len(interval_ends),),
         action_counts=(len(interval_ends), len(learners), len(actions)),

@@ -12,7 +12,7 @@ from ._checks import ConfigError
 from ._core import calls
 from ._core.jit import Array
 from ._scenario.source import ScenarioLike
-from ._setup import RewardFn, Setup, step_info
+from ._setup import RewardFn, Setup
 from ._simulation import Simulation
 from ._turns import Turn, Turns
 
@@ -98,6 +98,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self._setup, self._opponents = setup, opponents
         self._compiled_step = len(setup.learners) == 1 and reward_fn is None
         self._n_joint_actions = 0 if setup.factored else len(setup.actions)
+        self._blank = np.zeros(setup.n_features, np.float32)  # A copy costs half of a new array.
         self.render_mode = setup.render_mode
         self.observation_space = setup.observation_space()
         self.action_space = setup.action_space()
@@ -111,9 +112,9 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self._running = False
         self._simulation = simulation = self._setup.new_simulation(seed)
         if self._compiled_step:  # As a step of no cycles, so that only one kernel is compiled.
-            observation = np.empty(self._setup.n_features, np.float32)
-            time_s, _, outcome = calls.step(simulation.memory, simulation.traces, 0, 0, observation)
-            info = step_info(time_s, outcome)
+            observation = self._blank.copy()
+            _, _, time_s, *_ = calls.step(simulation.memory, simulation.traces, 0, 0, observation)
+            info = _setup.step_info(time_s, _setup.NO_CYCLES)
         else:
             observation, info = self._start_with_python(simulation, seed)
         self._running = True
@@ -140,11 +141,17 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         if type(action) is not int or not 0 <= action < self._n_joint_actions:
             action = setup.action_number(action)
         if self._compiled_step:
-            observation = np.empty(setup.n_features, np.float32)
-            time_s, finished, outcome = calls.step(
+            observation = self._blank.copy()
+            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = calls.step(
                 simulation.memory, simulation.traces, action, setup.hold, observation
             )
-            reward, info = outcome[1], step_info(time_s, outcome)
+            info = {
+                "time_s": time_s,
+                "cycles": cycles,
+                "cycle_ms": cycle_ms,
+                "delivered": delivered,
+                "timed_out": timed_out,
+            }
         else:
             observation, (_, reward, finished, info) = self._step_with_python(simulation, action)
         self._running = not finished

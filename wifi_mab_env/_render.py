@@ -41,8 +41,10 @@ def _read(simulation: Simulation) -> _Chart:
     frames = []
     for channel, log in enumerate(net.channels):
         entries = net.air[channel, np.arange(log["oldest"], log["logged"]) % net.air.shape[1]]
-        for start, data, block_ack, ap, with_rts in entries.tolist():
-            lengths = [rts, cts, data, block_ack] if with_rts else [0, 0, data, block_ack]
+        for end, airtime, data, last_frame, ap, _ in entries.tolist():
+            data, block_ack = (data, last_frame) if data else (last_frame, 0)
+            lengths = [*((rts, cts) if airtime > data + block_ack else (0, 0)), data, block_ack]
+            start = end - airtime - sifs * (sum(map(bool, lengths)) - 1)
             for part, length in enumerate(lengths):
                 begin_ms, end_ms = (
                     (start - now) / TICKS_PER_MS,

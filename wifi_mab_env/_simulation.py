@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from . import _build, _checks, _metrics
-from ._core import calls, statistics
+from ._core import calls, delays
 from ._core.jit import Array
 from ._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network
 from ._metrics import Metrics
@@ -83,7 +83,7 @@ class Simulation:
             calls.play_fixed(self.memory, self.traces, chosen, pause)
 
     def metrics(self) -> Metrics:
-        calls.admit_all(self.memory, self.traces)
+        calls.catch_up(self.memory, self.traces)
         net = self.net
         aps, time_s = net.aps, int(net.clock["now"]) / TICKS_PER_S
 
@@ -92,7 +92,7 @@ class Simulation:
             return totals
 
         goodput_mbps = aps["delivered_bytes"] * 8e-6 / (time_s or 1.0)
-        edges_ms = statistics.delay_bin_edges(net.delay_counts.shape[1]) / TICKS_PER_MS
+        edges_ms = delays.bin_edges(net.delay_counts.shape[1]) / TICKS_PER_MS
         return Metrics(
             time_s=time_s,
             goodput_mbps=goodput_mbps,

@@ -28,14 +28,12 @@ def step_range(
     """Step the networks from `first` to before `end`. A negative action skips its network."""
     for k in range(first, end):
         if actions[k] >= 0:
-            time_s, finished, outcome = calls.hold_action(
+            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = calls.hold_action(
                 open_network(memories[k]), traces, actions[k], hold, observations[k]
             )
-            cycles, reward, total_ms, delivered, _, _, cut_offs = outcome
-            reals[REWARD, k], reals[TIME_S, k] = reward, time_s
-            reals[CYCLE_MS, k] = total_ms / max(1, cycles)
+            reals[REWARD, k], reals[TIME_S, k], reals[CYCLE_MS, k] = reward, time_s, cycle_ms
             counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
-            flags[FINISHED, k], flags[TIMED_OUT, k] = finished, cut_offs > 0
+            flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
 
 
 @compiled(parallel=True, _nrt=True)

@@ -1,11 +1,11 @@
 """The calls that Python makes into the core. Callers check learners and actions first."""
 
-from . import cycle, events, queue, traffic
+from . import cycle, delays, events, queue, traffic
 from .jit import Array, inlined, kernel, long_kernel
 from .state import NEVER, NOBODY, TICKS_PER_S, Network, open_network
 
-Stepped = tuple[float, bool, tuple[int, float, float, int, int, int, int]]
-"""What `status` and `take_outcome` return."""
+Stepped = tuple[float, bool, float, int, float, int, bool]
+"""The reward, whether the episode has ended, and the values of a step's `info`."""
 
 
 @kernel
@@ -14,7 +14,8 @@ def start(memory: Array) -> None:
     net = open_network(memory)
     traffic.start_flows(net)
     for index in range(len(net.aps)):
-        net.aps[index].mpdus_before_loss = queue.draw_mpdus_before_loss(net.rules, net.aps[index])
+        queue.draw_errors(net, net.aps[index])
+        net.errors[index].mpdus_before_next = net.error_gaps[index, 0] - 1
 
 
 @long_kernel
@@ -45,11 +46,12 @@ def status(memory: Array, learner: int) -> tuple[float, bool]:
 
 
 @kernel
-def admit_all(memory: Array, traces: Array) -> None:
-    """Bring every queue up to date, so that the counters can be read."""
+def catch_up(memory: Array, traces: Array) -> None:
+    """Bring every queue and histogram up to date, so that the counters can be read."""
     net = open_network(memory)
     for index in range(len(net.aps)):
         traffic.admit(net, traces, net.aps[index])
+        delays.count_noted(net, net.aps[index])
 
 
 @inlined
@@ -62,7 +64,9 @@ def hold_action(net: Network, traces: Array, action: int, hold: int, observation
             break
         cycle.begin(net, 0, action)
     cycle.observe(net, traces, 0, observation)
-    return net.clock.now / TICKS_PER_S, learner.finished, cycle.take_outcome(learner)
+    cycles, reward, total_ms, delivered, _, _, cut_offs = cycle.take_outcome(learner)
+    time_s, cycle_ms = net.clock.now / TICKS_PER_S, total_ms / max(1, cycles)
+    return reward, learner.finished, time_s, cycles, cycle_ms, delivered, cut_offs > 0
 
 
 @kernel

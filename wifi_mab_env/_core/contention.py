@@ -13,17 +13,18 @@ def backoff_end(net: Network, ap: Record) -> int:
 
 
 @inlined
-def _wait_for_difs(net: Network, ap: Record) -> None:
+def _wait_for_difs(net: Network, ap: Record, earliest: int) -> None:
     # A reservation's end is known at its start, so the medium turning idle needs no event.
-    ap.countdown_from = max(net.clock.now, net.channels[ap.primary].busy_until) + net.rules.difs
+    ap.countdown_from = max(earliest, net.channels[ap.primary].busy_until + net.rules.difs)
     net.wake[ap.index] = max(net.clock.now, min(backoff_end(net, ap), ap.deadline))
 
 
 @inlined
-def draw_backoff(net: Network, ap: Record) -> None:
+def draw_backoff(net: Network, ap: Record, start: int) -> None:
+    """Contend from `start` on, which may lie ahead."""
     ap.activity = CONTENDING
-    ap.backoff_slots = 1 + rng.below(ap, ap.cw)
-    _wait_for_difs(net, ap)
+    ap.backoff_slots = 1 + rng.below_power_of_two(ap, ap.cw)
+    _wait_for_difs(net, ap, start + net.rules.difs)
 
 
 @inlined
@@ -33,7 +34,7 @@ def freeze_backoffs(net: Network, busy_channels: int) -> None:
         ap = net.aps[index]
         if (busy_channels >> ap.primary) & 1 and ap.activity == CONTENDING:
             ap.backoff_slots -= max(0, net.clock.now - ap.countdown_from) // net.rules.slot
-            _wait_for_difs(net, ap)
+            _wait_for_difs(net, ap, ap.countdown_from)
 
 
 @inlined

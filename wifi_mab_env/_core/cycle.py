@@ -31,12 +31,14 @@ def take_turn(net: Network) -> int:
 def begin(net: Network, learner: int, action: int) -> None:
     """Start the cycle of the learner whose turn it is."""
     ap, choice = net.aps[net.learners[learner].ap], net.actions[action]
+    net.channels[ap.primary].primary_of -= 1
+    net.channels[choice.primary].primary_of += 1
     ap.primary, ap.width, ap.cw = choice.primary, choice.width, choice.cw
     ap.deadline = net.clock.now + net.rules.cycle_limit
     net.learners[learner].cycle_start = net.clock.now
     net.clock.learners_choosing -= 1
     statistics.count_action(net, learner, action)
-    contention.draw_backoff(net, ap)
+    contention.draw_backoff(net, ap, net.clock.now)
 
 
 @inlined
@@ -78,5 +80,5 @@ def observe(net: Network, traces: Array, learner: int, observation: Array) -> No
         observation[channel] = medium.occupancy(net, channel, ap)
         busy = net.channels[channel].busy_until > net.clock.now
         observation[n_channels + channel] = busy & ((own_channels >> channel) & 1 == 0)
-    capacity = net.rules.queue_packets * ap.n_stations
-    observation[2 * n_channels] = traffic.admit(net, traces, ap) / capacity
+    traffic.admit(net, traces, ap)
+    observation[2 * n_channels] = ap.queued / (net.rules.queue_packets * ap.n_stations)

@@ -1,7 +1,7 @@
 """A frame exchange: RTS, CTS, A-MPDU and Block Ack, or a collision and its timeout."""
 
 from . import contention, frames, medium, queue
-from .jit import Record, inlined
+from .jit import Record, inlined, outlined
 from .state import DATA_COLLISION, NOBODY, RTS_COLLISION, SENDING, SUCCESS, Network
 
 
@@ -23,9 +23,12 @@ def prepare(net: Network, ap: Record) -> bool:
     if width == contention.DEFER:
         return False
     ap.tx_width, ap.tx_channels = width, medium.allocation(ap.primary, width)
-    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, station, station.max_ampdu_bytes[width])
-    ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, station.bits_per_symbol[width])
+    link = net.links[station.index, width]
+    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, station, link)
+    ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, link)
     ap.tx_with_rts = ap.tx_bytes > net.rules.rts_threshold_bytes
+    ap.activity, ap.tx_outcome = SENDING, SUCCESS  # Unless another starts at the same instant.
+    ap.attempts += 1
     return True
 
 
@@ -35,16 +38,19 @@ def _first_frame(rules: Record, ap: Record) -> int:
 
 
 @inlined
-def _succeed(net: Network, ap: Record) -> None:
+def _succeed(net: Network, ap: Record) -> int:
+    """Returns how many other APs have their primary among its channels."""
     rules, now = net.rules, net.clock.now
     block_ack = frames.block_ack_frame(rules, ap.tx_mpdus)
-    ap.tx_outcome = SUCCESS
     ap.tx_data_end = now + frames.handshake(rules, ap.tx_with_rts) + ap.tx_data
-    net.wake[ap.index] = ap.tx_data_end + rules.sifs + block_ack
-    first = medium.first_channel(ap.primary, ap.tx_width)
+    net.wake[ap.index] = end = ap.tx_data_end + rules.sifs + block_ack
+    airtime = ap.tx_with_rts * (rules.rts + rules.cts) + ap.tx_data + block_ack
+    first, listeners = medium.first_channel(ap.primary, ap.tx_width), -1
     for channel in range(first, first + (1 << ap.tx_width)):
-        net.channels[channel].busy_until = net.wake[ap.index]
-        medium.log_air(net, channel, ap.index, now, ap.tx_with_rts, ap.tx_data, block_ack)
+        net.channels[channel].busy_until = end
+        medium.log_air(net, channel, ap.index, end, airtime, ap.tx_data, block_ack)
+        listeners += net.channels[channel].primary_of
+    return listeners
 
 
 @inlined
@@ -71,12 +77,11 @@ def _jam(net: Network, channel: int, n_senders: int) -> None:
                 longest, last_on_air = frame, ap.index
     for ap_index, begin, end in ((NOBODY, 0, overlap), (last_on_air, overlap, longest)):
         if end > begin:
-            medium.log_air(net, channel, ap_index, net.clock.now + begin, False, end - begin, 0)
+            medium.log_air(net, channel, ap_index, net.clock.now + end, end - begin, 0, end - begin)
 
 
-@inlined
-def transmit(net: Network, n_senders: int) -> None:
-    """Start all the exchanges of this instant together, so that their order cannot matter."""
+@outlined
+def _resolve_collisions(net: Network, n_senders: int) -> None:
     busy, contested, jammed = 0, 0, 0
     for sender in range(n_senders):
         channels = net.aps[net.senders[sender]].tx_channels
@@ -84,15 +89,23 @@ def transmit(net: Network, n_senders: int) -> None:
         busy |= channels
     for sender in range(n_senders):
         ap = net.aps[net.senders[sender]]
-        ap.activity = SENDING
-        ap.attempts += 1
         if ap.tx_channels & contested:
             _collide(net, ap)
             jammed |= ap.tx_channels
-        else:
-            _succeed(net, ap)
-    if jammed:
-        for channel in range(len(net.channels)):
-            if (jammed >> channel) & 1:
-                _jam(net, channel, n_senders)
-    contention.freeze_backoffs(net, busy)
+    for channel in range(len(net.channels)):
+        if (jammed >> channel) & 1:
+            _jam(net, channel, n_senders)
+
+
+@inlined
+def transmit(net: Network, n_senders: int) -> None:
+    """Start all the exchanges of this instant together, so that their order cannot matter."""
+    if n_senders > 1:
+        _resolve_collisions(net, n_senders)
+    heard = 0
+    for sender in range(n_senders):
+        ap = net.aps[net.senders[sender]]
+        if ap.tx_outcome != SUCCESS or _succeed(net, ap):
+            heard |= ap.tx_channels
+    if heard:
+        contention.freeze_backoffs(net, heard)

@@ -13,11 +13,19 @@ SERVICE_AND_TAIL_BITS = 16 + 6
 _NON_HT_PREAMBLE_US = 20
 _NON_HT_SYMBOL_US = 4
 _BLOCK_ACK_HEADER_BYTES = 24
+_FRACTION_BITS = 42  # The most with which the longest, slowest frame fits 63 bits.
+
+
+@kernel
+def byte_time(mbps: float) -> int:
+    """The microseconds of one byte, in fixed point: the next event waits for this arithmetic."""
+    return math.ceil(8 / mbps * (1 << _FRACTION_BITS))  # Upwards, as a half is rounded.
 
 
 @inlined
-def _paper_frame(size_bytes: int, mbps: float) -> int:
-    return max(1, int((size_bytes + PAPER_HEADER_BYTES) * 8 / mbps + 0.5)) * TICKS_PER_US
+def _paper_frame(size_bytes: int, per_byte: int) -> int:
+    half_up = (size_bytes + PAPER_HEADER_BYTES) * per_byte + (1 << (_FRACTION_BITS - 1))
+    return max(1, half_up >> _FRACTION_BITS) * TICKS_PER_US
 
 
 @inlined
@@ -25,33 +33,34 @@ def _symbols(size_bytes: int, bits_per_symbol: float) -> int:
     return math.ceil((size_bytes * 8 + SERVICE_AND_TAIL_BITS) / bits_per_symbol)
 
 
+def block_ack_bytes(window: int) -> int:
+    """A compressed Block Ack, whose bitmap has 64 or 256 bits."""
+    return _BLOCK_ACK_HEADER_BYTES + (8 if window <= 64 else 32)
+
+
 @kernel
 def control_frame(standard_timing: bool, size_bytes: int, mbps: float) -> int:
     """Ticks of an RTS, a CTS or an acknowledgement."""
     if not standard_timing:
-        return _paper_frame(size_bytes, mbps)
+        return _paper_frame(size_bytes, byte_time(mbps))
     symbols = _symbols(size_bytes, mbps * _NON_HT_SYMBOL_US)
     return (_NON_HT_PREAMBLE_US + symbols * _NON_HT_SYMBOL_US) * TICKS_PER_US
 
 
 @inlined
-def data_frame(rules: Record, size_bytes: int, bits_per_symbol: float) -> int:
+def data_frame(rules: Record, size_bytes: int, link: Record) -> int:
     """Ticks of an A-MPDU."""
     if rules.standard_timing:
-        return int(rules.preamble + _symbols(size_bytes, bits_per_symbol) * rules.symbol)
-    return _paper_frame(size_bytes, bits_per_symbol * TICKS_PER_US / rules.symbol)
+        return int(rules.preamble + _symbols(size_bytes, link.bits_per_symbol) * rules.symbol)
+    return _paper_frame(size_bytes, link.byte_time)
 
 
 @inlined
 def block_ack_frame(rules: Record, mpdus: int) -> int:
     """Ticks of the answer to `mpdus` MPDUs."""
-    if not rules.standard_timing:
-        size_bytes = 2 * mpdus
-    elif mpdus == 1:
-        size_bytes = ACK_BYTES
-    else:  # A compressed Block Ack, whose bitmap has 64 or 256 bits.
-        size_bytes = _BLOCK_ACK_HEADER_BYTES + (8 if rules.block_ack_window <= 64 else 32)
-    return control_frame(rules.standard_timing, size_bytes, rules.control_mbps)
+    if rules.standard_timing:
+        return int(rules.ack if mpdus == 1 else rules.block_ack)
+    return _paper_frame(2 * mpdus, rules.control_byte_time)
 
 
 @inlined

@@ -11,7 +11,7 @@ import numba
 from numpy.typing import NDArray
 
 from .cache import KernelCache
-from .inlining import inline_step
+from .inlining import kernel_step
 
 Record: TypeAlias = Any
 """One row of a structured array; a kernel reads and writes its fields in place."""
@@ -31,16 +31,23 @@ def compiled(**options: Any) -> Callable[[_F], _F]:
     return decorate
 
 
-kernel = compiled()
+kernel = compiled(forceinline=True)
 """A function that Python calls."""
 
 long_kernel = compiled(nogil=True)
 """A function that Python calls, and that runs long enough to be worth releasing the GIL."""
 
-outlined = compiled(no_cpython_wrapper=True, no_cfunc_wrapper=True)
-"""A step that only kernels call, too large or too rare to be copied into each of them."""
+
+def outlined(function: _F) -> _F:
+    """A step that only kernels call, too large or too rare to be copied into its callers."""
+    return cast(_F, kernel_step(function, inline=False))
+
+
+def vectorised(function: _F) -> _F:
+    """An outlined step whose loop is long enough for LLVM to vectorise."""
+    return cast(_F, kernel_step(function, inline=False, vectorise=True))
 
 
 def inlined(function: _F) -> _F:
     """A step that only kernels call. It dissolves into its caller, so small functions are free."""
-    return cast(_F, inline_step(function))
+    return cast(_F, kernel_step(function, inline=True))

@@ -1,6 +1,5 @@
 """The channels: who has reserved them, and who has had a frame on the air."""
 
-from . import frames
 from .jit import Record, inlined
 from .state import NOBODY, Network
 
@@ -33,35 +32,22 @@ def _logged(net: Network, channel: int, position: int) -> Record:
 
 
 @inlined
-def _end(rules: Record, entry: Record) -> int:
-    reply = rules.sifs + entry.block_ack if entry.block_ack else 0
-    return int(entry.start + frames.handshake(rules, entry.with_rts) + entry.data + reply)
+def _airtime_after(rules: Record, entry: Record, time: int) -> int:
+    """Ticks after `time` in which a frame of this exchange is on the air; a SIFS is silence."""
+    left, sifs = entry.end - time, rules.sifs
+    # Counted back from the end, a SIFS comes before the Block Ack, the A-MPDU and the CTS.
+    before_block_ack = left - entry.last_frame
+    before_data = before_block_ack - sifs - entry.data
+    before_cts = before_data - sifs - rules.cts
+    for before_frame in before_block_ack, before_data, before_cts:
+        left -= min(max(before_frame, 0), sifs)
+    return int(min(max(left, 0), entry.airtime))
 
 
 @inlined
-def _airtime(rules: Record, entry: Record) -> int:
-    return int(entry.data + entry.block_ack + (rules.rts + rules.cts if entry.with_rts else 0))
-
-
-@inlined
-def _airtime_before(rules: Record, entry: Record, time: int) -> int:
-    """Ticks before `time` in which a frame of this exchange was on the air; a SIFS is silence."""
-    elapsed, airtime = time - entry.start, 0
-    if entry.with_rts:
-        airtime += min(max(elapsed, 0), rules.rts)
-        airtime += min(max(elapsed - rules.rts - rules.sifs, 0), rules.cts)
-        elapsed -= frames.handshake(rules, True)
-    airtime += min(max(elapsed, 0), entry.data)
-    airtime += min(max(elapsed - entry.data - rules.sifs, 0), entry.block_ack)
-    return airtime
-
-
-@inlined
-def _count_airtime(net: Network, channel: int, entry: Record, sign: int) -> None:
-    airtime = sign * _airtime(net.rules, entry)
+def _count_airtime(net: Network, channel: int, learner: int, airtime: int) -> None:
     net.channels[channel].airtime += airtime
-    if entry.ap != NOBODY and net.aps[entry.ap].learner != NOBODY:
-        net.own_airtime[net.aps[entry.ap].learner, channel] += airtime
+    net.own_airtime[1 + learner, channel] += airtime
 
 
 @inlined
@@ -70,26 +56,27 @@ def _forget_old(net: Network, channel: int) -> None:
     window_start = net.clock.now - net.rules.occupancy_window
     while log.oldest < log.logged:
         entry = _logged(net, channel, log.oldest)
-        if _end(net.rules, entry) > window_start:
+        if entry.end > window_start:
             break
-        _count_airtime(net, channel, entry, -1)
+        _count_airtime(net, channel, entry.learner, -entry.airtime)
         log.oldest += 1
 
 
 @inlined
 def log_air(
-    net: Network, channel: int, ap: int, start: int, with_rts: bool, data: int, block_ack: int
+    net: Network, channel: int, ap: int, end: int, airtime: int, data: int, last_frame: int
 ) -> None:
-    """Note an exchange for the occupancy window. `ap` is NOBODY while several send at once."""
-    if len(net.learners):
+    """Note an exchange for the occupancy window, unless nobody observes it."""
+    if net.air.shape[1]:
+        log, learner = net.channels[channel], NOBODY if ap == NOBODY else net.aps[ap].learner
         # `occupancy` also forgets, so here it is needed only if the ring has filled up.
-        if net.channels[channel].logged - net.channels[channel].oldest == net.air.shape[1]:
+        if log.logged - log.oldest == net.air.shape[1]:
             _forget_old(net, channel)
-        entry = _logged(net, channel, net.channels[channel].logged)
-        entry.ap, entry.start, entry.with_rts = ap, start, with_rts
-        entry.data, entry.block_ack = data, block_ack
-        net.channels[channel].logged += 1
-        _count_airtime(net, channel, entry, 1)
+        entry = _logged(net, channel, log.logged)
+        entry.end, entry.airtime, entry.data, entry.last_frame = end, airtime, data, last_frame
+        entry.ap, entry.learner = ap, learner
+        log.logged += 1
+        _count_airtime(net, channel, learner, airtime)
 
 
 @inlined
@@ -99,13 +86,13 @@ def occupancy(net: Network, channel: int, ap: Record) -> float:
     _forget_old(net, channel)
     if log.oldest == log.logged:
         return 0.0
-    airtime = log.airtime - net.own_airtime[ap.learner, channel]
-    # The oldest exchange may have begun before the window, and the newest two may end after now.
+    airtime = log.airtime - net.own_airtime[1 + ap.learner, channel]
+    # The oldest exchange may have begun before the window, and the newest may end after now.
     entry = _logged(net, channel, log.oldest)
-    if entry.ap != ap.index:
-        airtime -= _airtime_before(rules, entry, now - rules.occupancy_window)
-    for position in range(max(log.oldest, log.logged - 2), log.logged):
-        entry = _logged(net, channel, position)
-        if entry.ap != ap.index:
-            airtime -= _airtime(rules, entry) - _airtime_before(rules, entry, now)
+    too_old = entry.airtime - _airtime_after(rules, entry, now - rules.occupancy_window)
+    airtime -= (entry.ap != ap.index) * too_old
+    entry = _logged(net, channel, log.logged - 1)
+    airtime -= (entry.ap != ap.index) * _airtime_after(rules, entry, now)
+    if log.oldest < log.logged - 1:  # Frames of unequal length collide in two entries.
+        airtime -= max(0, _logged(net, channel, log.logged - 2).end - now)
     return float(airtime / min(now, rules.occupancy_window))

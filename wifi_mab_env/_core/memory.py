@@ -51,6 +51,8 @@ class Table(NamedTuple):
 
     dtype: DTypeLike
     ndim: int = 1
+    most_rows: int | None = None
+    """If given, room is kept for this many. Leading tables of known size are found faster."""
 
 
 class Layout(Generic[_Tables]):
@@ -62,13 +64,21 @@ class Layout(Generic[_Tables]):
             name: (np.dtype(tables[name].dtype), tables[name].ndim) for name in self._names._fields
         }
         self._header_bytes = len(tables) * HEADER_FIELDS * 8
-        self.open: Callable[[Array], _Tables] = opener(names.__name__, self._tables)
+        self._known_offsets = [_whole_lines(self._header_bytes)]
+        for name, (dtype, ndim) in self._tables.items():
+            if (rows := tables[name].most_rows if ndim else 1) is None:
+                break
+            self._known_offsets += [self._known_offsets[-1] + _whole_lines(rows * dtype.itemsize)]
+        self.open: Callable[[Array], _Tables] = opener(
+            names.__name__, self._tables, self._known_offsets
+        )
 
     def allocate(self, **shapes: tuple[int, ...]) -> Array:
         """Zeroed memory for tables of these shapes. Single records need no shape."""
         header: list[int] = []
-        end = _whole_lines(self._header_bytes)
+        end, known = 0, iter(self._known_offsets)
         for name, (dtype, ndim) in self._tables.items():
+            end = next(known, end)
             shape = shapes[name] if ndim else ()
             header += [end, *shape, *[0] * (HEADER_FIELDS - 1 - ndim)]
             end += _whole_lines(math.prod(shape) * dtype.itemsize)

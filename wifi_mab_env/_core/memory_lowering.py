@@ -27,13 +27,13 @@ HEADER_FIELDS = 4  # An offset and up to three dimensions.
 
 
 class _TablesType(types.Type):
-    def __init__(self, name: str, members: dict[str, Any]) -> None:
-        self.members = members
+    def __init__(self, name: str, members: dict[str, Any], offsets: list[int]) -> None:
+        self.members, self.offsets = members, dict(zip(members, offsets, strict=False))
         super().__init__(name)
 
     @property
     def key(self) -> Any:
-        return self.name, tuple(self.members.items())
+        return self.name, tuple(self.members.items()), tuple(self.offsets.values())
 
 
 register_model(_TablesType)(models.OpaqueModel)
@@ -92,7 +92,8 @@ def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name:
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
 
-    member, address = tables.members[name], builder.gep(base, [read_header(0)])
+    offset = cgutils.intp_t(tables.offsets[name]) if name in tables.offsets else read_header(0)
+    member, address = tables.members[name], builder.gep(base, [offset], inbounds=True)
     if not isinstance(member, types.Array):
         return builder.bitcast(address, context.get_value_type(member))
     shape = [read_header(1 + axis) for axis in range(member.ndim)]
@@ -112,13 +113,16 @@ infer_getattr(_TablesAttributes)
 lower_getattr_generic(_TablesType)(_get_table)
 
 
-def opener(name: str, tables: dict[str, tuple[np.dtype[Any], int]]) -> Any:
-    """A function for kernels from a memory to these tables, given by dtype and dimensions."""
+def opener(name: str, tables: dict[str, tuple[np.dtype[Any], int]], offsets: list[int]) -> Any:
+    """A function for kernels from a memory to these tables, given by dtype and dimensions.
+
+    The first of them always lie at `offsets`.
+    """
     members = {
         field: _TableType(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
         for field, (dtype, ndim) in tables.items()
     }
-    tables_type = _TablesType(name, members)
+    tables_type = _TablesType(name, members, offsets)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return context.make_array(signature.args[0])(context, builder, args[0]).data

@@ -1,50 +1,42 @@
 """Random draws from the `rng` field of any record.
 
 The generator is SplitMix64 (Steele, Lea and Flood, 2014). Its whole state is one word, so every
-AP, flow and bandit has a stream of its own that is copied and pickled with it.
+AP, flow and bandit has a stream of its own that is copied and pickled with it. That word only
+counts, so a batch of draws can be made side by side.
 """
 
 import math
 
 import numpy as np
 
-from .jit import Array, Record, inlined, outlined
+from .jit import Array, Record, inlined, vectorised
 
-_LAYERS = 1024
+BATCH = 64
+LONGEST_GAP = 1 << 55  # Longer than any episode, and a batch of them cannot overflow.
 
-
-def _ziggurat_edges() -> Array:
-    """The right edges of layers of equal area under exp(-x) (Marsaglia and Tsang, 2000)."""
-    tail_start = 9.256164544265543  # With this, the top layer ends at height 1.
-    area = (tail_start + 1) * math.exp(-tail_start)
-    edges = [tail_start + 1, tail_start]
-    while len(edges) < _LAYERS:
-        edges.append(-math.log(area / edges[-1] + math.exp(-edges[-1])))
-    return np.array([*edges, 0.0])
-
-
-_EDGES = _ziggurat_edges()
-_HEIGHTS = np.exp(-_EDGES)
+_INCREMENT = np.uint64(0x9E3779B97F4A7C15)
+_ONE_BITS = np.float64(1).view(np.int64)
+_ROOT_HALF_BITS = np.sqrt(0.5).view(np.int64)
+_LN_2 = math.log(2)
 
 
 @inlined
-def _next_word(owner: Record) -> np.uint64:
-    word: np.uint64 = owner.rng + np.uint64(0x9E3779B97F4A7C15)
-    owner.rng = word
+def _mixed(word: np.uint64) -> np.uint64:
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
 
 
 @inlined
-def _fraction(word: np.uint64) -> float:
-    return float(np.int64(word >> np.uint64(11))) * 2.0**-53
+def _next_word(owner: Record) -> np.uint64:
+    owner.rng += _INCREMENT
+    return _mixed(owner.rng)
 
 
 @inlined
 def uniform(owner: Record) -> float:
     """Uniform on [0, 1)."""
-    return _fraction(_next_word(owner))
+    return float(np.int64(_next_word(owner) >> np.uint64(11))) * 2.0**-53
 
 
 @inlined
@@ -53,27 +45,44 @@ def below(owner: Record, n: int) -> int:
     return int(uniform(owner) * n)
 
 
-@outlined
-def _exponential_at_edge(owner: Record, layer: int, x: float) -> float:
-    """The one draw in 150 that lands in the tail, or where the curve crosses a layer."""
-    if layer == 0:
-        return float(_EDGES[1]) - math.log(1.0 - uniform(owner))
-    low, high = _HEIGHTS[layer], _HEIGHTS[layer + 1]
-    if low + uniform(owner) * (high - low) < math.exp(-x):
-        return x
-    return -math.log(1.0 - uniform(owner))  # Rejected: any exact method may start afresh.
+@inlined
+def below_power_of_two(owner: Record, n: int) -> int:
+    """As `below`, without the way through floating point."""
+    return int(np.int64(_next_word(owner) >> np.uint64(33)) * n >> 31)
 
 
 @inlined
-def exponential(owner: Record) -> float:
-    """Exponential with mean 1, by the ziggurat method, which seldom needs a logarithm."""
-    word = _next_word(owner)
-    layer = int(np.int64(word) & (_LAYERS - 1))
-    x: float = _fraction(word) * _EDGES[layer]
-    return x if x < _EDGES[layer + 1] else _exponential_at_edge(owner, layer, x)
+def _log(x: float) -> float:
+    """ln(x) to 12 digits, without the library's call, which would keep a loop from vectorising."""
+    # x = m * 2**exponent with m near 1, and ln(m) = 2 artanh(s), whose series is short there.
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _ROOT_HALF_BITS) >> 52
+    m = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (m - 1) / (m + 1)
+    z = s * s
+    series = 2 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7 + z * (2 / 9 + z * (2 / 11 + z * (2 / 13))))))
+    return float(np.int32(exponent) * _LN_2 + s * series)
+
+
+@inlined
+def _exponential(word: np.uint64) -> float:
+    from_one_to_two = np.int64(np.int64(word >> np.uint64(12)) | _ONE_BITS).view(np.float64)
+    return -_log(2 - from_one_to_two)
+
+
+@vectorised
+def fill_with_gaps(owner: Record, gaps: Array, mean: float, offset: float) -> None:
+    """A batch of exponential draws plus `offset`, rounded down."""
+    word = owner.rng
+    for k in range(BATCH):
+        word += _INCREMENT
+        gap = _exponential(_mixed(word)) * mean + offset
+        gaps[k] = int(gap if gap < LONGEST_GAP else float(LONGEST_GAP))
+    owner.rng = word
 
 
 @inlined
 def normal(owner: Record) -> float:
     """Standard normal, by Box and Muller's method."""
-    return math.sqrt(2.0 * exponential(owner)) * math.cos(2.0 * math.pi * uniform(owner))
+    radius = math.sqrt(2.0 * _exponential(_next_word(owner)))
+    return radius * math.cos(2.0 * math.pi * uniform(owner))

@@ -41,7 +41,9 @@ RULES = record(
     occupancy_window=_ticks,
     preamble=_ticks,
     symbol=_ticks,
-    control_mbps=_float,
+    control_byte_time=_int,
+    ack=_ticks,  # Under 802.11ax, the answers to one MPDU and to several.
+    block_ack=_ticks,
     mean_mpdus_between_losses=_float,
     cw_min=_int,
     cw_max=_int,
@@ -55,7 +57,14 @@ RULES = record(
     standard_timing=_flag,
 )
 
-CLOCK = record(now=_ticks, learners_choosing=_int, learners_retired=_int, interval=_int)
+CLOCK = record(
+    now=_ticks,
+    learners_choosing=_int,
+    learners_retired=_int,
+    interval=_int,
+    time_bin=_int,
+    time_bin_end=_ticks,
+)
 
 AP = record(
     index=_int,
@@ -71,6 +80,8 @@ AP = record(
     first_station=_int,
     n_stations=_int,
     station=_int,  # The station being served, or next in turn.
+    queued=_int,  # For all its stations.
+    next_arrival=_ticks,
     # The exchange under way.
     tx_width=_int,
     tx_channels=_int,
@@ -80,7 +91,7 @@ AP = record(
     tx_data_end=_ticks,
     tx_with_rts=_flag,
     tx_outcome=_int,
-    mpdus_before_loss=_int,
+    noted_delays=_int,
     # Totals.
     attempts=_int,
     collisions=_int,
@@ -121,9 +132,13 @@ STATION = record(
     has_trace=_flag,  # Its packets differ in size.
     most_mpdus=_int,  # No A-MPDU to it holds more.
     widest=_int,  # The widest transmission that it can decode.
-    bits_per_symbol=(_float, (N_WIDTHS,)),
-    max_ampdu_bytes=(_int, (N_WIDTHS,)),
 )
+
+# What a station can be sent at one width. See `frames` for `byte_time`.
+LINK = record(bits_per_symbol=_float, byte_time=_int, max_ampdu_bytes=_int, max_mpdus=_int)
+
+# An AP's stream of MPDU errors.
+ERRORS = record(rng=_rng, drawn=_int, mpdus_before_next=_int)
 
 FLOW = record(
     kind=_int,
@@ -132,10 +147,12 @@ FLOW = record(
     start=_ticks,
     stop=_ticks,
     period=_float,  # Ticks between packets (Poisson), bursts, frames or the loops of a trace.
+    # Poisson arrivals, of packets or of bursts, are drawn ahead into a row of `upcoming`.
+    upcoming_row=_int,
+    upcoming_taken=_int,
     # A train is a burst or a video frame.
     spacing=_ticks,
     train_packets=_float,
-    train_start=_ticks,
     left_in_train=_int,
     frames=_int,
     trace_first=_int,
@@ -143,13 +160,22 @@ FLOW = record(
     trace_row=_int,
 )
 
-# Only a trace sets `size_bytes`; `sequence` and `losses` are set when a packet is first lost.
-PACKET = record(size_bytes=np.int32, sequence=np.uint16, losses=np.uint8)
+# Only a trace sets `size_bytes`. `sequence` is set when a packet is first lost, under 802.11ax.
+PACKET = record(size_bytes=np.int32, sequence=np.uint16)
 
-CHANNEL = record(busy_until=_ticks, oldest=_int, logged=_int, airtime=_ticks)
+CHANNEL = record(
+    busy_until=_ticks,
+    primary_of=_int,  # How many APs.
+    oldest=_int,  # Positions in its ring of `air`.
+    logged=_int,
+    airtime=_ticks,
+)
 
-# One exchange on one channel. A collision is a lone frame: it has no RTS/CTS and no Block Ack.
-AIR = record(start=_ticks, data=np.int32, block_ack=np.int32, ap=np.int16, with_rts=_flag)
+# One exchange on one channel. Its last frame is the Block Ack, or the lone frame of a collision,
+# which has no `data`. `ap` is NOBODY while several send at once.
+AIR = record(
+    end=_ticks, airtime=np.int32, data=np.int32, last_frame=np.int32, ap=np.int16, learner=np.int16
+)
 
 TIME_BIN = record(delivered=_int, delivered_bytes=_int, delay_sum=_float)
 
@@ -162,19 +188,25 @@ class Network(NamedTuple):
 
     rules: Record
     clock: Record
+    channels: Array
     aps: Array
     wake: Array  # [AP]: its next event. Apart from `aps`, so that the search is a dense scan.
     senders: Array  # Scratch: the APs that start at this instant.
     learners: Array
     actions: Array
     stations: Array
+    links: Array  # [station, width]
     flows: Array
+    upcoming: Array  # [Poisson or bursty flow, arrival]: a batch of arrival times.
+    errors: Array  # [AP]
+    error_gaps: Array  # [AP, loss]: a batch of the distances from one lost MPDU to the next.
     arrivals: Array  # [station, slot]: the queue, as a ring of the packets' arrival times.
-    packets: Array  # The rest of what is known about them, which is needed less often.
-    channels: Array
+    losses: Array  # How often each of the retrying packets has been lost.
+    packets: Array  # The rest of what is known about them, which is seldom needed.
     air: Array  # [channel, slot]: a ring of the exchanges inside the occupancy window.
-    own_airtime: Array  # [learner, channel]: its part of the channel's `airtime`.
-    delay_counts: Array  # [AP, bin]: see `statistics`.
+    own_airtime: Array  # [1 + learner, channel]: its part of `airtime`. Row 0 is the rest.
+    noted_delays: Array  # [AP, packet]: see `delays`.
+    delay_counts: Array  # [AP, bin]
     timeline: Array  # [time bin, AP]; empty unless asked for.
     interval_ends: Array
     action_counts: Array  # [interval, learner, action]; empty unless asked for.
@@ -184,18 +216,24 @@ NETWORK = Layout(
     Network,
     rules=Table(RULES, 0),
     clock=Table(CLOCK, 0),
+    channels=Table(CHANNEL, most_rows=1 << (N_WIDTHS - 1)),
     aps=Table(AP),
     wake=Table(_ticks),
     senders=Table(_int),
     learners=Table(LEARNER),
     actions=Table(ACTION),
     stations=Table(STATION),
+    links=Table(LINK, 2),
     flows=Table(FLOW),
+    upcoming=Table(_ticks, 2),
+    errors=Table(ERRORS),
+    error_gaps=Table(_int, 2),
     arrivals=Table(_ticks, 2),
+    losses=Table(np.uint8, 2),
     packets=Table(PACKET, 2),
-    channels=Table(CHANNEL),
     air=Table(AIR, 2),
     own_airtime=Table(_ticks, 2),
+    noted_delays=Table(np.uint16, 2),
     delay_counts=Table(_int, 2),
     timeline=Table(TIME_BIN, 2),
     interval_ends=Table(_ticks),

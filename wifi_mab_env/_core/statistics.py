@@ -1,31 +1,18 @@
 """Counters of fixed size, however long the simulation runs."""
 
-import numpy as np
-
-from .jit import Array, Record, inlined
+from . import delays
+from .jit import Record, inlined
 from .state import Network
-
-# Delays are counted in 64 bins an octave, found from the top bits of a float. The first starts at
-# 512 ticks, and no frame is that short.
-_BITS_PER_OCTAVE = 6
-_SHORTEST_OCTAVE = 9
-_DROPPED_BITS = 52 - _BITS_PER_OCTAVE
-_FIRST_BIN = (1023 + _SHORTEST_OCTAVE) << _BITS_PER_OCTAVE
-
-
-def delay_bins(longest_delay: int) -> int:
-    """How many bins hold every delay up to this many ticks."""
-    return (longest_delay.bit_length() - _SHORTEST_OCTAVE) << _BITS_PER_OCTAVE
-
-
-def delay_bin_edges(n_bins: int) -> Array:
-    """The ticks at which each bin starts, and at which the last one ends."""
-    return ((np.arange(n_bins + 1, dtype=np.int64) + _FIRST_BIN) << _DROPPED_BITS).view(np.float64)
 
 
 @inlined
-def delay_bin(delay: int) -> int:
-    return int((np.float64(delay).view(np.int64) >> _DROPPED_BITS) - _FIRST_BIN)
+def _time_bin(net: Network) -> int:
+    """It is remembered, since a division for every delivery is slow."""
+    clock, n_bins, duration = net.clock, len(net.timeline), net.rules.duration
+    if clock.now >= clock.time_bin_end:
+        clock.time_bin = clock.now * n_bins // duration
+        clock.time_bin_end = ((clock.time_bin + 1) * duration + n_bins - 1) // n_bins
+    return int(clock.time_bin)
 
 
 @inlined
@@ -33,8 +20,11 @@ def count_delivery(net: Network, ap: Record, packets: int, size_bytes: int, dela
     ap.delivered += packets
     ap.delivered_bytes += size_bytes
     ap.delay_sum += delay_sum
+    ap.noted_delays += ap.tx_mpdus
+    if ap.noted_delays >= delays.MOST_NOTED:
+        delays.count_noted(net, ap)
     if len(net.timeline) and net.clock.now < net.rules.duration:
-        time_bin = net.timeline[net.clock.now * len(net.timeline) // net.rules.duration, ap.index]
+        time_bin = net.timeline[_time_bin(net), ap.index]
         time_bin.delivered += packets
         time_bin.delivered_bytes += size_bytes
         time_bin.delay_sum += delay_sum

@@ -7,56 +7,68 @@ APs do, and whenever it is caught up.
 
 import math
 
-from . import queue, rng
+from . import lanes, queue, rng
 from .jit import Array, Record, inlined, outlined
 from .state import BURSTY, FULL, NEVER, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
 
-_LONGEST_GAP = NEVER // 2
+
+@outlined
+def _draw_upcoming(net: Network, flow: Record, arrival: int) -> None:
+    """Draw the batch of Poisson arrivals that follows `arrival`."""
+    upcoming = net.upcoming[flow.upcoming_row]
+    rng.fill_with_gaps(flow, upcoming, flow.period, 0.5)
+    for k in range(rng.BATCH):
+        arrival += upcoming[k]
+        upcoming[k] = arrival
 
 
 @inlined
-def _exponential_gap(flow: Record) -> int:
-    gap = rng.exponential(flow) * flow.period + 0.5
-    return int(gap) if gap < _LONGEST_GAP else _LONGEST_GAP
+def _take_upcoming(net: Network, flow: Record, taken: int) -> int:
+    """Move on to just after the first `taken` of the batch, and return the arrival there."""
+    upcoming = net.upcoming[flow.upcoming_row]
+    if taken == rng.BATCH:
+        _draw_upcoming(net, flow, upcoming[rng.BATCH - 1])
+    flow.upcoming_taken = taken & (rng.BATCH - 1)
+    return int(upcoming[flow.upcoming_taken])
 
 
 @inlined
-def _begin_train(flow: Record, earliest: int) -> None:
+def _begin_train(net: Network, flow: Record, earliest: int) -> None:
     """Schedule the next burst or frame. One that would overlap the last follows it instead."""
     if flow.kind == BURSTY:
-        flow.train_start += _exponential_gap(flow)
+        start = _take_upcoming(net, flow, flow.upcoming_taken + 1)
         flow.left_in_train = int(flow.train_packets)
     else:
         # A frame is seldom a whole number of packets; the remainder goes with a later frame.
         sent = math.floor(flow.frames * flow.train_packets)
         flow.frames = max(flow.frames + 1, math.ceil((sent + 1) / flow.train_packets))
         flow.left_in_train = math.floor(flow.frames * flow.train_packets) - sent
-        flow.train_start = flow.start + int(min((flow.frames - 1) * flow.period, _LONGEST_GAP))
-    flow.next_arrival = max(flow.train_start, earliest)
+        start = flow.start + int(min((flow.frames - 1) * flow.period, rng.LONGEST_GAP))
+    flow.next_arrival = max(start, earliest)
 
 
 @inlined
 def _admit_poisson(net: Network, station: Record, flow: Record, until: int) -> None:
-    arrival, offered = flow.next_arrival, 0
-    ring, tail, room = queue.free_slots(net, station)
-    while arrival <= until:
-        # Those that find the queue full all land in the ring's spare slot.
-        ring[queue.slot(ring, tail + min(offered, room))] = arrival
-        offered += 1
-        arrival += _exponential_gap(flow)
-    flow.next_arrival = arrival
-    queue.accept(net, station, offered, net.rules.packet_bytes)
+    upcoming = net.upcoming[flow.upcoming_row]
+    while flow.next_arrival <= until:
+        arrived, taken = 0, flow.upcoming_taken
+        for k in range(0, rng.BATCH, lanes.WIDTH):
+            arrived += lanes.count(lanes.load(upcoming, k) <= until)
+        queue.enqueue_listed(net, station, upcoming, taken, arrived - taken)
+        flow.next_arrival = _take_upcoming(net, flow, arrived)
 
 
 @inlined
 def _admit_trains(net: Network, station: Record, flow: Record, until: int) -> None:
     while flow.next_arrival <= until:
-        count = min(flow.left_in_train, (until - flow.next_arrival) // flow.spacing + 1)
+        count, elapsed = flow.left_in_train, until - flow.next_arrival
+        if count * flow.spacing > elapsed:
+            count = elapsed // flow.spacing + 1
         queue.enqueue(net, station, flow.next_arrival, flow.spacing, count, net.rules.packet_bytes)
         flow.next_arrival += count * flow.spacing
         flow.left_in_train -= count
         if flow.left_in_train == 0:
-            _begin_train(flow, flow.next_arrival)
+            _begin_train(net, flow, flow.next_arrival)
 
 
 @inlined
@@ -66,7 +78,7 @@ def _admit_trace(net: Network, traces: Array, station: Record, flow: Record, unt
         flow.trace_row += 1
         if flow.trace_row == flow.trace_end:
             flow.trace_row = flow.trace_first
-            flow.start += int(min(flow.period, _LONGEST_GAP))
+            flow.start += int(min(flow.period, rng.LONGEST_GAP))
         flow.next_arrival = flow.start + traces[flow.trace_row, TRACE_TIME]
 
 
@@ -83,7 +95,7 @@ def _find_due_flow(net: Network, station: Record) -> None:
             station.rival_arrival = min(station.rival_arrival, arrival)
 
 
-@outlined
+@inlined
 def _admit_due(net: Network, traces: Array, station: Record) -> None:
     while station.next_arrival <= net.clock.now:
         flow = net.flows[station.due_flow]
@@ -105,24 +117,21 @@ def _admit_due(net: Network, traces: Array, station: Record) -> None:
             _find_due_flow(net, station)
 
 
-@inlined
-def admit(net: Network, traces: Array, ap: Record) -> int:
-    """Queue every packet that has reached `ap` by now. Returns how many it holds."""
-    queued = 0
+@outlined
+def _admit_at_stations(net: Network, traces: Array, ap: Record) -> None:
+    queued, next_arrival = 0, NEVER
     for index in range(ap.first_station, ap.first_station + ap.n_stations):
         station = net.stations[index]
-        if station.next_arrival <= net.clock.now:
-            _admit_due(net, traces, station)
-        queued += station.queued
-    return queued
+        _admit_due(net, traces, station)
+        queued, next_arrival = queued + station.queued, min(next_arrival, station.next_arrival)
+    ap.queued, ap.next_arrival = queued, next_arrival
 
 
 @inlined
-def next_arrival(net: Network, ap: Record) -> int:
-    arrival = NEVER
-    for index in range(ap.first_station, ap.first_station + ap.n_stations):
-        arrival = min(arrival, net.stations[index].next_arrival)
-    return arrival
+def admit(net: Network, traces: Array, ap: Record) -> None:
+    """Queue every packet that has reached `ap` by now."""
+    if ap.next_arrival <= net.clock.now:
+        _admit_at_stations(net, traces, ap)
 
 
 @inlined
@@ -130,12 +139,13 @@ def start_flows(net: Network) -> None:
     """Schedule the first packet of every flow."""
     for index in range(len(net.flows)):
         flow = net.flows[index]
-        flow.next_arrival = flow.train_start = flow.start
-        if flow.kind == POISSON:
-            flow.next_arrival += _exponential_gap(flow)
+        flow.next_arrival = flow.start
+        if flow.kind in (POISSON, BURSTY):
+            _draw_upcoming(net, flow, flow.start)
+            flow.next_arrival = net.upcoming[flow.upcoming_row, 0]
+            flow.left_in_train = int(flow.train_packets)
         elif flow.kind == VR:
             flow.start += int(rng.uniform(flow) * flow.period)  # Streams are not in step.
-        if flow.kind in (BURSTY, VR):
-            _begin_train(flow, flow.start)
+            _begin_train(net, flow, flow.start)
     for index in range(len(net.stations)):
         _find_due_flow(net, net.stations[index])
