@@ -170,7 +170,7 @@ def run_trial(cell: Cell, seed: int) -> Trial:
         with _seeded_globals(seed):
             simulation = _play_python(cell, cell.player.factory, seed, log)
     elif cell.player.name == "oracle":
-        simulation = play_oracle(cell.setup.new_simulation(seed, TIME_BINS))
+        simulation = play_oracle(cell.setup.new_simulation(seed, TIME_BINS, observed=False))
     elif cell.player.name in ("legacy", SILENT):
         simulation = _play_legacy(cell, seed)
     else:

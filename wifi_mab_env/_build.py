@@ -215,8 +215,13 @@ def _interval_ends(scenario: Scenario) -> list[int]:
     return [*map(ticks, changes_s[stride - 1 :: stride]), NEVER]
 
 
-def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: int) -> Array:
-    """With `time_bins`, it keeps a timeline, and counts the actions of each traffic interval."""
+def build_network(
+    scenario: Scenario, seed: int, all_legacy: bool, time_bins: int, observed: bool
+) -> Array:
+    """With `time_bins`, it keeps a timeline, and counts the actions of each traffic interval.
+
+    Unless it is `observed`, it keeps no log of the air, and every occupancy reads as zero.
+    """
     learners = [] if all_legacy else [number - 1 for number in scenario.learners]
     rules = _rules(scenario)
     actions = _action_rows(scenario.n_channels, scenario.cw_min, scenario.cw_max)
@@ -241,7 +246,7 @@ def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: in
         losses=(n_stations, queue_slots),
         packets=(n_stations, queue_slots),
         channels=(n_channels,),
-        air=(n_channels, _ring_size(_most_logged(rules)) if learners else 0),
+        air=(n_channels, _ring_size(_most_logged(rules)) if learners and observed else 0),
         own_airtime=(1 + len(learners), n_channels),
         noted_delays=(n_aps, delays.ROOM + queue_slots),
         delay_counts=(n_aps, delays.n_bins(longest_delay)),
@@ -254,6 +259,7 @@ def build_network(scenario: Scenario, seed: int, all_legacy: bool, time_bins: in
     net.actions[:] = actions
     net.interval_ends[:] = interval_ends
     net.channels["busy_until"] = -rules["pifs"]  # The medium was idle before time zero.
+    net.channels["ring_size"] = 1
     _write_bsss(net, scenario, learners, seed)
     calls.start(memory)
     return memory

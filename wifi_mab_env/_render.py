@@ -40,7 +40,7 @@ def _read(simulation: Simulation) -> _Chart:
     span_ms = min(_SPAN_MS, simulation.scenario.occupancy_window_ms)
     frames = []
     for channel, log in enumerate(net.channels):
-        entries = net.air[channel, np.arange(log["oldest"], log["logged"]) % net.air.shape[1]]
+        entries = net.air[channel, np.arange(log["oldest"], log["logged"]) % log["ring_size"]]
         for end, airtime, data, last_frame, ap, _ in entries.tolist():
             data, block_ack = (data, last_frame) if data else (last_frame, 0)
             lengths = [*((rts, cts) if airtime > data + block_ack else (0, 0)), data, block_ack]

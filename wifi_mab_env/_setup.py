@@ -120,8 +120,9 @@ class Setup:
             return _actions.from_factors(self.actions, action)
         return _checks.index("action", action, len(self.actions))
 
-    def new_simulation(self, seed: int, time_bins: int = 0) -> Simulation:
-        return Simulation(self.source.draw(seed), seed, self.traces, time_bins=time_bins)
+    def new_simulation(self, seed: int, time_bins: int = 0, observed: bool = True) -> Simulation:
+        scenario = self.source.draw(seed)
+        return Simulation(scenario, seed, self.traces, time_bins=time_bins, observed=observed)
 
     def rescored(self, learner: int, action: int, cycle: Outcome) -> Outcome:
         """One cycle, with the user's reward in place of the paper's."""

@@ -41,10 +41,11 @@ class Simulation:
         *,
         all_legacy: bool = False,
         time_bins: int = 0,
+        observed: bool = True,
     ) -> None:
         self.scenario = scenario
         self.traces = _build.trace_packets(scenario) if traces is None else traces
-        self.memory = _build.build_network(scenario, seed, all_legacy, time_bins)
+        self.memory = _build.build_network(scenario, seed, all_legacy, time_bins, observed)
 
     @property
     def net(self) -> Network:

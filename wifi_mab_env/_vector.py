@@ -63,6 +63,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         self.observation_space = batch_space(first.observation_space, num_envs)
         self.action_space = batch_space(first.action_space, num_envs)
         self._memories = np.empty((num_envs, 0), np.uint8)
+        self._all_present = np.ones((5, num_envs), bool)
         self._ended: list[int] = []
         self._running = False
 
@@ -105,8 +106,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
                 raise ResetNeededError(f"environments {ended} have ended; reset them by reset_mask")
             numbers[ended] = _SKIP
         observations, reals, counts, flags = self._step_all(numbers)
-        truncated, n = flags[batch.FINISHED], self.num_envs
-        present = np.ones((5, n), bool)
+        truncated, present = flags[batch.FINISHED], self._all_present.copy()
         infos = {
             "time_s": reals[batch.TIME_S],
             "_time_s": present[0],
@@ -130,7 +130,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         for k in ended:
             observations[k], info = self._reset_one(k, None)
             infos = self._add_info(infos, info, k)
-        return observations, reals[batch.REWARD], np.zeros(n, bool), truncated, infos
+        return observations, reals[batch.REWARD], flags[batch.TERMINATED], truncated, infos
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -156,14 +156,14 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
             shape = _actions.factored_shape(table)
             if ((given >= 0) & (given < shape)).all():
                 return np.asarray(np.ravel_multi_index(tuple(given.T.astype(np.int64)), shape))
-        elif (numbers := given.astype(np.int64)).view(np.uint64).max() < len(table):
+        elif batch.all_in_range(numbers := given.astype(np.int64), len(table)):
             return numbers
         return np.array([self._setup.action_number(action) for action in given])  # Names the fault.
 
     def _step_all(self, numbers: Array) -> tuple[Array, Array, Array, Array]:
         n, setup = self.num_envs, self._setup
         observations = np.empty((n, setup.n_features), np.float32)
-        results = observations, np.zeros((3, n)), np.zeros((2, n), np.int64), np.zeros((2, n), bool)
+        results = observations, np.zeros((3, n)), np.zeros((2, n), np.int64), np.zeros((3, n), bool)
         if not self._envs[0]._compiled_step:
             self._step_one_by_one(numbers, *results)
             return results
@@ -173,7 +173,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         if n_threads > 1 and _may_use_threads():
             batch.step_on_all_cores(n_threads, *arguments)
         else:
-            batch.step_range(0, n, *arguments)
+            batch.step_unclaimed(np.zeros(1, np.int64), n, *arguments)
         if self.render_mode == "human":
             self.render()
         return results
@@ -187,7 +187,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
                 observations[k], turn = env._step_with_python(env._started("step"), number)
                 reals[:, k] = turn.reward, turn.info["time_s"], turn.info["cycle_ms"]
                 counts[:, k] = turn.info["cycles"], turn.info["delivered"]
-                flags[:, k] = turn.finished, turn.info["timed_out"]
+                flags[:, k] = turn.finished, turn.info["timed_out"], False
                 env._show_if_human()
         self._running = True
 

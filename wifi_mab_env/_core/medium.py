@@ -1,6 +1,6 @@
 """The channels: who has reserved them, and who has had a frame on the air."""
 
-from .jit import Record, inlined
+from .jit import Record, inlined, outlined
 from .state import NOBODY, Network
 
 
@@ -28,7 +28,7 @@ def idle_for_pifs(net: Network, primary: int, width: int) -> bool:
 @inlined
 def _logged(net: Network, channel: int, position: int) -> Record:
     """The ring's size is a power of two."""
-    return net.air[channel, position & (net.air.shape[1] - 1)]
+    return net.air[channel, position & (net.channels[channel].ring_size - 1)]
 
 
 @inlined
@@ -62,6 +62,17 @@ def _forget_old(net: Network, channel: int) -> None:
         log.oldest += 1
 
 
+@outlined
+def _make_room(net: Network, channel: int) -> None:
+    """A ring starts small and doubles, so that it stays in the CPU's cache."""
+    _forget_old(net, channel)
+    log, ring = net.channels[channel], net.air[channel]
+    if log.ring_size < min(len(ring), 2 * (log.logged - log.oldest)):
+        for slot in range(log.ring_size):
+            ring[log.ring_size + slot] = ring[slot]
+        log.ring_size *= 2
+
+
 @inlined
 def log_air(
     net: Network, channel: int, ap: int, end: int, airtime: int, data: int, last_frame: int
@@ -70,8 +81,8 @@ def log_air(
     if net.air.shape[1]:
         log, learner = net.channels[channel], NOBODY if ap == NOBODY else net.aps[ap].learner
         # `occupancy` also forgets, so here it is needed only if the ring has filled up.
-        if log.logged - log.oldest == net.air.shape[1]:
-            _forget_old(net, channel)
+        if log.logged - log.oldest == log.ring_size:
+            _make_room(net, channel)
         entry = _logged(net, channel, log.logged)
         entry.end, entry.airtime, entry.data, entry.last_frame = end, airtime, data, last_frame
         entry.ap, entry.learner = ap, learner

@@ -168,6 +168,7 @@ CHANNEL = record(
     primary_of=_int,  # How many APs.
     oldest=_int,  # Positions in its ring of `air`.
     logged=_int,
+    ring_size=_int,  # The part of its row of `air` that is in use.
     airtime=_ticks,
 )
 
