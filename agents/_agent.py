@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
+from gymnasium.spaces import MultiDiscrete
+from gymnasium.vector import AsyncVectorEnv
 from numpy.typing import ArrayLike
 
 from wifi_mab_env import _actions, _checks
@@ -37,9 +39,11 @@ def action_form(env: Any) -> ActionForm:
     if isinstance(env, ActionForm):
         return env
     inner = getattr(env, "unwrapped", env)
-    inner = (
-        inner.envs[0].unwrapped if hasattr(inner, "envs") else inner
-    )  # SyncVectorEnv and the like.
+    if isinstance(inner, AsyncVectorEnv) and all(inner.call("has_wrapper_attr", "action_index")):
+        factored = isinstance(inner.single_action_space, MultiDiscrete)
+        return ActionForm(inner.get_attr("actions")[0], factored)
+    if hasattr(inner, "envs"):  # SyncVectorEnv and the like.
+        inner = inner.envs[0].unwrapped
     setup = getattr(inner, "_setup", None)
     if setup is None:
         raise ConfigError(f"env must be an environment of wifi_mab_env; got {show(env)}")

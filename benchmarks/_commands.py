@@ -85,9 +85,11 @@ def _run(arguments: Namespace) -> int:
         **_grid(arguments),
     )
     results, failures = study.run(_out(arguments, study.settings), _machine(arguments))
-    _print(map(tables.ranking, load_groups(results, brief=True)), with_notes=False)
-    print(f"\nMeans over the learners, with 95% intervals. Trials: {results.folder / 'trials.csv'}")
-    print(f"For the full report: wifi-mab report {shlex.quote(str(results.folder))}")
+    if groups := load_groups(results, brief=True):
+        _print(map(tables.ranking, groups), with_notes=False)
+        csv = results.folder / "trials.csv"
+        print(f"\nMeans over the learners, with 95% intervals. Trials: {csv}")
+        print(f"For the full report: wifi-mab report {shlex.quote(str(results.folder))}")
     return _status(failures)
 
 

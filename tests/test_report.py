@@ -11,6 +11,7 @@ from support import DATA, FULL, LEARNER, make
 
 from wifi_mab_agents import load_agent, load_bandit
 from wifi_mab_benchmarks import load_results, sweep, write_report
+from wifi_mab_benchmarks._cli import main
 from wifi_mab_benchmarks._report.estimates import Estimate, estimate, paired
 from wifi_mab_benchmarks._report.samples import Summary, adaptations
 from wifi_mab_benchmarks._report.takeaways import Takeaway
@@ -104,6 +105,16 @@ def test_stored_results_open(tmp_path):
     assert "ucb-sa,alpha=0.25" in write_report(tmp_path, progress=False).read_text("utf-8")
 
 
+def test_a_stored_tuning_opens(tmp_path, capsys):
+    shutil.copytree(STORED / "tuning", tmp_path, dirs_exist_ok=True)
+    tune = "tune --agent ucb-sa --duration 0.5 --candidates 2 --train-trials 1 --trials 1 --out"
+    assert main([*tune.split(), str(tmp_path)]) == 0
+    for name in "history.json", "tuned.json", "test/trials.csv":
+        assert (tmp_path / name).read_bytes() == (STORED / "tuning" / name).read_bytes()
+    assert main(["report", str(tmp_path)]) == 2
+    assert f"its results are in {tmp_path / 'test'}" in capsys.readouterr().err
+
+
 def test_a_stored_scenario_and_tuned_agent_open():
     assert load_scenario(STORED / "network.toml").bss[1].primary == 4
     table = sweep(
@@ -127,3 +138,16 @@ def test_a_stored_agent_goes_on_as_it_did(name):
 def test_a_stored_bandit_opens():
     bandit = load_bandit(STORED / "bandit.npz")
     assert bandit.weights == pytest.approx(np.array([[0, 0], [0.25, 0]]))
+
+
+def test_figures_claim_no_more_than_they_have(tmp_path):
+    flows = [{"kind": "poisson", "mbps": 9, "start_s": k / 10} for k in range(6)]
+    scenario = {"duration_s": 1, "bss": [LEARNER, {"traffic": flows}]}
+    sweep(scenario, {"oracle": "random"}, trials=1, out=tmp_path, progress=False)
+    write_report(tmp_path, progress=False)
+    goodput, channels = (
+        next(tmp_path.glob(f"figures/*-{name}.svg")).read_text("utf-8")
+        for name in ("goodput", "channels")
+    )
+    assert "95% interval" not in goodput
+    assert all(text in channels for text in (">oracle<", ">oracle (yardstick)<", "4 of 6 panels"))

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from gymnasium.utils.env_checker import data_equivalence
 from gymnasium.vector import AutoresetMode
-from support import ID
+from support import ID, make
 
 from wifi_mab_agents import make_agent
 
@@ -53,3 +53,12 @@ def test_one_bad_action_steps_no_environment():
         with pytest.raises(ValueError, match="action"):
             envs.step(np.array(actions))
     assert [metrics.time_s for metrics in envs.metrics()] == [0, 0, 0]
+
+
+@pytest.mark.parametrize("form", ["joint", "factored"])
+def test_an_agent_for_environments_in_other_processes(form):
+    envs = gym.make_vec(ID, 1, "async", {"context": "spawn"}, action_form=form)
+    ours, single = make_agent("ucb-ma", envs, 0), make_agent("ucb-ma", make(action_form=form), 0)
+    obs = envs.reset(seed=0)[0][0]
+    envs.close()
+    assert np.array_equal(ours.act(obs), single.act(obs))

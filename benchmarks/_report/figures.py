@@ -14,9 +14,8 @@ from wifi_mab_env._palette import COLOURS, ink_on
 
 from . import canvas
 from .estimates import estimate
-from .samples import SMOOTHING_BINS, Array, Group, Sample
+from .samples import SMOOTHING_BINS, Array, Group
 
-_GOODPUT_AXIS = "Goodput per learner (Mb/s)"
 _LINE_COLOURS = [colour for colour in COLOURS if colour != "#F0E442"]  # Yellow lines are faint.
 _DASHES = ("-", "--", "-.", ":")
 _MOST_LINES = 14
@@ -29,6 +28,18 @@ Published = Mapping[str, float]
 
 def _box(left: float, right: float, row: float, half: float = 0.36) -> list[tuple[float, float]]:
     return [(left, row - half), (right, row - half), (right, row + half), (left, row + half)]
+
+
+def _goodput_axis(group: Group) -> str:
+    return f"Goodput per {'learner' if group.example.learning.any() else 'BSS'} (Mb/s)"
+
+
+def _oracle_label(group: Group) -> str:
+    """One that no agent has."""
+    label = "oracle"
+    while label in group.agents:
+        label += " (yardstick)"
+    return label
 
 
 def _legend_above(axes: Any, handles: list[Any]) -> None:
@@ -50,14 +61,15 @@ def goodput(group: Group, published: Published) -> Any:
     dots = np.concatenate(shown), np.concatenate(heights)
     handles = axes.plot(*dots, ".", color=COLOURS[0], markersize=3, label="one trial")
     interval = {"fmt": "none", "color": "black", "capsize": 3, "label": "95% interval"}
-    handles.append(axes.errorbar(means, rows, xerr=np.nan_to_num(margins), **interval))
+    if (known := np.isfinite(margins)).any():  # One trial has no interval.
+        handles.append(axes.errorbar(means[known], rows[known], xerr=margins[known], **interval))
     if published:
         marks = [published.get(agent, np.nan) for agent, _ in ranked]
         handles += axes.plot(marks, rows, "D", color=COLOURS[5], mec="white", label="published")
     if group.oracle.trials:
         best = group.oracle.mean("goodput_mbps")
         handles.append(axes.axvline(best, color="black", linestyle=":", label="oracle"))
-    axes.set(xlabel=_GOODPUT_AXIS, xlim=(0, None))
+    axes.set(xlabel=_goodput_axis(group), xlim=(0, None))
     _legend_above(axes, handles)
     return axes.figure
 
@@ -82,7 +94,7 @@ def timeline(group: Group, published: Published) -> Any:
     styles = _line_styles([agent for agent in group.agents if agent in best])
     lines = [(agent, group.agents[agent], style) for agent, style in styles.items()]
     if group.oracle.trials and all(group.oracle is not sample for _, sample, _ in lines):
-        lines.append(("oracle", group.oracle, {"color": "black", "ls": ":"}))
+        lines.append((_oracle_label(group), group.oracle, {"color": "black", "ls": ":"}))
     labels = [canvas.short(agent) for agent, _, _ in lines]
     title = f"Goodput over time: {group.title}"
     title += f" (the best {_MOST_LINES})" * (len(group.agents) > _MOST_LINES)
@@ -94,7 +106,7 @@ def timeline(group: Group, published: Published) -> Any:
         handles += axes.plot((np.arange(len(mean)) + 0.5) * duration_s / len(mean), mean, **style)
     marks = group.common_changes_s() or []
     axes.vlines(marks, 0, 1, transform=axes.get_xaxis_transform(), color="0.6", lw=0.8, zorder=0)
-    axes.set(xlabel="Time (s)", ylabel=_GOODPUT_AXIS, xlim=(0, duration_s), ylim=(0, None))
+    axes.set(xlabel="Time (s)", ylabel=_goodput_axis(group), xlim=(0, duration_s), ylim=(0, None))
     axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
     return axes.figure
 
@@ -115,7 +127,9 @@ def _channel_columns(group: Group) -> tuple[list[str], Array]:
 
 def channels(group: Group, published: Published) -> Any:
     """Which channels the learners chose in the first trial, in its longest traffic intervals."""
-    samples: dict[str, Sample] = {"oracle": group.oracle} | dict(group.ranked())
+    samples = dict(group.ranked())
+    if all(group.oracle is not sample for sample in samples.values()):
+        samples = {_oracle_label(group): group.oracle} | samples
     counts = {a: c for a, s in samples.items() if (c := s.first_counts) is not None and c.size}
     if not counts:
         return None
@@ -134,10 +148,12 @@ def channels(group: Group, published: Published) -> Any:
         ]
     )
     title = f"Channel shares: {group.title}, seed {group.first_seed}"
+    if len(blocks) < (n_blocks := len(longest) * len(numbers)):
+        title += f" ({len(blocks)} of {n_blocks} panels)"
     axes = canvas.row_axes(title, list(counts), 0.8, 0.55)
     grid = np.arange(shares.shape[1] + 1) - 0.5, np.arange(len(counts) + 1) - 0.5
     mesh = axes.pcolormesh(
-        *grid, shares, cmap=mpl.colormaps["Blues"].resampled(10), vmin=0, vmax=100
+        *grid, shares, cmap=mpl.colormaps["Blues"].resampled(25), vmin=0, vmax=100
     )
     for row, column in np.argwhere(shares >= 25):
         share, centred = shares[row, column], {"ha": "center", "va": "center", "size": 6.5}
