@@ -3,6 +3,8 @@
 Numba optimises and emits machine code for every function, and then again for each caller that
 inlines it. For a simulator written as many small steps, that doubles the first compilation. A step
 made here is only typed and translated; the kernel that finally holds it is optimised once.
+
+A step's `range` is that of `ranges`, and its loops are left as written unless it asks otherwise.
 """
 
 import functools

@@ -32,7 +32,7 @@ def compiled(**options: Any) -> Callable[[_F], _F]:
 
 
 kernel = compiled(forceinline=True)
-"""A function that Python calls."""
+"""A function that Python calls. In another kernel, it dissolves into its caller."""
 
 long_kernel = compiled(nogil=True)
 """A function that Python calls, and that runs long enough to be worth releasing the GIL."""

@@ -12,7 +12,7 @@ import numpy as np
 from .jit import Array, Record, inlined, vectorised
 
 BATCH = 64
-LONGEST_GAP = 1 << 55  # Longer than any episode, and a batch of them cannot overflow.
+LONGEST_GAP = 1 << 51  # 26 days, which is longer than any episode.
 
 _INCREMENT = np.uint64(0x9E3779B97F4A7C15)
 _ONE_BITS = np.float64(1).view(np.int64)
@@ -60,7 +60,9 @@ def _log(x: float) -> float:
     m = np.int64(bits - (exponent << 52)).view(np.float64)
     s = (m - 1) / (m + 1)
     z = s * s
-    series = 2 + z * (2 / 3 + z * (2 / 5 + z * (2 / 7 + z * (2 / 9 + z * (2 / 11 + z * (2 / 13))))))
+    zz = z * z
+    tail = (2 / 9 + 2 / 11 * z) + 2 / 13 * zz  # In pairs, which the CPU works out side by side.
+    series = (2 + 2 / 3 * z) + zz * (2 / 5 + 2 / 7 * z) + zz * zz * tail
     return float(np.int32(exponent) * _LN_2 + s * series)
 
 
@@ -70,14 +72,22 @@ def _exponential(word: np.uint64) -> float:
     return -_log(2 - from_one_to_two)
 
 
+@inlined
+def _rounded_down(x: float) -> int:
+    """For 0 <= x < 2**52. AVX2 has no conversion to int64; see `lanes.float_bits`."""
+    return int(np.float64(np.floor(x) + 2.0**52).view(np.int64) & ((1 << 52) - 1))
+
+
 @vectorised
 def fill_with_gaps(owner: Record, gaps: Array, mean: float, offset: float) -> None:
     """A batch of exponential draws plus `offset`, rounded down."""
     word = owner.rng
     for k in range(BATCH):
         word += _INCREMENT
-        gap = _exponential(_mixed(word)) * mean + offset
-        gaps[k] = int(gap if gap < LONGEST_GAP else float(LONGEST_GAP))
+        gaps[k] = np.int64(_mixed(word))
+    for k in range(BATCH):  # Two short chains of arithmetic overlap better than one long one.
+        gap = _exponential(np.uint64(gaps[k])) * mean + offset
+        gaps[k] = _rounded_down(gap if gap < LONGEST_GAP else float(LONGEST_GAP))
     owner.rng = word
 
 
