@@ -12,7 +12,7 @@ from wifi_mab_env import Action, _actions, _checks, _files, _metrics
 from wifi_mab_env._checks import ConfigError
 
 from . import _folder
-from ._trial_file import Trial, read_trial
+from ._trial_file import Trial, read_bss, read_trial
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,13 +53,15 @@ class Results:
         except (KeyError, TypeError) as error:
             raise ConfigError(f"{path} is damaged: {error!r}") from None
         self._setting_columns = [key for key in dict.fromkeys(given) if key not in _COLUMNS]
+        self._kept_rows: list[tuple[Any, ...]] = []
 
     @functools.cached_property
     def table(self) -> "pd.DataFrame":
         """A row for each finished trial and BSS, as in trials.csv."""
         import pandas as pd
 
-        return pd.DataFrame(self._rows(), columns=[*_COLUMNS, *self._setting_columns])
+        rows = self._kept_rows or self._rows()
+        return pd.DataFrame(rows, columns=[*_COLUMNS, *self._setting_columns])
 
     def trial(self, scenario: str, bonding: str, agent: str, seed: int) -> Trial:
         """All that one trial has kept."""
@@ -83,27 +85,34 @@ class Results:
         )
         return _folder.trial_path(self.folder, scenario_number, bonding, agent_number, seed)
 
-    def _finished(self, scenario: str, bonding: str, agent: str) -> Iterator[tuple[int, Trial]]:
+    def _stored(self, scenario: str, bonding: str, agent: str) -> Iterator[tuple[int, Path]]:
         for seed in self._seeds:
             if (path := self._path(scenario, bonding, agent, seed)).exists():
-                yield seed, read_trial(path, steps=False)
+                yield seed, path
+
+    def _finished(self, scenario: str, bonding: str, agent: str) -> Iterator[tuple[int, Trial]]:
+        for seed, path in self._stored(scenario, bonding, agent):
+            yield seed, read_trial(path, steps=False)
 
     def _rows(self) -> Iterator[tuple[Any, ...]]:
         for group in self._groups:
             for agent, described in self._agents.items():
                 values = described.get("hyperparameters", described["settings"])
                 settings = [values.get(key) for key in self._setting_columns]
-                for seed, trial in self._finished(*group, agent):
-                    fairness = _metrics.jain_index(trial.bss["goodput_mbps"])
-                    for bss, row in enumerate(trial.bss[list(_COLUMNS[5:-1])].tolist(), 1):
+                for seed, path in self._stored(*group, agent):
+                    records = read_bss(path)
+                    fairness = _metrics.jain_index(records["goodput_mbps"])
+                    for bss, row in enumerate(records[list(_COLUMNS[5:-1])].tolist(), 1):
                         yield *group, agent, seed, bss, *row, fairness, *settings
 
-    def _write_csv(self) -> None:
+    def _write_csv(self, keep_rows: bool) -> None:
+        """Kept rows spare `table` a second reading of the trials; otherwise memory stays flat."""
+        self._kept_rows = list(self._rows()) if keep_rows else []
         with _files.replacing(self.folder / "trials.csv") as file:
             text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
             writer = csv.writer(text, lineterminator="\n")
             writer.writerow([*_COLUMNS, *self._setting_columns])
-            writer.writerows(map(as_csv_text, row) for row in self._rows())
+            writer.writerows(map(as_csv_text, row) for row in self._kept_rows or self._rows())
             text.detach()
 
 

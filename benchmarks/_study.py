@@ -118,7 +118,9 @@ class Study:
             **({} if builtin else {"digest": scenario_digest(example)}),
         }
 
-    def run(self, folder: Path, machine: Machine) -> tuple[Results, list[Failure]]:
+    def run(
+        self, folder: Path, machine: Machine, *, keep_rows: bool = False
+    ) -> tuple[Results, list[Failure]]:
         """Run the trials that `folder` lacks, and write its trials.csv."""
         with contextlib.closing(Runner(machine)) as runner:
             form = _folder.RESULTS_FORMAT, _folder.RESULTS_VERSION
@@ -133,7 +135,7 @@ class Study:
                 _folder.check_may_add(folder, version)
             failures = runner.fill(self.cells, self.seeds, path_of, "trials")
         results = Results(folder)
-        results._write_csv()
+        results._write_csv(keep_rows)
         _folder.remove_partial_files(folder)
         return results, failures
 

@@ -53,7 +53,8 @@ def sweep(
         log_steps,
     )
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
-        results, failures = study.run(Path(folder), Machine(jobs, scheduler, progress))
+        machine = Machine(jobs, scheduler, progress)
+        results, failures = study.run(Path(folder), machine, keep_rows=True)
         table = results.table
     table.attrs["failures"] = dict(failures)
     if failures:

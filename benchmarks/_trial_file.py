@@ -53,3 +53,12 @@ def read_trial(path: Path, *, steps: bool = True) -> Trial:
     if set(arrays) | {"steps"} != {field.name for field in fields(Trial)}:
         raise ConfigError(f"{path} is damaged: it holds {', '.join(arrays)}")
     return Trial(**arrays)
+
+
+def read_bss(path: Path) -> Array:
+    """`Trial.bss` alone, which takes a third of the time."""
+    others = tuple(field.name for field in fields(Trial) if field.name != "bss")
+    _, arrays = _files.read_arrays(path, _FORMAT, _VERSION, others)
+    if set(arrays) != {"bss"}:
+        raise ConfigError(f"{path} is damaged: it does not hold a trial's arrays")
+    return arrays["bss"]

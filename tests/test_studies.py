@@ -98,6 +98,20 @@ def test_a_full_disk_loses_nothing(tmp_path, undisturbed, monkeypatch, capsys):
     assert stored(tmp_path) == undisturbed
 
 
+def test_the_table_is_that_of_the_stored_trials_and_refuses_a_damaged_one(tmp_path):
+    table = sweep("single-player", "ucb-sa", trials=2, duration_s=0.2, out=tmp_path, progress=False)
+    results = load_results(tmp_path)
+    assert table.equals(results.table)
+    goodput = results.trial("single-player", "static", "ucb-sa", 1).bss["goodput_mbps"]
+    assert table[table.seed == 1].goodput_mbps.tolist() == goodput.tolist()
+    path = next(tmp_path.glob("trials/*/*.npz"))
+    with np.load(path) as archive:
+        header = archive["header"]
+    np.savez(path, header=header)
+    with pytest.raises(ConfigError, match="is damaged"):
+        _ = load_results(tmp_path).table
+
+
 @pytest.mark.parametrize(
     "change",
     [{"trials": 2}, {"seed": 1}, {"duration_s": 0.2}, {"agents": "ucb-sa,alpha=2,label=a"}],
