@@ -56,7 +56,7 @@ def read_trial(path: Path, *, steps: bool = True) -> Trial:
 
 
 def read_bss(path: Path) -> Array:
-    """`Trial.bss` alone, which takes a third of the time."""
+    """`Trial.bss` alone, which is much quicker to read."""
     others = tuple(field.name for field in fields(Trial) if field.name != "bss")
     _, arrays = _files.read_arrays(path, _FORMAT, _VERSION, others)
     if set(arrays) != {"bss"}:
