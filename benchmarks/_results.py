@@ -38,9 +38,8 @@ class Results:
         path = self.folder / _folder.MANIFEST
         if not path.is_file():
             raise ConfigError(f"{self.folder} is not a folder of results: it has no {path.name}")
-        if ((scored := self.folder / "test") / path.name).is_file() and not (
-            self.folder / "trials"
-        ).exists():
+        scored = self.folder / "test"
+        if (scored / path.name).is_file() and not (self.folder / "trials").exists():
             raise ConfigError(f"{self.folder} holds a tuning; its results are in {scored}")
         self.manifest = _files.read_json(path, _folder.RESULTS_FORMAT, _folder.RESULTS_VERSION)
         try:

@@ -48,7 +48,7 @@ def trace_packets(scenario: Scenario) -> Array:
 
 def _rules(scenario: Scenario) -> dict[str, Any]:
     s, standard = scenario, scenario.timing == "802.11ax"
-    symbol_us = _radio.SYMBOL_US + s.guard_us
+    symbol_us = links.symbol_us(s)
     control_mbps = s.basic_rate_mbps if standard else _radio.bits_per_symbol(0, 0, 1) / symbol_us
     default_timeout_us = s.sifs_us + _SLOWEST_ACK_US if standard else _PAPER_BLOCK_ACK_TIMEOUT_US
     times_us = {
@@ -138,7 +138,7 @@ def _flow_row(scenario: Scenario, flow: Flow, trace_rows: dict[Trace, int]) -> d
 def _link_rows(scenario: Scenario, mcss: list[int], has_trace: bool) -> list[tuple[Any, ...]]:
     """A station's `state.LINK` at each width that it can decode."""
     smallest_mpdu = scenario.mpdu_overhead_bytes + (1 if has_trace else scenario.packet_bytes)
-    symbol_us = _radio.SYMBOL_US + scenario.guard_us
+    symbol_us = links.symbol_us(scenario)
     rows = []
     for width, mcs in enumerate(mcss):
         bits = links.bits_per_symbol(scenario, mcs, width)

@@ -60,9 +60,8 @@ def agent_seed(seed: int, learner: int) -> int:
     return int(np.random.SeedSequence(seed, spawn_key=(3, learner)).generate_state(1)[0])
 
 
-def step_info(
-    time_s: float, outcome: tuple[int, float, float, int, int, int, int]
-) -> dict[str, Any]:
+def step_info(time_s: float, outcome: Outcome) -> dict[str, Any]:
+    """A compiled step gives the same values from `calls.hold_action`."""
     cycles, _, total_ms, delivered, _, _, cut_offs = outcome
     return {
         "time_s": time_s,

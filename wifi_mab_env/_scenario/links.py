@@ -38,6 +38,10 @@ def mcs_by_width(
     return [mcs for width in widths if (mcs := _radio.best_mcs(received_dbm, width)) >= 0]
 
 
+def symbol_us(scenario: Scenario) -> float:
+    return _radio.SYMBOL_US + scenario.guard_us
+
+
 def bits_per_symbol(scenario: Scenario, mcs: int, width: int) -> float:
     bits = _radio.bits_per_symbol(mcs, width, scenario.streams)
     return math.floor(bits) if scenario.timing == "802.11ax" else bits
@@ -48,6 +52,6 @@ def max_ampdu_bytes(scenario: Scenario, mcs: int, width: int) -> int:
     if scenario.timing != "802.11ax":
         return scenario.max_ampdu_bytes
     payload_us = _radio.MAX_PPDU_US - _radio.he_preamble_us(scenario.streams)
-    symbols = payload_us * 10 // round((_radio.SYMBOL_US + scenario.guard_us) * 10)
+    symbols = payload_us * 10 // round(symbol_us(scenario) * 10)
     bits = int(symbols * bits_per_symbol(scenario, mcs, width)) - _SERVICE_AND_TAIL_BITS
     return min(scenario.max_ampdu_bytes, bits // 8)
