@@ -1,13 +1,13 @@
 """Bandits, and the agents that play wifi-mab-env with them."""
 
-from ._agent import Agent, FactoredAgent, JointAgent
+from ._adapters.agent import Agent, FactoredAgent, JointAgent
+from ._bandits.erlb import ERLB
+from ._bandits.lints import LinTS
+from ._bandits.linucb import LinUCB
+from ._bandits.osub import OSUB
+from ._bandits.ucb import UCB
 from ._catalogue import make_agent
-from ._erlb import ERLB
-from ._lints import LinTS
-from ._linucb import LinUCB
-from ._osub import OSUB
-from ._storage import load_agent, load_bandit
-from ._ucb import UCB
+from ._loading import load_agent, load_bandit
 
 __all__ = [
     "ERLB",

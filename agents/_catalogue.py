@@ -2,17 +2,17 @@
 
 from typing import Any, NamedTuple
 
-from wifi_mab_env import _checks
+from wifi_mab_env._inner.support import checks
 
-from ._agent import Adapter, FactoredAgent, JointAgent
-from ._bandit import Bandit
-from ._baselines import LeastOccupied, Uniform
-from ._challenger import Challenger
-from ._erlb import ERLB
-from ._lints import LinTS
-from ._linucb import LinUCB
-from ._osub import OSUB
-from ._ucb import UCB
+from ._adapters.agent import Adapter, FactoredAgent, JointAgent
+from ._bandits.base import Bandit
+from ._bandits.baselines import LeastOccupied, Uniform
+from ._bandits.challenger import Challenger
+from ._bandits.erlb import ERLB
+from ._bandits.lints import LinTS
+from ._bandits.linucb import LinUCB
+from ._bandits.osub import OSUB
+from ._bandits.ucb import UCB
 
 _ERLB_MA = {"epsilon": 0.038, "eta": 0.069, "gamma": 0.79, "alpha_ema": 0.25}
 
@@ -65,5 +65,5 @@ def make_agent(name: str, env: Any, seed: int | None = None, **hyperparameters: 
 
     The hyperparameters are those of the agent's bandit, and `hold`.
     """
-    entry = AGENTS[_checks.choice("the agent's name", name, AGENTS)]
+    entry = AGENTS[checks.choice("the agent's name", name, AGENTS)]
     return entry.adapter(env, entry.bandit, seed, **(entry.hyperparameters | hyperparameters))

@@ -8,9 +8,9 @@ from support import FULL, LEARNER, make, play
 from wifi_mab_agents import FactoredAgent, JointAgent, load_agent, make_agent
 from wifi_mab_agents._catalogue import AGENTS
 from wifi_mab_benchmarks import load_results, sweep
-from wifi_mab_benchmarks._oracle import play_oracle
+from wifi_mab_benchmarks._run.oracle import play_oracle
 from wifi_mab_env import ConfigError
-from wifi_mab_env._setup import Setup
+from wifi_mab_env._episode.setup import Setup
 
 
 @pytest.mark.parametrize("scenario", ["single-player", "mixed-load"])

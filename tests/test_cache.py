@@ -10,13 +10,13 @@ from support import ROOT, run
 
 PROGRAM = """
 import wifi_mab_agents
-from wifi_mab_agents import _ucb
-from wifi_mab_env._core.cache import cache_folder
+from wifi_mab_agents._bandits import ucb
+from wifi_mab_env._numba.cache import cache_folder
 bandit = wifi_mab_agents.UCB(3, seed=0)
 for arm in range(3):
     bandit.update(None, arm, 0.5)
 arms = sorted({bandit.select() for _ in range(99)})
-print(arms, len(_ucb._select.stats.cache_hits), cache_folder())
+print(arms, len(ucb._select.stats.cache_hits), cache_folder())
 """
 
 
@@ -49,7 +49,7 @@ def test_stale_code_never_runs(site):
     assert output(site, "import numba; numba.__version__ += '.post1'").startswith("[0, 1, 2] 0")
     edit(site / "wifi_mab_env/_core/rng.py", "int(uniform(owner) * n)", "0")
     assert output(site).startswith("[2] 0")
-    edit(site / "wifi_mab_agents/_choice.py", "ties == 1 or", "ties == 1 and")
+    edit(site / "wifi_mab_agents/_bandits/choice.py", "ties == 1 or", "ties == 1 and")
     assert output(site).startswith("[0] 0")
 
 

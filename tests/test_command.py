@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support import COMMAND, ROOT, run
 
-from wifi_mab_benchmarks._cli import main
+from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_env import load_scenario
 
 SHORT = ["--scenario", "mixed-load", "--duration", "0.3", "--trials", "3"]
@@ -42,7 +42,7 @@ def test_reproduce(here, capsys):
     table = pd.read_csv("r/trials.csv")
     assert len(table) == 2 * 9 * 20 * (5 + 3)
     ours = table[table.learning].groupby(["scenario", "bonding", "agent"]).goodput_mbps.mean()
-    paper = pd.read_csv(ROOT / "benchmarks" / "published.csv", comment="#")
+    paper = pd.read_csv(ROOT / "benchmarks/_report/published.csv", comment="#")
     paper = paper.replace("osub-sa", "osub-sa-window").set_index(["scenario", "bonding", "agent"])
     errors = (ours / paper.goodput_mbps - 1).dropna().abs()
     assert len(errors) == 32

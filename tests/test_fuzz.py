@@ -15,7 +15,8 @@ TRACE = (
 
 def test_the_core_with_bounds_checks():
     out_of_bounds = (
-        "from wifi_mab_env._setup import Setup; Setup('single-player').new_simulation(0).status(9)"
+        "from wifi_mab_env._episode.setup import Setup;"
+        "Setup('single-player').new_simulation(0).status(9)"
     )
     assert (
         "IndexError"

@@ -10,7 +10,7 @@ from support import ID, LEARNER, make, play, run
 
 from wifi_mab_agents import make_agent
 from wifi_mab_env import aec_env
-from wifi_mab_env._setup import agent_seed
+from wifi_mab_env._episode.setup import agent_seed
 
 
 def rollout(env, n=60):

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from wifi_mab_env._core import lanes
-from wifi_mab_env._core.jit import inlined
+from wifi_mab_env._numba import lanes
+from wifi_mab_env._numba.jit import inlined
 
 
 @numba.njit

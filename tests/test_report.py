@@ -11,7 +11,7 @@ from support import DATA, FULL, LEARNER, make
 
 from wifi_mab_agents import load_agent, load_bandit
 from wifi_mab_benchmarks import load_results, sweep, write_report
-from wifi_mab_benchmarks._cli import main
+from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_benchmarks._report.estimates import Estimate, estimate, paired
 from wifi_mab_benchmarks._report.samples import Summary, adaptations
 from wifi_mab_benchmarks._report.takeaways import Takeaway

@@ -8,7 +8,7 @@ from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMoni
 from support import ID, LEARNER, make
 
 from wifi_mab_benchmarks import sweep
-from wifi_mab_benchmarks._cli import main
+from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_env import ConfigError
 from wifi_mab_env.sb3 import WiFiVecEnv
 

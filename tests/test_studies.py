@@ -12,8 +12,9 @@ import numpy as np
 import pytest
 from support import COMMAND, LEARNER, run
 
-from wifi_mab_benchmarks import _tune, load_results, sweep
-from wifi_mab_benchmarks._cli import main
+from wifi_mab_benchmarks import load_results, sweep
+from wifi_mab_benchmarks._cli.arguments import main
+from wifi_mab_benchmarks._fitting import tuning
 from wifi_mab_env import ConfigError
 
 STUDY = "run --scenario random --agent linucb-ma --agent ucb-sa --trials 25 --duration 40".split()  # noqa: SIM905
@@ -198,7 +199,7 @@ def test_tuning_resumes_and_its_result_runs(here, monkeypatch):
     tune = "tune --agent ucb-sa --range alpha=0.01:5:log --duration 2 --candidates 13 --trials 3"
     tune = [*tune.split(), "--train-trials", "2", "--out"]
     assert main([*tune, "whole"]) == 0
-    propose = _tune._propose
+    propose = tuning._propose
 
     def interrupted(ranges, history, seed):
         if len(history) == 11:
@@ -206,7 +207,7 @@ def test_tuning_resumes_and_its_result_runs(here, monkeypatch):
         return propose(ranges, history, seed)
 
     with monkeypatch.context() as patch:
-        patch.setattr(_tune, "_propose", interrupted)
+        patch.setattr(tuning, "_propose", interrupted)
         assert main([*tune, "parts"]) == 130
     assert main([*tune, "parts"]) == 0
     assert stored(here / "parts") == stored(here / "whole")

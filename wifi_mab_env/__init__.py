@@ -1,23 +1,24 @@
 """Wi-Fi channel access as a learning environment. Importing this registers WiFiChannelAccess-v0."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import gymnasium
 
-from ._actions import Action
-from ._checks import ConfigError
-from ._metrics import Metrics
 from ._scenario.files import to_toml
-from ._scenario.schema import Bss, Flow, Scenario, Station
+from ._scenario.flow import Flow
+from ._scenario.schema import Bss, Scenario, Station
 from ._scenario.source import load_scenario
+from ._support.checks import ConfigError
+from ._support.lazy import lazy_names
+from ._support.measures import Metrics
+from ._task.numbering import Action
 
 if TYPE_CHECKING:
-    from ._aec import aec_env
-    from ._gym_env import WiFiChannelAccessEnv
-    from ._parallel import parallel_env
-    from ._setup import Cycle
-    from ._simulation import simulate
+    from ._envs.aec import aec_env
+    from ._envs.parallel import parallel_env
+    from ._envs.single import WiFiChannelAccessEnv
+    from ._episode.setup import Cycle
+    from ._episode.simulation import simulate
 
 __version__ = "0.2.0"
 __all__ = [
@@ -38,19 +39,16 @@ __all__ = [
 ]
 
 # These need Numba or PettingZoo, which are loaded only when they are used.
-_LAZY = {
-    "Cycle": "._setup",
-    "WiFiChannelAccessEnv": "._gym_env",
-    "aec_env": "._aec",
-    "parallel_env": "._parallel",
-    "simulate": "._simulation",
-}
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(_LAZY[name], __name__), name)
+__getattr__ = lazy_names(
+    __name__,
+    {
+        "Cycle": "._episode.setup",
+        "WiFiChannelAccessEnv": "._envs.single",
+        "aec_env": "._envs.aec",
+        "parallel_env": "._envs.parallel",
+        "simulate": "._episode.simulation",
+    },
+)
 
 
 def __dir__() -> list[str]:
@@ -60,7 +58,7 @@ def __dir__() -> list[str]:
 gymnasium.register(
     "WiFiChannelAccess-v0",
     entry_point="wifi_mab_env:WiFiChannelAccessEnv",
-    vector_entry_point="wifi_mab_env._vector:WiFiVectorEnv",
+    vector_entry_point="wifi_mab_env._envs.vector:WiFiVectorEnv",
     # The environment makes these checks itself, for less than the wrappers cost.
     order_enforce=False,
     disable_env_checker=True,

@@ -5,9 +5,9 @@ from typing import Any
 
 from gymnasium.vector import AutoresetMode
 
-from ._checks import missing_extra
-from ._core.jit import Array
-from ._vector import WiFiVectorEnv
+from ._envs.vector import WiFiVectorEnv
+from ._support.checks import missing_extra
+from ._support.types import Array
 
 try:
     from stable_baselines3.common.vec_env import VecEnv

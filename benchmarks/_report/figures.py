@@ -10,11 +10,11 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.patches import Patch
 
-from wifi_mab_env._palette import COLOURS, ink_on
+from wifi_mab_env._inner.support import COLOURS, Array, ink_on
 
 from . import canvas
 from .estimates import estimate
-from .samples import SMOOTHING_BINS, Array, Group
+from .samples import SMOOTHING_BINS, Group
 
 _LINE_COLOURS = [colour for colour in COLOURS if colour != "#F0E442"]  # Yellow lines are faint.
 _DASHES = ("-", "--", "-.", ":")

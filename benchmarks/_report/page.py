@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from wifi_mab_env import _files
-from wifi_mab_env._checks import ConfigError
+from wifi_mab_env._inner.support import ConfigError, storage
 
-from .. import _paper, _workers
-from .._results import Results
-from .._study import Machine
-from . import figures, formats, tables, takeaways
+from .._run import workers
+from .._run.study import Machine
+from .._store.results import Results
+from . import figures, formats, reproduction, tables, takeaways
 from .formats import Table
 from .samples import Group, load_groups
 from .yardsticks import add_yardsticks
@@ -39,8 +38,8 @@ def _stems(groups: list[Group]) -> list[str]:
 
 
 def _export(folder: Path, stem: str, table: Table) -> None:
-    _files.write_text(folder / "tables" / f"{stem}.md", formats.as_markdown(table))
-    _files.write_text(folder / "tables" / f"{stem}.tex", formats.as_latex(table))
+    storage.write_text(folder / "tables" / f"{stem}.md", formats.as_markdown(table))
+    storage.write_text(folder / "tables" / f"{stem}.tex", formats.as_latex(table))
 
 
 def _draw_all(groups: list[Group], with_paper: bool, jobs: int | None) -> list[dict[str, bytes]]:
@@ -49,14 +48,14 @@ def _draw_all(groups: list[Group], with_paper: bool, jobs: int | None) -> list[d
     for group in groups:
         published = {
             agent: figure.goodput_mbps
-            for (*key, agent), figure in _paper.published().items()
+            for (*key, agent), figure in reproduction.published().items()
             if with_paper and key == [group.scenario, group.bonding]
         }
         work += [(name, group, published) for name in figures.FIGURES]
-    n_processes = min(_workers.checked_jobs(jobs), len(work) // _FEWEST_FIGURES_PER_PROCESS)
+    n_processes = min(workers.checked_jobs(jobs), len(work) // _FEWEST_FIGURES_PER_PROCESS)
     if n_processes < 2:
         return [figures.draw(*each) for each in work]
-    with _workers.process_pool(n_processes - 1) as pool:
+    with workers.process_pool(n_processes - 1) as pool:
         # This process has a head start, since the others must load Matplotlib first.
         sent = [pool.submit(figures.draw, *each) for each in work[len(work) // n_processes + 1 :]]
         drawn = [figures.draw(*each) for each in work[: len(work) - len(sent)]]
@@ -73,7 +72,7 @@ def _section(
     images = {}
     for (name, function), files in zip(figures.FIGURES.items(), drawn, strict=True):
         for extension, content in files.items():
-            with _files.replacing(folder / "figures" / f"{stem}-{name}.{extension}") as file:
+            with storage.replacing(folder / "figures" / f"{stem}-{name}.{extension}") as file:
                 file.write(content)
         if files:
             images[name] = {
@@ -117,7 +116,7 @@ def make_report(results: Results, machine: Machine, yardsticks: bool = True) -> 
         version=results.manifest.get("package_version"),
         settings=json.dumps(results.manifest["settings"], indent=2, ensure_ascii=False),
     )
-    _files.write_text(folder / "report.html", html)
+    storage.write_text(folder / "report.html", html)
     return Report(folder / "report.html", overview or [s["tables"]["ranking"] for s in sections])
 
 

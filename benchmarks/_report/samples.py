@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wifi_mab_env import Action, _metrics
+from wifi_mab_env import Action
+from wifi_mab_env._inner.support import jain_index
 
 from .estimates import estimate
 
 if TYPE_CHECKING:  # The processes that only draw figures need not load Numba.
-    from .._results import Results
-    from .._trial_file import Trial
+    from .._store.results import Results
+    from .._store.trial_file import Trial
 
 Array = NDArray[Any]
 _EMPTY = np.empty(0)
@@ -66,7 +67,7 @@ def summarise(trial: "Trial", primaries: Array) -> Summary:
         goodput_mbps=_mean(bss["goodput_mbps"][ours]),
         delay_ms=_mean(bss["delay_ms"][ours]),
         delay_p99_ms=_mean(bss["delay_p99_ms"][ours]),
-        fairness=_metrics.jain_index(bss["goodput_mbps"]),
+        fairness=jain_index(bss["goodput_mbps"]),
         legacy_goodput_mbps=math.nan if ours.all() else float(bss["goodput_mbps"][~ours].sum()),
         legacy_delay_ms=_mean(bss["delay_ms"][~ours]),
         bss_goodput_mbps=bss["goodput_mbps"].copy(),

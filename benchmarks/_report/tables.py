@@ -3,7 +3,7 @@
 import math
 import statistics
 
-from .. import _paper
+from . import reproduction
 from .estimates import MISSING, Estimate, estimate, number, paired, percent_of
 from .formats import Table
 from .samples import ADAPTED_SHARE, FEWEST_BINS, Adaptation, Group, Sample
@@ -139,7 +139,7 @@ def against_the_paper(groups: list[Group]) -> Table:
     for group in groups:
         for agent, sample in group.agents.items():
             goodput = estimate(_goodput(sample).values())
-            paper = _paper.published().get((group.scenario, group.bonding, agent))
+            paper = reproduction.published().get((group.scenario, group.bonding, agent))
             if paper:
                 errors.append(100 * (goodput.mean / paper.goodput_mbps - 1))
             rows.append(
@@ -162,6 +162,6 @@ def against_the_paper(groups: list[Group]) -> Table:
         f"{sum(size <= _CLOSE for size in sizes)} of {len(sizes)} goodput cells are within "
         f"{_CLOSE:g}% of the published figure; the median difference is "
         f"{number(statistics.median(sizes) if sizes else None)}%. osub-sa-window stands for the "
-        f"published SA-OSUB. {_paper.CREDIT}"
+        f"published SA-OSUB. {reproduction.CREDIT}"
     )
     return Table("published", "Beside the paper, with 95% intervals", columns, rows, note, 3)

@@ -7,14 +7,14 @@ import contextlib
 from pathlib import Path
 
 import wifi_mab_env
-from wifi_mab_env._checks import ConfigError
-from wifi_mab_env._setup import Setup
+from wifi_mab_env._inner.episodes import Setup
+from wifi_mab_env._inner.support import ConfigError
 
-from .._players import SILENT, Player
-from .._results import Results
-from .._study import Machine, Runner, scenario_digest
-from .._trial import Cell
-from .._trial_file import read_trial
+from .._players.resolve import SILENT, Player
+from .._run.study import Machine, Runner, scenario_digest
+from .._run.trial import Cell
+from .._store.results import Results
+from .._store.trial_file import read_trial
 from .samples import Group, sample
 
 

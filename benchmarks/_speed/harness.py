@@ -3,12 +3,12 @@
 import functools
 import statistics
 
-from wifi_mab_env._setup import Setup
+from wifi_mab_env._inner.episodes import Setup
 
-from .._players import Player
+from .._players.resolve import Player
 from .._report.formats import Table
-from .._sweep import sweep
-from .._trial import Cell, run_trial
+from .._run.sweep import sweep
+from .._run.trial import Cell, run_trial
 from .timing import seconds
 
 

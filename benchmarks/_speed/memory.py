@@ -11,7 +11,7 @@ from . import timing
 # Each prints its peak after a tenth of the work, and at the end.
 _LOOP = """
 import sys, gymnasium, wifi_mab_env
-from wifi_mab_benchmarks._speed.timing import peak_mb
+from .timing import peak_mb
 total = int(sys.argv[1])
 env = gymnasium.make("WiFiChannelAccess-v0", duration_s=600_000)
 env.reset(seed=0)

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
-from wifi_mab_env import _checks, _files
+from wifi_mab_env._inner.support import checks, storage
 
 from .._progress import say
 from .._report.formats import Table, as_markdown
@@ -19,12 +19,12 @@ def measure(names: Sequence[str], quick: bool, out: Path | None) -> Iterator[Tab
         "memory": memory.measure,
         "harness": harness.measure,
     }
-    chosen = [_checks.choice("a part", name, [*parts, "all"]) for name in names]
+    chosen = [checks.choice("a part", name, [*parts, "all"]) for name in names]
     if out:
         out.mkdir(parents=True, exist_ok=True)
     for name in parts if "all" in chosen else chosen:
         say(f"Measuring: {name}. Keep the machine otherwise idle.")
         result = parts[name](quick)
         if out:
-            _files.write_text(out / f"{name}.md", as_markdown(result))
+            storage.write_text(out / f"{name}.md", as_markdown(result))
         yield result

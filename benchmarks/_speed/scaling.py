@@ -6,11 +6,11 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from wifi_mab_env import _files, simulate
-from wifi_mab_env._palette import COLOURS
+from wifi_mab_env import simulate
+from wifi_mab_env._inner.support import COLOURS, storage
 
 from .._report.formats import Table
-from .._sweep import sweep
+from .._run.sweep import sweep
 from . import timing
 from .table import saturated
 from .timing import seconds
@@ -43,7 +43,7 @@ def _trace_run(path: Path, packets: int) -> Callable[[], object]:
 def _plot(costs: list[float], path: Path) -> None:
     from .._report import canvas
 
-    with canvas.style(), _files.replacing(path) as file:
+    with canvas.style(), storage.replacing(path) as file:
         axes = canvas.new_axes(
             "Cost of a frame exchange, saturated BSSs on four channels", 2.6, 0.8, 0.3
         )

@@ -11,11 +11,11 @@ import numpy as np
 
 from wifi_mab_agents import LinUCB
 from wifi_mab_env import simulate
-from wifi_mab_env._setup import Setup
+from wifi_mab_env._inner.episodes import Setup
 
-from .._players import Player
+from .._players.resolve import Player
 from .._report.formats import Table
-from .._trial import Cell, run_trial
+from .._run.trial import Cell, run_trial
 from . import timing
 from .timing import seconds, step_through
 

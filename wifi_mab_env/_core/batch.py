@@ -6,8 +6,8 @@ import numba
 import numpy as np
 from numba.extending import intrinsic
 
+from .._numba import Array, compiled, kernel
 from . import calls
-from .jit import Array, compiled, kernel
 from .state import open_network
 
 # Rows of the three result arrays, which have a column for each network.

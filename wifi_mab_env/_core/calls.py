@@ -1,7 +1,8 @@
 """The calls that Python makes into the core. Callers check learners and actions first."""
 
-from . import cycle, delays, events, queue, traffic
-from .jit import Array, inlined, kernel, long_kernel
+from .._numba import Array, inlined, kernel, long_kernel
+from . import cycle, delays, queue, traffic
+from .shared import events
 from .state import NEVER, NOBODY, TICKS_PER_S, Network, open_network
 
 Stepped = tuple[float, bool, float, int, float, int, bool]

@@ -1,7 +1,8 @@
 """A learner's transmission cycle: its action, its reward and what it observes."""
 
-from . import contention, medium, statistics, traffic
-from .jit import Array, Record, inlined
+from .._numba import Array, Record, inlined
+from . import statistics, traffic
+from .shared import contention, medium
 from .state import CHOOSING, NOBODY, RETIRED, SENDING, TICKS_PER_MS, Network
 
 

@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import lanes
-from .jit import Array, Record, inlined, outlined
+from .._numba import Array, Record, inlined, lanes, outlined
 from .state import Network
 
 MOST_NOTED = 256

@@ -2,7 +2,7 @@
 
 import math
 
-from .jit import Record, inlined, kernel
+from .._numba import Record, inlined, kernel
 from .state import TICKS_PER_US
 
 RTS_BYTES = 20

@@ -4,8 +4,8 @@ A queue is a ring of arrival times, read and written in lanes. Lanes may run pas
 and past the ring's end, so the ring has spare slots, and padding after it.
 """
 
-from . import delays, lanes, rng, statistics
-from .jit import Array, Record, inlined
+from .._numba import Array, Record, inlined, lanes
+from . import delays, rng, statistics
 from .state import Network
 
 _SEQUENCE_MASK = 0xFFFF

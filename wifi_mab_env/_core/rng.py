@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from .jit import Array, Record, inlined, vectorised
+from .._numba import Array, Record, inlined, vectorised
 
 BATCH = 64
 LONGEST_GAP = 1 << 51  # 26 days, which is longer than any episode.

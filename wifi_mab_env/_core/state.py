@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .jit import Array, Record
-from .memory import Layout, Table, record
+from .._numba import Array, Layout, Record, Table, record
 
 TICKS_PER_US = 1_000
 TICKS_PER_MS = 1_000_000

@@ -1,7 +1,7 @@
 """Counters of fixed size, however long the simulation runs."""
 
+from .._numba import Record, inlined
 from . import delays
-from .jit import Record, inlined
 from .state import Network
 
 

@@ -7,8 +7,8 @@ APs do, and whenever it is caught up.
 
 import math
 
-from . import lanes, queue, rng
-from .jit import Array, Record, inlined, outlined
+from .._numba import Array, Record, inlined, lanes, outlined
+from . import queue, rng
 from .state import BURSTY, FULL, NEVER, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
 
 

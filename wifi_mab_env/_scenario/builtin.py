@@ -4,8 +4,10 @@ from collections.abc import Callable
 from random import Random
 from typing import NamedTuple
 
-from .. import _actions, _radio
-from .schema import Bss, Flow, Station
+from .._task import numbering
+from . import phy
+from .flow import Flow
+from .schema import Bss, Station
 
 _FULL = Flow("full")
 _LOAD_UNIT_MBPS = 286.8  # Loads in percent are of the rate of MCS 11 at 20 MHz.
@@ -69,11 +71,11 @@ def _coexistence(rng: Random, duration_s: float) -> list[Bss]:
 def _neighbour(rng: Random, farthest_m: float, visits: list[tuple[float, float | None]]) -> Bss:
     """A legacy BSS of random width and distance, with new traffic on each visit."""
     (size,) = rng.choices((1, 2, 4), weights=(3, 2, 1))
-    channels = rng.choice([block for block in _actions.allocations(4) if len(block) == size])
+    channels = rng.choice([block for block in numbering.allocations(4) if len(block) == size])
     distance_m = round(rng.uniform(1, farthest_m), 1)
-    width = _actions.width_of(channels)
-    mcs = _radio.best_mcs(20 - _radio.path_loss_db(distance_m, 5, 4), width)
-    link_mbps = _radio.bits_per_symbol(mcs, width, 2) / (_radio.SYMBOL_US + 0.8)
+    width = numbering.width_of(channels)
+    mcs = phy.best_mcs(20 - phy.path_loss_db(distance_m, 5, 4), width)
+    link_mbps = phy.bits_per_symbol(mcs, width, 2) / (phy.SYMBOL_US + 0.8)
     flows = [
         Flow("full", start_s=start_s, stop_s=stop_s)
         if rng.random() < 0.25

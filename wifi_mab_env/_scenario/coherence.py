@@ -5,12 +5,14 @@ from __future__ import annotations
 import dataclasses
 from typing import TYPE_CHECKING
 
-from .. import _actions, _checks
-from .._checks import ConfigError
-from . import limits, links
+from .._support import checks, limits
+from .._support.checks import ConfigError
+from .._task import numbering
+from . import links
 
 if TYPE_CHECKING:
-    from .schema import Bss, Flow, Scenario, Station
+    from .flow import Flow
+    from .schema import Bss, Scenario, Station
 
 
 def checked_bsss(scenario: Scenario) -> tuple[Bss, ...]:
@@ -40,17 +42,17 @@ def checked_bsss(scenario: Scenario) -> tuple[Bss, ...]:
 
 
 def _check_size(scenario: Scenario) -> None:
-    _checks.integer("the number of BSSs (bss)", len(scenario.bss), 1, limits.BSSS)
+    checks.integer("the number of BSSs (bss)", len(scenario.bss), 1, limits.BSSS)
     n_stations = sum(len(bss.stations) for bss in scenario.bss)
-    _checks.integer("the number of stations", n_stations, 1, limits.STATIONS)
-    _checks.integer("the number of flows", len(scenario._flows()), 0, limits.FLOWS)
+    checks.integer("the number of stations", n_stations, 1, limits.STATIONS)
+    checks.integer("the number of flows", len(scenario._flows()), 0, limits.FLOWS)
     slots = n_stations * scenario.queue_packets
-    _checks.integer("queue_packets times the number of stations", slots, 1, limits.QUEUE_SLOTS)
+    checks.integer("queue_packets times the number of stations", slots, 1, limits.QUEUE_SLOTS)
 
 
 def _placed(scenario: Scenario, bss: Bss) -> Bss:
     given = range(1, scenario.n_channels + 1) if bss.channels is None else bss.channels
-    channels = _actions.checked_allocation(given, scenario.n_channels)
+    channels = numbering.checked_allocation(given, scenario.n_channels)
     primary = channels[0] if bss.primary is None else bss.primary
     if primary not in channels:
         raise ConfigError(f"primary must be one of its channels {list(channels)}; got {primary}")
@@ -64,7 +66,7 @@ def _check_station(scenario: Scenario, bss: Bss, station: Station) -> None:
     mcss = links.mcs_by_width(scenario, bss, station)
     # An AP that may narrow its transmission needs only 20 MHz to reach the station.
     may_narrow = bss.learning or scenario.bonding == "dynamic"
-    width = 0 if may_narrow else _actions.width_of(bss.channels or ())
+    width = 0 if may_narrow else numbering.width_of(bss.channels or ())
     if len(mcss) <= width:
         key = "distance_m" if station.position_m is None else "the distance_m of position_m"
         raise ConfigError(

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from .. import _checks
-from .._checks import ConfigError
-from . import limits
-from .schema import FLOW_KEYS, Bss, Flow, Scenario, Station
-from .text import file_status, is_undecoded, open_text
+from .._support import checks, limits
+from .._support.checks import ConfigError
+from .._support.text import file_status, is_undecoded, open_text
+from .flow import FLOW_KEYS, Flow
+from .schema import Bss, Scenario, Station
 
 FORMAT_VERSION = 1
 _SCENARIO_KEYS = ("format_version", *(f.name for f in dataclasses.fields(Scenario)))
@@ -34,9 +34,9 @@ def _inside(where: str) -> Iterator[None]:
 def _table(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
     if not isinstance(value, Mapping):
         raise ConfigError(
-            f"expected a table with keys among {', '.join(keys)}; got {_checks.show(value)}"
+            f"expected a table with keys among {', '.join(keys)}; got {checks.show(value)}"
         )
-    _checks.known_keys("key", value, keys)
+    checks.known_keys("key", value, keys)
     return dict(value)
 
 
@@ -60,8 +60,8 @@ def _trace_path(folder: str, name: str) -> str:
 
 def _flow(value: Any, folder: str) -> Flow:
     table = _table(value, _ANY_FLOW_KEYS)
-    kind = _checks.choice("kind", table.get("kind"), FLOW_KEYS)
-    _checks.known_keys(f"{kind} key", table, ("kind", *FLOW_KEYS[kind], "start_s", "stop_s"))
+    kind = checks.choice("kind", table.get("kind"), FLOW_KEYS)
+    checks.known_keys(f"{kind} key", table, ("kind", *FLOW_KEYS[kind], "start_s", "stop_s"))
     if isinstance(table.get("file"), str) and table["file"]:
         table["file"] = _trace_path(folder, table["file"])
     return Flow(**table)
@@ -96,9 +96,9 @@ def from_mapping(
     mapping: Mapping[str, Any], overrides: Mapping[str, Any], folder: str = ""
 ) -> Scenario:
     version = mapping.get("format_version", FORMAT_VERSION)
-    if _checks.integer("format_version", version, 1) > FORMAT_VERSION:
+    if checks.integer("format_version", version, 1) > FORMAT_VERSION:
         raise ConfigError(
-            f"format_version {_checks.show(version)} needs a newer wifi-mab-env; "
+            f"format_version {checks.show(version)} needs a newer wifi-mab-env; "
             f"this one reads up to {FORMAT_VERSION}"
         )
     table = _table(mapping, _SCENARIO_KEYS)
@@ -106,7 +106,7 @@ def from_mapping(
     if isinstance(table.get("name"), str) and is_undecoded(table["name"]):
         raise ConfigError("name is in an unknown code page; save the scenario as UTF-8")
     listed = _one_or_several(table.pop("bss", []))
-    _checks.integer("the number of [[bss]] tables", len(listed), 1, limits.BSSS)
+    checks.integer("the number of [[bss]] tables", len(listed), 1, limits.BSSS)
     bsss = []
     for number, bss in enumerate(listed, 1):
         with _inside(f"bss {number}"):

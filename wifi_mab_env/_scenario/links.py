@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from .. import _radio
+from . import phy
 
 if TYPE_CHECKING:
     from .schema import Bss, Scenario, Station
@@ -18,12 +18,12 @@ def fixed_mcs(scenario: Scenario, station: Station) -> int | None:
 
 
 def _received_dbm(scenario: Scenario, distance_m: float) -> float:
-    loss_db = _radio.path_loss_db(distance_m, scenario.carrier_ghz, scenario.path_loss_exponent)
+    loss_db = phy.path_loss_db(distance_m, scenario.carrier_ghz, scenario.path_loss_exponent)
     return scenario.tx_power_dbm - loss_db
 
 
 def range_m(scenario: Scenario, width: int) -> float:
-    margin_db = _received_dbm(scenario, 1.0) - _radio.sensitivity_dbm(0, width)
+    margin_db = _received_dbm(scenario, 1.0) - phy.sensitivity_dbm(0, width)
     return math.pow(10, margin_db / (10 * scenario.path_loss_exponent))
 
 
@@ -35,15 +35,15 @@ def mcs_by_width(
     if (mcs := fixed_mcs(scenario, station)) is not None:
         return [mcs for _ in widths]
     received_dbm = _received_dbm(scenario, bss._distance_m(station)) - shadowing_db
-    return [mcs for width in widths if (mcs := _radio.best_mcs(received_dbm, width)) >= 0]
+    return [mcs for width in widths if (mcs := phy.best_mcs(received_dbm, width)) >= 0]
 
 
 def symbol_us(scenario: Scenario) -> float:
-    return _radio.SYMBOL_US + scenario.guard_us
+    return phy.SYMBOL_US + scenario.guard_us
 
 
 def bits_per_symbol(scenario: Scenario, mcs: int, width: int) -> float:
-    bits = _radio.bits_per_symbol(mcs, width, scenario.streams)
+    bits = phy.bits_per_symbol(mcs, width, scenario.streams)
     return math.floor(bits) if scenario.timing == "802.11ax" else bits
 
 
@@ -51,7 +51,7 @@ def max_ampdu_bytes(scenario: Scenario, mcs: int, width: int) -> int:
     """The scenario's limit, and under 802.11ax timing what fits the longest PPDU."""
     if scenario.timing != "802.11ax":
         return scenario.max_ampdu_bytes
-    payload_us = _radio.MAX_PPDU_US - _radio.he_preamble_us(scenario.streams)
+    payload_us = phy.MAX_PPDU_US - phy.he_preamble_us(scenario.streams)
     symbols = payload_us * 10 // round(symbol_us(scenario) * 10)
     bits = int(symbols * bits_per_symbol(scenario, mcs, width)) - _SERVICE_AND_TAIL_BITS
     return min(scenario.max_ampdu_bytes, bits // 8)

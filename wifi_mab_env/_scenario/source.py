@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from random import Random
 from typing import Any, TypeAlias
 
-from .. import _checks
-from .._checks import ConfigError
-from . import files, limits
+from .._support import checks, limits
+from .._support.checks import ConfigError
+from . import files
 from .builtin import BUILTINS
 from .schema import Scenario
 
@@ -26,9 +26,9 @@ class ScenarioSource:
     ) -> None:
         self._overrides: dict[str, Any] = {}
         if bonding is not None:
-            self._overrides["bonding"] = _checks.choice("bonding", bonding, ("static", "dynamic"))
+            self._overrides["bonding"] = checks.choice("bonding", bonding, ("static", "dynamic"))
         if duration_s is not None:
-            duration_s = _checks.number("duration_s", duration_s, 1e-6, limits.DURATION_S)
+            duration_s = checks.number("duration_s", duration_s, 1e-6, limits.DURATION_S)
             self._overrides["duration_s"] = duration_s
         self.builtin = scenario if isinstance(scenario, str) and scenario in BUILTINS else None
         self.example: Scenario = self.draw(0) if self.builtin else self._load(scenario)
@@ -47,7 +47,7 @@ class ScenarioSource:
         ):
             return files.read_scenario(scenario, self._overrides)
         raise ConfigError(
-            f"unknown scenario {_checks.show(scenario)}.{_checks.suggestion(scenario, BUILTINS)} "
+            f"unknown scenario {checks.show(scenario)}.{checks.suggestion(scenario, BUILTINS)} "
             f"Give a TOML file, a mapping, a Scenario, or one of {', '.join(BUILTINS)}"
         )
 
@@ -71,4 +71,4 @@ def load_scenario(
     `scenario` is a built-in name, the path of a TOML file, a mapping shaped like that file, or a
     `Scenario`. `bonding` and `duration_s` override it when given.
     """
-    return ScenarioSource(scenario, bonding, duration_s).draw(_checks.integer("seed", seed, 0))
+    return ScenarioSource(scenario, bonding, duration_s).draw(checks.integer("seed", seed, 0))

@@ -1,0 +1,1 @@
+"""Turning bandits into agents, in Python and in the compiled trial loop."""

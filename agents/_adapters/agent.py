@@ -1,0 +1,211 @@
+"""The adapters that turn any bandit into an agent for our environments."""
+
+import inspect
+import os
+from collections.abc import Callable
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+import numpy as np
+from gymnasium.spaces import MultiDiscrete
+from gymnasium.vector import AsyncVectorEnv
+from numpy.typing import ArrayLike
+
+from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
+
+from .._bandits.base import Bandit, builtin_class_name, checked_reward, checked_vector
+from .plans import Actions, Plan, Stage, factored_plan, joint_plan
+
+AGENT_FORMAT = "wifi-mab-env agent", 1
+_SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "seed")
+
+
+class Agent(Protocol):
+    """All that the environments and the command ask of an agent."""
+
+    def act(self, obs: Any, /) -> Any: ...
+
+    def update(self, obs: Any, action: Any, reward: float, /) -> None: ...
+
+
+class ActionForm(NamedTuple):
+    """All that an agent takes from its environment."""
+
+    actions: Actions
+    factored: bool
+
+
+def action_form(env: Any) -> ActionForm:
+    if isinstance(env, ActionForm):
+        return env
+    inner = getattr(env, "unwrapped", env)
+    if isinstance(inner, AsyncVectorEnv) and all(inner.call("has_wrapper_attr", "action_index")):
+        factored = isinstance(inner.single_action_space, MultiDiscrete)
+        return ActionForm(inner.get_attr("actions")[0], factored)
+    if hasattr(inner, "envs"):  # SyncVectorEnv and the like.
+        inner = inner.envs[0].unwrapped
+    setup = getattr(inner, "_setup", None)
+    if setup is None:
+        raise ConfigError(f"env must be an environment of wifi_mab_env; got {show(env)}")
+    return ActionForm(setup.actions, setup.factored)
+
+
+def hyperparameter_names(bandit: Callable[..., Any]) -> list[str]:
+    return [name for name in inspect.signature(bandit).parameters if name not in _SUPPLIED]
+
+
+class Adapter:
+    """Follows a plan (see `plans`), with a bandit for each stage. All learn from one reward."""
+
+    _planner: ClassVar[Callable[[Actions], Plan]]
+
+    def __init__(
+        self,
+        env: Any,
+        bandit: Callable[..., Any],
+        seed: int | None = None,
+        *,
+        hold: int = 1,
+        **hyperparameters: Any,
+    ) -> None:
+        if not callable(bandit):
+            raise ConfigError(f"bandit must be a class, or a function that makes one; got {bandit}")
+        self._form = action_form(env)
+        self._plan = type(self)._planner(self._form.actions)
+        self._n_features = self._plan.stages[0].n_features
+        self._hold = checks.integer("hold", hold, 1, 1_000_000)
+        parameters = inspect.signature(bandit).parameters
+        if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
+            allowed = [*hyperparameter_names(bandit), "hold"]
+            checks.known_keys("hyperparameter", hyperparameters, allowed)
+        sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
+        seeds = sequence.generate_state(len(self._plan.stages)).tolist()
+        self._bandits = []
+        for stage, own_seed in zip(self._plan.stages, seeds, strict=True):
+            values = len(stage.neighbors), stage.n_features, stage.neighbors, self._form.actions
+            supplied = zip(_SUPPLIED, (*values, own_seed), strict=True)
+            wanted = {name: value for name, value in supplied if name in parameters}
+            self._bandits.append(bandit(**wanted, **hyperparameters))
+        # The action being held: its first observation, and its cycles so far.
+        self._held_obs = np.zeros(self._n_features)
+        self._held_action = self._held_cycles = 0
+        self._held_reward = 0.0
+
+    @property
+    def bandits(self) -> dict[str, Any]:
+        """The bandits by what they choose: "joint", or "channels", "primary" and "cw"."""
+        return {s.name: bandit for s, bandit in zip(self._plan.stages, self._bandits, strict=True)}
+
+    def act(self, obs: ArrayLike) -> Any:
+        """The action for this observation, in the form of the environment's action space."""
+        observed = checked_vector("obs", obs, self._n_features)
+        action = self._held_action if self._held_cycles else self._decide(observed)
+        if self._form.factored:
+            return np.array(np.unravel_index(action, numbering.factored_shape(self._form.actions)))
+        return action
+
+    def update(self, obs: ArrayLike, action: Any, reward: float) -> None:
+        """Learn that `action`, taken on `obs`, gave `reward`."""
+        observed, actions = checked_vector("obs", obs, self._n_features), self._form.actions
+        if self._form.factored:
+            action = numbering.from_factors(actions, action)
+        elif type(action) is not int or not 0 <= action < len(actions):
+            action = checks.index("action", action, len(actions))
+        first = self._bandits[0]
+        reward = checked_reward(reward, *(first._reward_range if isinstance(first, Bandit) else ()))
+        if self._held_cycles and action != self._held_action:
+            self._learn()
+        if not self._held_cycles:
+            self._held_obs, self._held_action = observed, action
+        self._held_cycles += 1
+        self._held_reward += reward
+        if self._held_cycles == self._hold:
+            self._learn()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a file from which `load_agent` goes on identically."""
+        (name,) = {builtin_class_name(bandit) for bandit in self._bandits}
+        keys, actions = hyperparameter_names(type(self._bandits[0])), self._form.actions
+        first, *others = ({key: each._settings[key] for key in keys} for each in self._bandits)
+        if any(own != first for own in others):
+            raise ConfigError(
+                "an agent can be saved only if its bandits have the same hyperparameters"
+            )
+        header = {
+            "adapter": builtin_class_name(self),
+            "bandit": name,
+            "hyperparameters": first,
+            "n_channels": len(actions[-1].channels),
+            "cw_min": actions[0].cw,
+            "cw_max": actions[-1].cw,
+            "factored_actions": self._form.factored,
+            "hold": self._hold,
+            "held_obs": self._held_obs.tolist(),
+            "held_action": self._held_action,
+            "held_cycles": self._held_cycles,
+            "held_reward": self._held_reward,
+        }
+        arrays = {
+            f"{stage}.{key}": array
+            for stage, bandit in self.bandits.items()
+            for key, array in bandit._learned().items()
+        }
+        storage.write_arrays(path, *AGENT_FORMAT, header, arrays)
+
+    def _decide(self, observed: Array) -> int:
+        node = 0
+        for stage, bandit in zip(self._plan.stages, self._bandits, strict=True):
+            arm = _checked_choice(bandit, _context(stage, node, observed), stage.masks[node])
+            node = stage.leads_to.item(node, arm)
+        return node
+
+    def _learn(self) -> None:
+        reward = self._held_reward / self._held_cycles
+        self._held_cycles, self._held_reward = 0, 0.0
+        path = self._plan.paths[self._held_action]
+        for stage, bandit, (node, arm) in zip(self._plan.stages, self._bandits, path, strict=True):
+            bandit.update(_context(stage, node, self._held_obs), arm, reward)
+
+
+def _context(stage: Stage, node: int, observed: Array) -> Array:
+    if stage.appended.shape[1] == 0:
+        return observed.copy()
+    return np.concatenate((observed[: stage.n_observed], stage.appended[node]))
+
+
+def _checked_choice(bandit: Any, context: Array, mask: Array) -> int:
+    arm = bandit.select(context, mask.copy())
+    if type(arm) is not int or not 0 <= arm < len(mask) or not mask[arm]:
+        what = f"the arm that {type(bandit).__name__}.select returns"
+        arm = checks.index(what, arm, len(mask))
+        checks.choice(f"with this mask, {what}", arm, np.flatnonzero(mask).tolist())
+    return arm
+
+
+class JointAgent(Adapter):
+    """The single-agent (SA) form: one bandit with an arm for each action.
+
+    `bandit` is a class or a function. It is given those of `n_arms`, `n_features`, `neighbors` and
+    `seed` that its signature names, and the hyperparameters. What it returns needs
+    `select(context, mask)` and `update(context, arm, reward)`.
+
+    With `hold`, an action is kept for that many cycles, and the bandit learns once from their mean
+    reward, in the context of the first.
+    """
+
+    _planner = joint_plan
+
+
+class FactoredAgent(Adapter):
+    """The multi-agent (MA) form: three bandits choose in turn, and share the reward.
+
+    | bandit | arms | context |
+    | --- | --- | --- |
+    | channels | the allocations | the observation |
+    | primary | the channels, masked to those chosen | occupancy, busy flags, chosen channels |
+    | cw | the contention windows | the observation, chosen channels, chosen primary |
+
+    The arguments are those of `JointAgent`.
+    """
+
+    _planner = factored_plan

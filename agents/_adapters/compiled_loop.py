@@ -1,0 +1,192 @@
+"""A whole episode with no Python per step.
+
+The loop does what `Adapter.act` and `Adapter.update` do, and reaches the bandits' own kernels
+through function pointers, so it is compiled once for all of them.
+"""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+from numba.core.types.function_type import CompileResultWAP
+
+from wifi_mab_env._inner.episodes import (
+    NEVER,
+    NOBODY,
+    TICKS_PER_S,
+    Simulation,
+    cycle,
+    events,
+    open_network,
+)
+from wifi_mab_env._inner.kernels import Layout, Record, Table, inlined, long_kernel, record, stacked
+from wifi_mab_env._inner.support import Array
+
+from .._bandits.base import Kernels
+from .agent import Adapter
+
+_int = np.int64
+_STEPS_PER_CALL = 32_768  # Python notices Ctrl-C only between compiled calls.
+_NO_ACTION = -1
+
+STEP = record(
+    time_s=np.float64,
+    learner=np.int32,
+    action=np.int32,
+    reward=np.float64,
+    cycle_ms=np.float64,
+    delivered=_int,
+)
+"""A cycle, logged at the turn that follows it."""
+
+
+class Team(NamedTuple):
+    """The plan that all learners follow (see `plans`), and where each of them stands."""
+
+    settings: Record
+    stages: Array
+    appended: Array  # [stage, node, feature]
+    masks: Array  # [stage, node, arm]
+    leads_to: Array  # [stage, node, arm]
+    observation: Array
+    held: Array  # [learner]
+    arms: Array  # [learner, stage]
+    contexts: Array  # [learner, stage, feature]
+
+
+_TEAM = Layout(
+    Team,
+    settings=Table(record(hold=_int, contextual=np.bool_), 0),
+    stages=Table(record(n_observed=_int, n_features=_int, n_arms=_int)),
+    appended=Table(np.float64, 3),
+    masks=Table(np.bool_, 3),
+    leads_to=Table(_int, 3),
+    observation=Table(np.float32),
+    held=Table(record(action=_int, cycles=_int, reward=np.float64)),
+    arms=Table(_int, 2),
+    contexts=Table(np.float64, 3),
+)
+_open_team = _TEAM.open
+
+
+@inlined
+def _decide(team: Team, learner: int, bandits: Array, select: Any) -> int:
+    node = 0
+    for k in range(len(team.stages)):
+        stage = team.stages[k]
+        context = team.contexts[learner, k, : stage.n_features]
+        for i in range(stage.n_observed):
+            context[i] = team.observation[i]
+        for i in range(stage.n_observed, stage.n_features):
+            context[i] = team.appended[k, node, i - stage.n_observed]
+        team.arms[learner, k] = select(bandits[k], context, team.masks[k, node, : stage.n_arms])
+        node = team.leads_to[k, node, team.arms[learner, k]]
+    return node
+
+
+@inlined
+def _learn(team: Team, learner: int, bandits: Array, update: Any, reward: float) -> None:
+    held = team.held[learner]
+    held.cycles += 1
+    held.reward += reward
+    if held.cycles == team.settings.hold:
+        for k in range(len(team.stages)):
+            context = team.contexts[learner, k, : team.stages[k].n_features]
+            update(bandits[k], context, team.arms[learner, k], held.reward / held.cycles)
+        held.cycles, held.reward = 0, 0.0
+
+
+@long_kernel
+def _play(
+    memory: Array,
+    traces: Array,
+    team_memory: Array,
+    bandits: Array,
+    select: Any,
+    update: Any,
+    log: Array,
+) -> int:
+    """Play until the episode ends or `log` is full. Returns the steps logged."""
+    net, team, n_steps = open_network(memory), _open_team(team_memory), 0
+    while n_steps < len(log):
+        learner = events.advance(net, traces, NEVER)
+        if learner == NOBODY:
+            break
+        held = team.held[learner]
+        time_s, finished = net.clock.now / TICKS_PER_S, net.learners[learner].finished
+        if held.action != _NO_ACTION:
+            _, reward, cycle_ms, delivered, _, _, _ = cycle.take_outcome(net.learners[learner])
+            _learn(team, learner, bandits[learner], update, reward)
+            step = log[n_steps]
+            step.time_s, step.learner, step.action = time_s, learner, held.action
+            step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
+            n_steps += 1
+        if not finished:
+            if held.cycles == 0:
+                if team.settings.contextual:
+                    cycle.observe(net, traces, learner, team.observation)
+                held.action = _decide(team, learner, bandits[learner], select)
+            cycle.begin(net, learner, held.action)
+    return n_steps
+
+
+@functools.cache
+def _pointers(kernels: Kernels) -> tuple[Any, Any]:
+    memory, context, mask = numba.uint8[::1], numba.float64[::1], numba.boolean[::1]
+
+    def pointer(function: Any, *argument_types: Any) -> Any:
+        function.compile(argument_types)
+        return CompileResultWAP(function.overloads[argument_types])
+
+    return (
+        pointer(kernels.select, memory, context, mask),
+        pointer(kernels.update, memory, context, numba.int64, numba.float64),
+    )
+
+
+def _team_memory(agent: Adapter, n_learners: int) -> Array:
+    stages = agent._plan.stages
+    n_features = max(stage.n_features for stage in stages)
+    n_nodes, n_arms = np.max([stage.masks.shape for stage in stages], axis=0).tolist()
+    memory = _TEAM.allocate(
+        stages=(len(stages),),
+        appended=(len(stages), n_nodes, n_features),
+        masks=(len(stages), n_nodes, n_arms),
+        leads_to=(len(stages), n_nodes, n_arms),
+        observation=(agent._n_features,),
+        held=(n_learners,),
+        arms=(n_learners, len(stages)),
+        contexts=(n_learners, len(stages), n_features),
+    )
+    team = _TEAM.view(memory)
+    team.settings[()] = agent._hold, agent._bandits[0]._n_features > 0
+    team.held["action"] = _NO_ACTION
+    for k, stage in enumerate(stages):
+        team.stages[k] = stage.n_observed, stage.n_features, stage.masks.shape[1]
+        for name in ("appended", "masks", "leads_to"):
+            table = getattr(stage, name)
+            getattr(team, name)[k, : table.shape[0], : table.shape[1]] = table
+    return memory
+
+
+def play(simulation: Simulation, agents: Sequence[Adapter]) -> Iterator[Array]:
+    """Run a new simulation to its end, yielding its steps in batches, each valid until the next.
+
+    `agents` has one new agent for each learner, all from `make_agent` with the same settings.
+    """
+    bandits = [bandit for agent in agents for bandit in agent._bandits]
+    rows = stacked([bandit._memory for bandit in bandits])
+    for bandit, row in zip(bandits, rows, strict=True):
+        bandit._memory = row[: len(bandit._memory)]
+    arguments = (
+        simulation.memory,
+        simulation.traces,
+        _team_memory(agents[0], len(agents)),
+        rows.reshape(len(agents), -1, rows.shape[1]),
+        *_pointers(bandits[0]._kernels),
+    )
+    log = np.empty(_STEPS_PER_CALL, STEP)
+    while n_steps := _play(*arguments, log):
+        yield log[:n_steps]

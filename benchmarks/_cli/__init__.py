@@ -1,0 +1,5 @@
+"""The `wifi-mab` command."""
+
+from .arguments import main
+
+__all__ = ["main"]

@@ -1,0 +1,158 @@
+"""The `wifi-mab` command's arguments and exit status. `commands` does the work."""
+
+import argparse
+import errno
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+import wifi_mab_env
+from wifi_mab_env._inner.support import ConfigError, MissingExtraError, suggestion
+
+_AGENT_HELP = (
+    "a name from `wifi-mab list`, module:factory, sb3:PATH or tuned:DIR; settings follow after "
+    "commas, as in 'ucb-sa,alpha=[0.25,0.5],label=mine'"
+)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"wifi-mab: error: {message} (see {self.prog} --help)\n")
+
+
+def _add_network(parser: Any, several: bool, scenario: str | None = None) -> None:
+    repeated = {"action": "append"} if several else {}
+    more = "; may be repeated" * several
+    parser.add_argument(
+        "--scenario",
+        required=scenario is None,
+        metavar="NAME_OR_FILE",
+        help=f"a built-in scenario or a TOML file{more}"
+        + f" (default: {scenario})" * bool(scenario),
+        **repeated,
+    )
+    parser.set_defaults(default_scenario=scenario)
+    modes = {"choices": ("static", "dynamic"), **repeated}
+    parser.add_argument("--bonding", help=f"default: the scenario's{more}", **modes)
+    parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's")
+
+
+def _add_machine(parser: Any) -> None:
+    parser.add_argument("--jobs", type=int, metavar="N", help="trials at once (default: all cores)")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="send the trials to a Dask cluster")
+
+
+def _add_trials(parser: Any) -> None:
+    parser.add_argument("--trials", type=int, default=20, metavar="N", help="default: 20")
+    parser.add_argument(
+        "--seed", type=int, default=0, help="trial k has this seed + k (default: 0)"
+    )
+    parser.add_argument("--out", metavar="DIR", help="default: a folder of its own in results/")
+    _add_machine(parser)
+
+
+def _parser() -> tuple[_Parser, dict[str, Any]]:
+    parser = _Parser(prog="wifi-mab", description="Learning for Wi-Fi channel access.")
+    parser.add_argument("--version", action="version", version=wifi_mab_env.__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str) -> Any:
+        return commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    _add_trials(command("reproduce", "run the paper's evaluation, and report on it"))
+
+    run = command("run", "compare agents; the same command goes on where it stopped")
+    _add_network(run, several=True)
+    run.add_argument(
+        "--agent", action="append", required=True, help=f"{_AGENT_HELP}; may be repeated"
+    )
+    run.add_argument("--log-steps", action="store_true", help="also keep every step of every trial")
+    _add_trials(run)
+
+    report = command("report", "write DIR/report.html, with its figures and tables")
+    report.add_argument("folder", metavar="DIR")
+    report.add_argument(
+        "--no-yardsticks", action="store_true", help="do not run the oracle and the silent learners"
+    )
+    _add_machine(report)
+
+    tune = command("tune", "search an agent's hyperparameters, and score the best on other seeds")
+    _add_network(tune, several=True, scenario="single-player")
+    tune.add_argument("--agent", required=True, help="a built-in agent, with any settings to fix")
+    tune.add_argument(
+        "--range",
+        action="append",
+        default=[],
+        metavar="KEY=LOW:HIGH[:log|:int]",
+        help="search here instead of in the paper's range; may be repeated",
+    )
+    tune.add_argument("--candidates", type=int, default=50, metavar="N", help="default: 50")
+    tune.add_argument(
+        "--train-trials", type=int, default=10, metavar="N", help="for each candidate (default: 10)"
+    )
+    _add_trials(tune)
+
+    train = command("train", "train PPO or DQN with Stable-Baselines3, and save it")
+    _add_network(train, several=False, scenario="single-player")
+    train.add_argument("--algo", choices=("ppo", "dqn"), default="ppo", help="default: ppo")
+    train.add_argument("--steps", type=int, default=1_000_000, metavar="N", help="default: 1000000")
+    train.add_argument("--minutes", type=float, help="stop after this long, at the latest")
+    train.add_argument("--seed", type=int, default=0, help="default: 0")
+    train.add_argument(
+        "--opponents", default="linucb-sa", metavar="AGENT", help="for other learners (linucb-sa)"
+    )
+    train.add_argument("--out", metavar="FILE", help="default: ppo.zip or dqn.zip")
+
+    speed = command("speed", "measure speed and memory on this machine")
+    speed.add_argument(
+        "parts",
+        nargs="*",
+        metavar="PART",
+        help="table (the default), scaling, startup, memory, harness or all",
+    )
+    speed.add_argument("--quick", action="store_true", help="far less work, and rougher figures")
+    speed.add_argument("--out", metavar="DIR", help="also write the tables and the scaling plot")
+
+    listing = command("list", "list scenarios and agents, or print a scenario as a file")
+    listing.add_argument("name", nargs="?", metavar="SCENARIO")
+    listing.add_argument("--seed", type=int, default=0, help="for a scenario that is drawn")
+    return parser, commands.choices
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"wifi-mab: error: {message}", file=sys.stderr)
+    return status
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status is 0, 1 if a trial or the machine failed, 2 for a mistake, 130 for Ctrl-C."""
+    parser, commands = _parser()
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        own = commands[arguments.command]
+        hint = suggestion(unknown[0].partition("=")[0], own._option_string_actions)
+        own.error(f"unknown argument {unknown[0]}.{hint}")
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")  # A code page may lack a sign of a table.
+    again = "What has finished is kept; the same command goes on from there."
+    resumable = arguments.command in ("reproduce", "run", "report", "tune")
+    try:
+        from .commands import execute
+
+        return execute(arguments)
+    except (ConfigError, MissingExtraError) as error:
+        return _fail(str(error), 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except OSError as error:
+        reason = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+        if error.errno in (None, errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO):
+            return _fail(f"{reason}. {again * resumable}", 1)
+        return _fail(reason, 2)
+    except KeyboardInterrupt:
+        print(f"\nInterrupted. {again * resumable}", file=sys.stderr, flush=True)
+        if argv is None:
+            os._exit(130)  # Without waiting for the threads whose trials are under way.
+        return 130

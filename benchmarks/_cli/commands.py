@@ -1,0 +1,180 @@
+"""What each `wifi-mab` command does. Each returns the exit status, and imports what it needs."""
+
+import shlex
+import sys
+import textwrap
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from wifi_mab_agents._catalogue import AGENTS
+from wifi_mab_env import load_scenario, to_toml
+from wifi_mab_env._inner.problems import BUILTINS
+from wifi_mab_env._inner.support import ConfigError
+
+from .._players.resolve import WITHOUT_AGENT, resolve_players
+from .._progress import announcing_compilation
+from .._report import formats, reproduction, tables
+from .._report.samples import load_groups
+from .._run.study import Failure, Machine, Study
+from .._store import folders
+from .._store.results import Results
+
+
+def _machine(arguments: Namespace) -> Machine:
+    return Machine(arguments.jobs, arguments.scheduler)
+
+
+def _out(arguments: Namespace, settings: dict[str, Any]) -> Path:
+    if arguments.out is None:
+        return folders.default_folder(arguments.command, settings)
+    return Path(arguments.out)
+
+
+def _grid(arguments: Namespace) -> dict[str, Any]:
+    return {
+        "scenarios": arguments.scenario or [arguments.default_scenario],
+        "bondings": arguments.bonding or [None],
+        "duration_s": arguments.duration,
+    }
+
+
+def _print(shown: Iterable[formats.Table | None], with_notes: bool = True) -> None:
+    for table in filter(None, shown):
+        print(f"\n{formats.as_text(table)}")
+        if with_notes and table.note:
+            print(textwrap.fill(table.note, 100, break_on_hyphens=False))
+
+
+def _status(failures: list[Failure]) -> int:
+    if failures:
+        print(
+            f"\n{len(failures)} trials failed and are left out, first {failures[0].trial}. "
+            "The same command tries them again.",
+            file=sys.stderr,
+        )
+    return 1 if failures else 0
+
+
+def _reproduce(arguments: Namespace) -> int:
+    from .._report.page import make_report
+
+    study = Study(
+        reproduction.SCENARIOS,
+        resolve_players(reproduction.AGENTS),
+        reproduction.BONDINGS,
+        reproduction.DURATION_S,
+        arguments.trials,
+        arguments.seed,
+        command="reproduce",
+    )
+    results, failures = study.run(_out(arguments, study.settings), _machine(arguments))
+    report = make_report(results, _machine(arguments))
+    _print(report.overview)
+    print(f"\nTrials: {results.folder / 'trials.csv'}\nReport: {report.path}")
+    return _status(failures)
+
+
+def _run(arguments: Namespace) -> int:
+    study = Study(
+        players=resolve_players(arguments.agent),
+        trials=arguments.trials,
+        seed=arguments.seed,
+        log_steps=arguments.log_steps,
+        **_grid(arguments),
+    )
+    results, failures = study.run(_out(arguments, study.settings), _machine(arguments))
+    if groups := load_groups(results, brief=True):
+        _print(map(tables.ranking, groups), with_notes=False)
+        csv = results.folder / "trials.csv"
+        print(f"\nMeans over the learners, with 95% intervals. Trials: {csv}")
+        print(f"For the full report: wifi-mab report {shlex.quote(str(results.folder))}")
+    return _status(failures)
+
+
+def _report(arguments: Namespace) -> int:
+    from .._report.page import make_report
+
+    report = make_report(
+        Results(arguments.folder), _machine(arguments), not arguments.no_yardsticks
+    )
+    _print(report.overview)
+    print(f"\nReport: {report.path}")
+    return 0
+
+
+def _tune(arguments: Namespace) -> int:
+    from .._fitting.tuning import Tuning
+
+    player, *others = resolve_players(arguments.agent)
+    if others:
+        raise ConfigError("tune takes one agent; give a range with --range, not a [list]")
+    tuning = Tuning(
+        player,
+        _grid(arguments),
+        arguments.range,
+        arguments.candidates,
+        arguments.train_trials,
+        arguments.trials,
+        arguments.seed,
+    )
+    folder = _out(arguments, tuning.settings)
+    tuned, scored = tuning.run(folder, _machine(arguments))
+    for group in load_groups(scored):
+        _print([tables.ranking(group), tables.paired_differences(group)], with_notes=False)
+    print(f"\nScored on seeds that the search did not use. Best found: {tuned.label}")
+    print(f"To use it: wifi-mab run --agent {shlex.quote(f'tuned:{folder}')} --scenario ...")
+    return 0
+
+
+def _train(arguments: Namespace) -> int:
+    from .._players.sb3 import train
+
+    out = Path(f"{(arguments.out or arguments.algo).removesuffix('.zip')}.zip")
+    scenario = arguments.scenario or arguments.default_scenario
+    steps = train(
+        arguments.algo,
+        scenario,
+        arguments.bonding,
+        arguments.duration,
+        steps=arguments.steps,
+        minutes=arguments.minutes,
+        seed=arguments.seed,
+        opponents=arguments.opponents,
+        out=out,
+    )
+    command = ["wifi-mab", "run", "--scenario", scenario, "--agent", f"sb3:{out}"]
+    for flag, value in (("--bonding", arguments.bonding), ("--duration", arguments.duration)):
+        command += [] if value is None else [flag, str(value)]
+    print(f"Trained for {steps:,} steps and saved {out}. To evaluate it: {shlex.join(command)}")
+    return 0
+
+
+def _speed(arguments: Namespace) -> int:
+    from .._speed.parts import measure
+
+    out = Path(arguments.out) if arguments.out else None
+    _print(measure(arguments.parts or ["table"], arguments.quick, out))
+    return 0
+
+
+def _list(arguments: Namespace) -> int:
+    if arguments.name is not None:
+        print(to_toml(load_scenario(arguments.name, arguments.seed)), end="")
+        return 0
+    scenarios = {name: builtin.summary for name, builtin in BUILTINS.items()}
+    agents = {name: entry.summary for name, entry in AGENTS.items()} | WITHOUT_AGENT
+    agents["module:factory"] = "your own agent, made by factory(env, seed)"
+    agents["sb3:PATH"] = "a model that `wifi-mab train` or Stable-Baselines3 has saved"
+    agents["tuned:DIR"] = "what `wifi-mab tune` has found"
+    for title, entries in (("Scenarios", scenarios), ("Agents", agents)):
+        print(title, *(f"  {name:18}{summary}" for name, summary in entries.items()), "", sep="\n")
+    print("`wifi-mab list SCENARIO` prints a scenario as a file to start from.")
+    return 0
+
+
+def execute(arguments: Namespace) -> int:
+    commands = _reproduce, _run, _report, _tune, _train, _speed, _list
+    with announcing_compilation():
+        return {each.__name__[1:]: each for each in commands}[arguments.command](arguments)

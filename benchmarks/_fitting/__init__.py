@@ -1,0 +1,1 @@
+"""Fitting an agent beforehand: tuning a bandit, or training a policy."""

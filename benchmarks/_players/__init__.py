@@ -1,0 +1,1 @@
+"""From what `--agent` takes to something that can play a trial."""

@@ -1,0 +1,142 @@
+"""Every kind of agent that a study can run, resolved from its name and checked."""
+
+import functools
+import hashlib
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from wifi_mab_agents import make_agent
+from wifi_mab_agents._adapters.agent import ActionForm, hyperparameter_names
+from wifi_mab_agents._catalogue import AGENTS
+from wifi_mab_env._inner.episodes import Setup
+from wifi_mab_env._inner.support import ConfigError, checks, show, storage
+
+from . import syntax, user_code
+
+AgentLike: TypeAlias = str | Callable[..., Any]
+Agents: TypeAlias = AgentLike | Sequence[AgentLike] | Mapping[str, AgentLike]
+
+TUNED_FILE, TUNED_FORMAT, TUNED_VERSION = "tuned.json", "wifi-mab-env tuned agent", 1
+WITHOUT_AGENT = {
+    "legacy": "no learning: the scenario's channels, with binary exponential backoff",
+    "oracle": "the best fixed action of each traffic interval, found by simulation; one learner",
+}
+SILENT = "silent"
+"""The learners send nothing: the yardstick for what they cost their neighbours."""
+
+
+@dataclass(frozen=True)
+class Player:
+    label: str
+    name: str
+    settings: dict[str, Any] = field(default_factory=dict)
+    factory: Callable[..., Any] | None = None
+    """Makes an agent that runs in Python. The others run compiled."""
+    digest: str | None = None
+    """Of the code or the model behind `factory`."""
+
+    def description(self) -> dict[str, Any]:
+        """For the manifest."""
+        described = {"label": self.label, "name": self.name, "settings": self.settings}
+        if entry := AGENTS.get(self.name):
+            defaults = inspect.signature(entry.bandit).parameters
+            values = {key: defaults[key].default for key in hyperparameter_names(entry.bandit)}
+            described["hyperparameters"] = values | entry.hyperparameters | self.settings
+        return described | ({"digest": self.digest} if self.digest else {})
+
+    def check_fits(self, setup: Setup) -> None:
+        """Find a mistake before any trial runs."""
+        scenario = setup.source.example.name
+        if self.name == "oracle" and len(setup.learners) > 1:
+            raise ConfigError(
+                f"oracle needs a scenario with one learner; {scenario} has {len(setup.learners)}"
+            )
+        try:
+            if self.name in AGENTS:
+                make_agent(self.name, ActionForm(setup.actions, False), 0, **self.settings)
+            elif self.name.startswith("sb3:") and self.factory:
+                self.factory(ActionForm(setup.actions, False), 0)
+        except ConfigError as error:
+            raise ConfigError(f"agent {self.label} in {scenario}: {error}") from None
+
+
+def _python_player(spec: syntax.Spec, factory: Callable[..., Any]) -> Player:
+    try:
+        inspect.signature(factory).bind(None, 0, **spec.settings)
+    except TypeError as error:
+        arguments = ", ".join(["env", "seed", *(f"{key}=..." for key in spec.settings)])
+        raise ConfigError(f"agent {spec.label} is called with ({arguments}): {error}") from None
+    except ValueError:  # Some built-in callables have no signature.
+        pass
+    return Player(*spec, factory, user_code.code_digest(factory))
+
+
+def _sb3_player(spec: syntax.Spec) -> Player:
+    from .sb3 import load_policy, policy_agent
+
+    checks.known_keys("setting", spec.settings, ("label",))
+    path = Path(spec.name.removeprefix("sb3:")).expanduser()
+    path = path if path.is_file() or path.suffix == ".zip" else Path(f"{path}.zip")
+    try:
+        model = path.read_bytes()
+        load_policy(model)
+    except (OSError, ConfigError) as error:
+        raise ConfigError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    return Player(*spec, functools.partial(policy_agent, model), hashlib.sha256(model).hexdigest())
+
+
+def _tuned_player(spec: syntax.Spec) -> Player:
+    path = Path(spec.name.removeprefix("tuned:")).expanduser()
+    path = path / TUNED_FILE if path.is_dir() else path
+    tuned = storage.read_json(path, TUNED_FORMAT, TUNED_VERSION)
+    if not isinstance(tuned.get("settings"), dict):
+        raise ConfigError(f"{path} is damaged: it has no settings")
+    name = checks.choice(f"the agent in {path}", tuned.get("agent"), AGENTS)
+    return Player(spec.label, name, tuned["settings"] | spec.settings)
+
+
+def _resolve(spec: syntax.Spec) -> Player:
+    if spec.name.startswith("sb3:"):
+        return _sb3_player(spec)
+    if spec.name.startswith("tuned:"):
+        return _tuned_player(spec)
+    if ":" in spec.name:
+        return _python_player(spec, user_code.find_factory(spec.name))
+    if spec.name in WITHOUT_AGENT:
+        checks.known_keys(f"setting of {spec.name}", spec.settings, ("label",))
+    elif spec.name not in AGENTS:
+        names = [*AGENTS, *WITHOUT_AGENT]
+        raise ConfigError(
+            f"unknown agent {show(spec.name)}.{checks.suggestion(spec.name, names)} "
+            f"Give module:factory, sb3:PATH, tuned:DIR, or one of {', '.join(names)}"
+        )
+    return Player(*spec)
+
+
+def _players_of(agent: AgentLike, label: str | None) -> list[Player]:
+    if callable(agent):
+        name = getattr(getattr(agent, "func", agent), "__name__", type(agent).__name__)
+        return [_python_player(syntax.Spec(label or name, f"python:{name}", {}), agent)]
+    if not isinstance(agent, str):
+        raise ConfigError(
+            f"an agent must be a name or a function of (env, seed); got {show(agent)}"
+        )
+    specs = syntax.parse(agent)
+    if label:
+        several = len(specs) > 1
+        specs = [s._replace(label=label + s.label[len(s.name) :] * several) for s in specs]
+    return [_resolve(spec) for spec in specs]
+
+
+def resolve_players(agents: Agents) -> list[Player]:
+    labelled: list[tuple[AgentLike, str | None]]
+    if isinstance(agents, Mapping):
+        labelled = [(agent, str(label)) for label, agent in agents.items()]
+    else:
+        labelled = [(a, None) for a in (agents if isinstance(agents, list | tuple) else [agents])]  # type: ignore[misc]
+    players = [player for agent, label in labelled for player in _players_of(agent, label)]
+    checks.integer("the number of agents", len(players), 1)
+    return players

@@ -1,0 +1,1 @@
+"""Running trials: one, a grid of them, and where."""

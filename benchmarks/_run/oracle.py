@@ -1,0 +1,69 @@
+"""The best fixed action of each traffic interval, found by racing copies of the simulation."""
+
+import heapq
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, ticks
+
+# The share of the interval after which a heat ends, and the most actions that go on from it.
+_HEATS = ((1 / 64, 21), (1 / 16, 8), (1 / 4, 3))
+_SHORTEST_HEAT = TICKS_PER_S // 4
+# An action also drops out when it trails the best by this many standard deviations of a count.
+_CLEARLY_BEHIND = 2.0
+
+
+class _Runner(NamedTuple):
+    """Sorts by bytes delivered, then by the least delay, then by the lowest action."""
+
+    delivered_bytes: int
+    negative_delay: float
+    negative_action: int
+    attempts: int
+    simulation: Simulation
+
+
+def _runner(simulation: Simulation, action: int) -> _Runner:
+    net = simulation.net
+    ap = net.aps[net.learners[0]["ap"]]
+    return _Runner(
+        int(ap["delivered_bytes"]),
+        -float(ap["delay_sum"]),
+        -action,
+        int(ap["attempts"]),
+        simulation,
+    )
+
+
+def _run(field: list[_Runner], origin: Simulation, start: int, until: int) -> Iterator[_Runner]:
+    for runner in field:
+        simulation = origin.fork() if runner.simulation is origin else runner.simulation
+        simulation.play_fixed([-runner.negative_action], start, until)
+        yield _runner(simulation, -runner.negative_action)
+
+
+def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> Simulation:
+    """The copy of `simulation` that has played the interval best."""
+    origin, now = _runner(simulation, 0), start
+    field = [origin._replace(negative_action=-a) for a in range(len(simulation.net.actions))]
+    span = min(end, ticks(simulation.scenario.duration_s)) - start
+    for share, most in () if exhaustive else _HEATS:
+        until = start + max(_SHORTEST_HEAT, int(span * share))
+        if now < until < start + span:
+            field, now = heapq.nlargest(most, _run(field, simulation, now, until)), until
+            lead = field[0].delivered_bytes - origin.delivered_bytes
+            margin = _CLEARLY_BEHIND * lead / math.sqrt(max(1, field[0].attempts - origin.attempts))
+            field = [r for r in field if r.delivered_bytes >= field[0].delivered_bytes - margin]
+    return max(_run(field, simulation, now, end)).simulation
+
+
+def play_oracle(simulation: Simulation, exhaustive: bool = False) -> Simulation:
+    """Run a new simulation with one learner to its end, and return the copy that got there."""
+    scenario = simulation.scenario
+    # The start of an interval says nothing about the rest of a trace.
+    exhaustive = exhaustive or len(simulation.traces) > 0
+    changes = [ticks(time_s) for time_s in scenario.traffic_changes_s]
+    for start, end in zip([0, *changes], [*changes, NEVER], strict=True):
+        simulation = _race(simulation, start, end, exhaustive)
+    return simulation

@@ -1,0 +1,208 @@
+"""A grid of trials: its settings, checked, and running what a folder still lacks."""
+
+import contextlib
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wifi_mab_env import Scenario
+from wifi_mab_env._inner.episodes import Setup
+from wifi_mab_env._inner.problems import ScenarioLike, ScenarioSource, to_mapping
+from wifi_mab_env._inner.support import ConfigError, checks, show
+
+from .._players.resolve import Player
+from .._progress import progress_bar, say
+from .._store import folders
+from .._store.results import Results
+from .._store.trial_file import read_trial, write_trial
+from . import workers
+from .trial import Cell
+
+_MOST_TRIALS = 10_000_000
+
+
+class Machine(NamedTuple):
+    """How trials are run. None of it changes a result."""
+
+    jobs: int | None = None
+    scheduler: str | None = None
+    progress: bool = True
+
+
+class Failure(NamedTuple):
+    trial: str
+    text: str
+
+
+def _without_paths(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_paths(each) for key, each in value.items() if key != "file"}
+    return [_without_paths(each) for each in value] if isinstance(value, list) else value
+
+
+def scenario_digest(scenario: Scenario) -> str:
+    """Of the scenario but for its bonding, and of its traces' packets wherever their files lie."""
+    traces = [flow._trace.digest for flow in scenario._flows() if flow._trace]
+    return folders.digest([_without_paths(to_mapping(scenario)) | {"bonding": None}, traces])
+
+
+def _check_distinct(what: str, names: Sequence[str], remedy: str) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ConfigError(f"{count} {what} are named {show(name)}; {remedy}")
+
+
+class Study:
+    """Every agent in every scenario under every bonding mode, on the same seeds."""
+
+    def __init__(
+        self,
+        scenarios: Sequence[ScenarioLike],
+        players: Sequence[Player],
+        bondings: Sequence[str | None] = (None,),
+        duration_s: float | None = None,
+        trials: int = 20,
+        seed: int = 0,
+        log_steps: bool = False,
+        command: str = "run",
+    ) -> None:
+        first = checks.integer("seed", seed, 0, 2**63)
+        self.seeds = range(first, first + checks.integer("trials", trials, 1, _MOST_TRIALS))
+        log_steps = checks.flag("log_steps", log_steps)
+        checks.integer("the number of scenarios", len(scenarios), 1)
+        checks.integer("the number of bonding modes", len(bondings), 1)
+        _check_distinct(
+            "agents", [each.label for each in players], "use label=, or in Python a dict"
+        )
+        self._places: dict[Cell, tuple[int, str, int]] = {}
+        self._definitions: dict[str, Any] = {}
+        described, needs_learner = [], any(player.name != "legacy" for player in players)
+        for number, scenario in enumerate(scenarios, 1):
+            setups = [
+                Setup(scenario, bonding, duration_s, needs_learner=needs_learner)
+                for bonding in dict.fromkeys(bondings)
+            ]
+            described.append(self._describe([setup.source for setup in setups]))
+            for setup in setups:
+                for place, player in enumerate(players, 1):
+                    player.check_fits(setup)
+                    cell = Cell(setup, player, log_steps)
+                    self._places[cell] = number, setup.source.example.bonding, place
+        _check_distinct("scenarios", [each["name"] for each in described], "set name in each file")
+        self.settings = {
+            "command": command,
+            "scenarios": described,
+            "agents": [player.description() for player in players],
+            "trials": len(self.seeds),
+            "seed": first,
+            "log_steps": log_steps,
+        }
+
+    @property
+    def cells(self) -> list[Cell]:
+        return list(self._places)
+
+    def _describe(self, sources: list[ScenarioSource]) -> dict[str, Any]:
+        example, builtin = sources[0].example, sources[0].builtin
+        if not builtin:
+            self._definitions[example.name] = to_mapping(example)
+        return {
+            "name": example.name,
+            "builtin": bool(builtin),
+            "bondings": [source.example.bonding for source in sources],
+            **{
+                key: getattr(example, key)
+                for key in ("duration_s", "n_channels", "cw_min", "cw_max")
+            },
+            **({} if builtin else {"digest": scenario_digest(example)}),
+        }
+
+    def run(
+        self, folder: Path, machine: Machine, *, keep_rows: bool = False
+    ) -> tuple[Results, list[Failure]]:
+        """Run the trials that `folder` lacks, and write its trials.csv."""
+        with contextlib.closing(Runner(machine)) as runner:
+            form = folders.RESULTS_FORMAT, folders.RESULTS_VERSION
+            version = folders.claim(folder, form, self.settings, scenario_files=self._definitions)
+
+            def path_of(cell: Cell, seed: int) -> Path:
+                return folders.trial_path(folder, *self._places[cell], seed)
+
+            if any(
+                not path_of(cell, seed).exists() for cell in self._places for seed in self.seeds
+            ):
+                folders.check_may_add(folder, version)
+            failures = runner.fill(self.cells, self.seeds, path_of, "trials")
+        results = Results(folder)
+        results._write_csv(keep_rows)
+        folders.remove_partial_files(folder)
+        return results, failures
+
+
+def _is_whole(path: Path) -> bool:
+    """A file that a copy has cut short is removed, so that its trial runs again."""
+    if path.exists():
+        try:
+            read_trial(path, steps=False)
+        except ConfigError as error:
+            if "is damaged" not in str(error):
+                raise
+            path.unlink()
+    return path.exists()
+
+
+class Runner:
+    """Runs jobs on the machine that the user has chosen."""
+
+    def __init__(self, machine: Machine) -> None:
+        self._n_workers, self._progress = workers.checked_jobs(machine.jobs), machine.progress
+        self._client = None if machine.scheduler is None else workers.connect(machine.scheduler)
+        if self._client and self._progress and not self._client.nthreads():
+            say(f"The scheduler at {machine.scheduler} has no workers yet; waiting for them.")
+
+    def close(self) -> None:
+        if self._client:
+            self._client.close()
+
+    def run(
+        self, cells: Sequence[Cell], seeds_of: Callable[[Cell], Iterator[int]]
+    ) -> "contextlib.closing[workers.Ended]":
+        def jobs_of(wanted: Callable[[Cell], bool]) -> Iterator[workers.Job]:
+            return ((cell, seed) for cell in cells if wanted(cell) for seed in seeds_of(cell))
+
+        if self._client:
+            return contextlib.closing(workers.run_on_cluster(jobs_of(bool), self._client))
+        return contextlib.closing(workers.run_locally(jobs_of, self._n_workers))
+
+    def fill(
+        self, cells: Sequence[Cell], seeds: range, path_of: Callable[[Cell, int], Path], what: str
+    ) -> list[Failure]:
+        """Store each trial that has no file yet, as it ends."""
+        done = sum(_is_whole(path_of(cell, seed)) for cell in cells for seed in seeds)
+        failures: list[Failure] = []
+        texts: dict[str, str] = {}
+
+        def missing(cell: Cell) -> Iterator[int]:
+            return (seed for seed in seeds if not path_of(cell, seed).exists())
+
+        if done and self._progress:
+            say(f"Reusing {done} stored {what}.")
+        bar = progress_bar(what, len(cells) * len(seeds), done, self._progress)
+        with bar, self.run(cells, missing) as ended:
+            for (cell, seed), result in ended:
+                if isinstance(result, str):
+                    scenario, bonding, agent = cell.key
+                    trial = (
+                        f"trial {seed - seeds[0]} (seed {seed}) of {agent} in {scenario}, {bonding}"
+                    )
+                    if self._progress:
+                        say(
+                            f"Failed: {trial}"
+                            + (", as above" if result in texts else f"\n{result}")
+                        )
+                    failures.append(Failure(trial, texts.setdefault(result, result)))
+                else:
+                    write_trial(path_of(cell, seed), result)
+                bar.update()
+        return failures

@@ -1,0 +1,64 @@
+"""A study from Python."""
+
+import contextlib
+import os
+import tempfile
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wifi_mab_env._inner.problems import ScenarioLike
+
+from .._players.resolve import Agents, resolve_players
+from .study import Machine, Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def sweep(
+    scenarios: ScenarioLike | Sequence[ScenarioLike],
+    agents: Agents,
+    *,
+    bonding: str | Sequence[str] | None = None,
+    duration_s: float | None = None,
+    trials: int = 20,
+    seed: int = 0,
+    log_steps: bool = False,
+    out: str | os.PathLike[str] | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = True,
+) -> "pd.DataFrame":
+    """Run every agent in every scenario under every bonding mode; return a row per trial and BSS.
+
+    An agent is what `wifi-mab run --agent` takes, such as "ucb-sa,alpha=[0.25,1]", or a function
+    `factory(env, seed)`. A dict gives them labels. Trial k has the seed `seed` + k.
+
+    With `out`, trials are kept in that folder, and the same call goes on where it stopped. Trials
+    that fail are left out, with a warning; `attrs["failures"]` maps each to its traceback.
+    """
+    study = Study(
+        _listed(scenarios),
+        resolve_players(agents),
+        _listed(bonding),
+        duration_s,
+        trials,
+        seed,
+        log_steps,
+    )
+    with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
+        machine = Machine(jobs, scheduler, progress)
+        results, failures = study.run(Path(folder), machine, keep_rows=True)
+        table = results.table
+    table.attrs["failures"] = dict(failures)
+    if failures:
+        first = failures[0]
+        message = f"{len(failures)} trials failed. The first is {first.trial}:\n{first.text}"
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
+    return table

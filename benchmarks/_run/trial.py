@@ -1,0 +1,191 @@
+"""Running one trial. This is all that a worker does."""
+
+import contextlib
+import dataclasses
+import random
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+import wifi_mab_env
+from wifi_mab_agents import make_agent
+from wifi_mab_agents._adapters import compiled_loop
+from wifi_mab_agents._adapters.agent import ActionForm
+from wifi_mab_env import Flow, Metrics, Scenario
+from wifi_mab_env._inner.episodes import (
+    TICKS_PER_MS,
+    TICKS_PER_S,
+    Setup,
+    Simulation,
+    Turns,
+    WiFiChannelAccessEnv,
+    agent_seed,
+    ticks,
+)
+from wifi_mab_env._inner.support import Array, ConfigError, ratio, show
+
+from .._players.resolve import SILENT, Player
+from .._players.user_code import own_traceback
+from .._store.trial_file import Trial
+from .oracle import play_oracle
+
+TIME_BINS = 240
+_PER_BSS = [f.name for f in dataclasses.fields(Metrics) if f.name not in ("time_s", "fairness")]
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Cell:
+    """One agent in one scenario under one bonding mode: all that a trial needs but its seed."""
+
+    setup: Setup
+    player: Player
+    log_steps: bool = False
+    version: str = wifi_mab_env.__version__
+
+    @property
+    def key(self) -> tuple[str, str, str]:
+        example = self.setup.source.example
+        return example.name, example.bonding, self.player.label
+
+
+def _without_learners_traffic(scenario: Scenario) -> Scenario:
+    """Flows are emptied, not removed, so that the others keep their random streams."""
+
+    def emptied(station: wifi_mab_env.Station) -> wifi_mab_env.Station:
+        return dataclasses.replace(station, traffic=(Flow("poisson", 0),) * len(station.traffic))
+
+    bsss = [
+        dataclasses.replace(bss, stations=tuple(map(emptied, bss.stations)))
+        if bss.learning
+        else bss
+        for bss in scenario.bss
+    ]
+    return dataclasses.replace(scenario, bss=tuple(bsss))
+
+
+def _play_legacy(cell: Cell, seed: int) -> Simulation:
+    scenario = cell.setup.source.draw(seed)
+    if cell.player.name == SILENT:
+        scenario = _without_learners_traffic(scenario)
+    simulation = Simulation(scenario, seed, all_legacy=True, time_bins=TIME_BINS)
+    simulation.play_fixed((), 0, ticks(scenario.duration_s))
+    return simulation
+
+
+def _play_compiled(cell: Cell, seed: int, log: list[Array]) -> Simulation:
+    setup, player = cell.setup, cell.player
+    simulation, form = setup.new_simulation(seed, TIME_BINS), ActionForm(setup.actions, False)
+    agents = [
+        make_agent(player.name, form, agent_seed(seed, learner), **player.settings)
+        for learner in range(len(setup.learners))
+    ]
+    for steps in compiled_loop.play(simulation, agents):
+        if cell.log_steps:
+            log.append(steps.copy())
+    return simulation
+
+
+@contextlib.contextmanager
+def _seeded_globals(seed: int) -> Iterator[None]:
+    """An agent that draws from the global generators still gives one result for one seed."""
+    python_state, numpy_state = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(seed)
+    np.random.seed(seed % 2**32)  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(python_state)
+        np.random.set_state(numpy_state)  # noqa: NPY002
+
+
+def _python_agents(
+    cell: Cell, factory: Callable[..., Any], seed: int
+) -> tuple[WiFiChannelAccessEnv, list[Any]]:
+    source = cell.setup.source
+    env = WiFiChannelAccessEnv(
+        source.builtin or source.example,
+        source.example.bonding,
+        source.example.duration_s,
+        opponents=lambda env, seed: make_agent("random", env, seed),  # If a factory steps it.
+    )
+    env.reset(seed=seed)
+    env.action_space.seed(seed)
+    agents = []
+    for learner in range(len(cell.setup.learners)):
+        agents.append(agent := factory(env, agent_seed(seed, learner), **cell.player.settings))
+        if not all(callable(getattr(agent, method, None)) for method in ("act", "update")):
+            raise ConfigError(
+                f"{cell.player.name} must return an agent with act(obs) and "
+                f"update(obs, action, reward); got {show(agent)}"
+            )
+    return env, agents
+
+
+def _play_python(
+    cell: Cell, factory: Callable[..., Any], seed: int, log: list[Array]
+) -> Simulation:
+    env, agents = _python_agents(cell, factory, seed)
+    env._simulation = simulation = cell.setup.new_simulation(seed, TIME_BINS)
+    env._running = False  # Agents may read it, and only the trial steps it.
+    turns, steps = Turns(cell.setup, simulation, ()), []
+    moves: dict[int, tuple[Array, Any, int]] = {}
+    while (turn := turns.next()) is not None:
+        learner, reward, finished, info = turn
+        if learner in moves:
+            observation, action, number = moves[learner]
+            agents[learner].update(observation, action, reward)
+            if cell.log_steps:
+                outcome = reward, info["cycle_ms"], info["delivered"]
+                steps.append((info["time_s"], learner, number, *outcome))
+        if not finished:
+            observation = simulation.observe(learner)
+            action = agents[learner].act(observation)
+            moves[learner] = observation, action, cell.setup.action_number(action)
+            turns.play(learner, moves[learner][2])
+    log.append(np.array(steps, compiled_loop.STEP))
+    return simulation
+
+
+def _measured(simulation: Simulation, steps: Array | None) -> Trial:
+    scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
+    columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
+    columns |= {name: getattr(metrics, name) for name in _PER_BSS}
+    dtype = [(name, column.dtype) for name, column in columns.items()]
+    timeline, bin_s = net.timeline, scenario.duration_s / TIME_BINS
+    delay_ms = ratio(timeline["delay_sum"] / TICKS_PER_MS, timeline["delivered"])
+    return Trial(
+        bss=np.asarray(np.rec.fromarrays(list(columns.values()), dtype)),
+        goodput_mbps=(timeline["delivered_bytes"] * 8e-6 / bin_s).astype(np.float32),
+        delay_ms=delay_ms.astype(np.float32),
+        interval_ends_s=np.minimum(net.interval_ends / TICKS_PER_S, scenario.duration_s),
+        action_counts=net.action_counts.copy(),
+        steps=steps,
+    )
+
+
+def run_trial(cell: Cell, seed: int) -> Trial:
+    if cell.version != wifi_mab_env.__version__:
+        raise ConfigError(
+            f"a worker has wifi-mab-env {wifi_mab_env.__version__}, not {cell.version}"
+        )
+    log: list[Array] = []
+    if cell.player.factory is not None:
+        with _seeded_globals(seed):
+            simulation = _play_python(cell, cell.player.factory, seed, log)
+    elif cell.player.name == "oracle":
+        simulation = play_oracle(cell.setup.new_simulation(seed, TIME_BINS, observed=False))
+    elif cell.player.name in ("legacy", SILENT):
+        simulation = _play_legacy(cell, seed)
+    else:
+        simulation = _play_compiled(cell, seed, log)
+    steps = np.concatenate([np.empty(0, compiled_loop.STEP), *log]) if cell.log_steps else None
+    return _measured(simulation, steps)
+
+
+def try_trial(cell: Cell, seed: int) -> Trial | str:
+    """The trial, or the traceback of its failure, which travels better than the exception."""
+    try:
+        return run_trial(cell, seed)
+    except (Exception, SystemExit) as error:
+        return own_traceback(error)

@@ -1,0 +1,81 @@
+"""Folders that belong to one set of settings, so that results are never mixed or overwritten."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import wifi_mab_env
+from wifi_mab_env._inner.support import ConfigError, show, storage
+
+MANIFEST = "manifest.json"
+RESULTS_FORMAT, RESULTS_VERSION = "wifi-mab-env results", 1
+
+
+def digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()
+
+
+def default_folder(name: str, settings: dict[str, Any]) -> Path:
+    """The same settings find their folder again, and other settings get another."""
+    return Path("results", f"{name}-{digest([settings, wifi_mab_env.__version__])[:8]}")
+
+
+def _differences(where: str, stored: Any, wanted: Any) -> Iterator[str]:
+    if isinstance(stored, dict) and isinstance(wanted, dict):
+        for key in wanted | stored:
+            yield from _differences(f"{where} {key}", stored.get(key), wanted.get(key))
+    elif isinstance(stored, list) and isinstance(wanted, list):
+        if len(stored) != len(wanted):
+            yield f"the number of{where} is {len(stored)} there and {len(wanted)} now"
+        for number, pair in enumerate(zip(stored, wanted, strict=False), 1):
+            yield from _differences(f"{where} {number}", *pair)
+    elif stored != wanted and where.endswith("digest"):
+        yield f"the code or data behind{where.removesuffix(' digest')} has changed"
+    elif stored != wanted:
+        yield f"{where.strip()} is {show(stored)} there and {show(wanted)} now"
+
+
+def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more: Any) -> str:
+    """Start a folder with these settings, or check that it has them.
+
+    Returns the version of the package that started it.
+    """
+    if folder.exists() and not folder.is_dir():
+        raise ConfigError(f"{folder} is a file; out must be a folder")
+    if not (folder / MANIFEST).exists():
+        ours = ("trials", "trials.csv", "yardsticks", "report.html", "figures", "tables", "test")
+        if taken := [name for name in ours if (folder / name).exists()]:
+            raise ConfigError(f"{folder} holds {taken[0]} but no {MANIFEST}; choose another folder")
+        folder.mkdir(parents=True, exist_ok=True)
+        content = {"package_version": wifi_mab_env.__version__, "settings": settings, **more}
+        storage.write_json(folder / MANIFEST, *form, content)
+    manifest = storage.read_json(folder / MANIFEST, *form)
+    wanted = json.loads(json.dumps(settings))
+    if difference := next(_differences("", manifest.get("settings") or {}, wanted), None):
+        raise ConfigError(
+            f"{folder} was made with other settings: {difference}. Choose another folder with "
+            "--out, or repeat the original settings"
+        )
+    return str(manifest.get("package_version"))
+
+
+def check_may_add(folder: Path, started_by: str) -> None:
+    if started_by != wifi_mab_env.__version__:
+        raise ConfigError(
+            f"{folder} was started by wifi-mab-env {started_by}, and this is "
+            f"{wifi_mab_env.__version__}. Finish it with that version, or choose another folder"
+        )
+
+
+def trial_path(folder: Path, scenario: int, bonding: str, agent: int, seed: int) -> Path:
+    """Scenarios and agents go by their places in the manifest: a label may be any text."""
+    return folder / "trials" / f"scenario{scenario}-{bonding}-agent{agent}" / f"{seed}.npz"
+
+
+def remove_partial_files(folder: Path) -> None:
+    """What a killed run was writing."""
+    for place in (folder, *folder.glob("trials/*"), *folder.glob("yardsticks/*")):
+        for path in place.glob(f".{'[0-9a-f]' * 32}{storage.PARTIAL_SUFFIX}"):
+            path.unlink(missing_ok=True)

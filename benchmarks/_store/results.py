@@ -1,0 +1,121 @@
+"""Reading a folder of results."""
+
+import csv
+import functools
+import io
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from wifi_mab_env import Action
+from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.support import ConfigError, checks, jain_index, storage
+
+from . import folders
+from .trial_file import Trial, read_bss, read_trial
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = (
+    "scenario", "bonding", "agent", "seed", "bss", "learning", "goodput_mbps", "delay_ms",
+    "delay_p99_ms", "attempts", "collisions", "generated", "delivered", "dropped_queue",
+    "dropped_retry", "queued", "fairness",
+)  # fmt: skip
+
+
+def as_csv_text(value: Any) -> Any:
+    """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
+    risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
+    return f"'{value}" if risky else value
+
+
+class Results:
+    """The trials in a folder that `wifi-mab run`, `wifi-mab reproduce` or `sweep` has made."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        path = self.folder / folders.MANIFEST
+        if not path.is_file():
+            raise ConfigError(f"{self.folder} is not a folder of results: it has no {path.name}")
+        scored = self.folder / "test"
+        if (scored / path.name).is_file() and not (self.folder / "trials").exists():
+            raise ConfigError(f"{self.folder} holds a tuning; its results are in {scored}")
+        self.manifest = storage.read_json(path, folders.RESULTS_FORMAT, folders.RESULTS_VERSION)
+        try:
+            settings = self.manifest["settings"]
+            self._scenarios = {each["name"]: each for each in settings["scenarios"]}
+            self._agents = {each["label"]: each for each in settings["agents"]}
+            self._seeds = range(settings["seed"], settings["seed"] + settings["trials"])
+            self._groups = [(k, b) for k, each in self._scenarios.items() for b in each["bondings"]]
+            given = [key for agent in self._agents.values() for key in agent["settings"]]
+        except (KeyError, TypeError) as error:
+            raise ConfigError(f"{path} is damaged: {error!r}") from None
+        self._setting_columns = [key for key in dict.fromkeys(given) if key not in _COLUMNS]
+        self._kept_rows: list[tuple[Any, ...]] = []
+
+    @functools.cached_property
+    def table(self) -> "pd.DataFrame":
+        """A row for each finished trial and BSS, as in trials.csv."""
+        import pandas as pd
+
+        rows = self._kept_rows or self._rows()
+        return pd.DataFrame(rows, columns=[*_COLUMNS, *self._setting_columns])
+
+    def trial(self, scenario: str, bonding: str, agent: str, seed: int) -> Trial:
+        """All that one trial has kept."""
+        scenario = checks.choice("scenario", scenario, self._scenarios)
+        bonding = checks.choice("bonding", bonding, self._scenarios[scenario]["bondings"])
+        agent = checks.choice("agent", agent, self._agents)
+        seed = checks.integer("seed", seed, self._seeds[0], self._seeds[-1])
+        return read_trial(self._path(scenario, bonding, agent, seed))
+
+    def actions(self, scenario: str) -> tuple[Action, ...]:
+        """What the actions' numbers mean in this scenario."""
+        described = self._scenarios[checks.choice("scenario", scenario, self._scenarios)]
+        return numbering.action_table(
+            *(described[key] for key in ("n_channels", "cw_min", "cw_max"))
+        )
+
+    def _path(self, scenario: str, bonding: str, agent: str, seed: int) -> Path:
+        scenario_number, agent_number = (
+            list(names).index(name) + 1
+            for names, name in ((self._scenarios, scenario), (self._agents, agent))
+        )
+        return folders.trial_path(self.folder, scenario_number, bonding, agent_number, seed)
+
+    def _stored(self, scenario: str, bonding: str, agent: str) -> Iterator[tuple[int, Path]]:
+        for seed in self._seeds:
+            if (path := self._path(scenario, bonding, agent, seed)).exists():
+                yield seed, path
+
+    def _finished(self, scenario: str, bonding: str, agent: str) -> Iterator[tuple[int, Trial]]:
+        for seed, path in self._stored(scenario, bonding, agent):
+            yield seed, read_trial(path, steps=False)
+
+    def _rows(self) -> Iterator[tuple[Any, ...]]:
+        for group in self._groups:
+            for agent, described in self._agents.items():
+                values = described.get("hyperparameters", described["settings"])
+                settings = [values.get(key) for key in self._setting_columns]
+                for seed, path in self._stored(*group, agent):
+                    records = read_bss(path)
+                    fairness = jain_index(records["goodput_mbps"])
+                    for bss, row in enumerate(records[list(_COLUMNS[5:-1])].tolist(), 1):
+                        yield *group, agent, seed, bss, *row, fairness, *settings
+
+    def _write_csv(self, keep_rows: bool) -> None:
+        """Kept rows spare `table` a second reading of the trials; otherwise memory stays flat."""
+        self._kept_rows = list(self._rows()) if keep_rows else []
+        with storage.replacing(self.folder / "trials.csv") as file:
+            text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
+            writer = csv.writer(text, lineterminator="\n")
+            writer.writerow([*_COLUMNS, *self._setting_columns])
+            writer.writerows(map(as_csv_text, row) for row in self._kept_rows or self._rows())
+            text.detach()
+
+
+def load_results(folder: str | os.PathLike[str]) -> Results:
+    """Open a folder of results, finished or not."""
+    return Results(folder)

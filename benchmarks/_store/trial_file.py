@@ -1,0 +1,62 @@
+"""What one trial measured, and the file that holds it."""
+
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+
+from wifi_mab_env._inner.support import Array, ConfigError, storage
+
+_FORMAT, _VERSION = "wifi-mab-env trial", 1
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """One episode of one agent."""
+
+    bss: Array
+    """A record for each BSS: `learning`, and the arrays of `wifi_mab_env.Metrics`."""
+    goodput_mbps: Array
+    """[time bin, BSS]. The bins divide the duration equally; see `time_s`."""
+    delay_ms: Array
+    """[time bin, BSS]: the mean of the packets delivered in the bin; NaN if there were none."""
+    interval_ends_s: Array
+    """Where each traffic interval ends. The last is the duration."""
+    action_counts: Array
+    """[interval, learner, action]: the cycles begun."""
+    steps: Array | None = None
+    """If logged, a record for each cycle: time_s, learner, action, reward, cycle_ms, delivered."""
+
+    @property
+    def time_s(self) -> Array:
+        """The middle of each time bin."""
+        n_bins = len(self.goodput_mbps)
+        return np.asarray((np.arange(n_bins) + 0.5) * self.interval_ends_s[-1] / n_bins)
+
+    @property
+    def action_shares(self) -> Array:
+        """[interval, learner, action]: each action's share of the learner's cycles."""
+        totals = self.action_counts.sum(axis=-1, keepdims=True)
+        return np.asarray(self.action_counts / np.maximum(1, totals))
+
+
+def write_trial(path: Path, trial: Trial) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    arrays = {name: array for name, array in vars(trial).items() if array is not None}
+    storage.write_arrays(path, _FORMAT, _VERSION, {}, arrays)
+
+
+def read_trial(path: Path, *, steps: bool = True) -> Trial:
+    _, arrays = storage.read_arrays(path, _FORMAT, _VERSION, () if steps else ("steps",))
+    if set(arrays) | {"steps"} != {field.name for field in fields(Trial)}:
+        raise ConfigError(f"{path} is damaged: it holds {', '.join(arrays)}")
+    return Trial(**arrays)
+
+
+def read_bss(path: Path) -> Array:
+    """`Trial.bss` alone, which is much quicker to read."""
+    others = tuple(field.name for field in fields(Trial) if field.name != "bss")
+    _, arrays = storage.read_arrays(path, _FORMAT, _VERSION, others)
+    if set(arrays) != {"bss"}:
+        raise ConfigError(f"{path} is damaged: it does not hold a trial's arrays")
+    return arrays["bss"]

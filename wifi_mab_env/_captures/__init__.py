@@ -1,0 +1,1 @@
+"""Reading packet captures and their exports as traffic."""

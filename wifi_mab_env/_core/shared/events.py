@@ -1,0 +1,95 @@
+"""The event loop. Each AP has one pending event, in `net.wake`."""
+
+from ..._numba import Array, Record, inlined
+from .. import cycle, queue, traffic
+from ..state import CONTENDING, IDLE, NEVER, NOBODY, RTS_COLLISION, SENDING, SUCCESS, Network
+from . import contention, exchange
+
+
+@inlined
+def _look_for_work(net: Network, ap: Record, in_cycle: bool) -> None:
+    """Contend, ask for an action, or sleep until a packet comes."""
+    now = net.clock.now
+    has_work_at = now if ap.queued else ap.next_arrival
+    if ap.learner == NOBODY or in_cycle:  # With nothing to decide, an arrival needs no event.
+        contention.draw_backoff(net, ap, has_work_at)
+    elif ap.queued or now >= net.rules.duration:
+        net.wake[ap.index] = NEVER
+        cycle.ask_for_action(net, ap)
+    else:
+        ap.activity = IDLE
+        net.wake[ap.index] = min(has_work_at, net.rules.duration)
+
+
+@inlined
+def _finish_exchange(net: Network, ap: Record) -> None:
+    """The Block Ack has ended, or a timeout."""
+    collided, delivered, delivered_bytes = ap.tx_outcome != SUCCESS, 0, 0
+    contention.update_cw(net.rules, ap, collided)
+    if not collided:
+        delivered, delivered_bytes = queue.acknowledge(net, ap, net.stations[ap.station])
+        exchange.next_station(net, ap)
+    if ap.learner != NOBODY:
+        net.learners[ap.learner].collisions += collided
+        if ap.tx_outcome != RTS_COLLISION:
+            cycle.end(net, ap, delivered, delivered_bytes, False)
+
+
+@inlined
+def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
+    """Handle the event of `ap`. True if it starts to transmit now."""
+    station = net.stations[ap.station]
+    # Arrivals can wait while nothing leaves the queue and the next A-MPDU is full without them.
+    if ap.activity != CONTENDING or station.queued < station.most_mpdus:
+        traffic.admit(net, traces, ap)
+    contends_again = False
+    if ap.activity == SENDING:
+        _finish_exchange(net, ap)
+        contends_again = ap.tx_outcome == RTS_COLLISION
+    elif ap.activity == CONTENDING:
+        if contention.backoff_end(net, ap) > net.clock.now:  # Its deadline has woken it.
+            cycle.end(net, ap, 0, 0, True)
+        elif exchange.prepare(net, ap):
+            return True
+        else:
+            contends_again = True
+    _look_for_work(net, ap, contends_again)
+    return False
+
+
+@inlined
+def _next_instant(net: Network) -> tuple[int, int, int]:
+    """The earliest time at which an AP wakes, and the first and the last AP that do."""
+    earliest, first, last = NEVER, 0, 0
+    for index in range(len(net.wake)):
+        time = net.wake[index]
+        first = index if time < earliest else first
+        last = index if time <= earliest else last
+        earliest = min(earliest, time)
+    return earliest, first, last
+
+
+@inlined
+def advance(net: Network, traces: Array, until: int) -> int:
+    """Run until a learner has its turn, and return it.
+
+    Returns NOBODY at `until`, or when every learner has had its last turn. Stopping and going on
+    changes nothing.
+    """
+    clock, wake = net.clock, net.wake
+    while clock.learners_choosing == 0:
+        if 0 < clock.learners_retired == len(net.learners):
+            return NOBODY
+        now, first, last = _next_instant(net)
+        if now > until:
+            clock.now = max(clock.now, until)
+            return NOBODY
+        clock.now = now
+        n_senders = 0
+        for index in range(first, last + 1):
+            if wake[index] == now and _wake_up(net, traces, net.aps[index]):
+                net.senders[n_senders] = index
+                n_senders += 1
+        if n_senders:
+            exchange.transmit(net, n_senders)
+    return cycle.take_turn(net)

@@ -1,0 +1,1 @@
+"""The forms of the environment: Gymnasium, vector and PettingZoo."""

@@ -1,0 +1,59 @@
+"""What the two PettingZoo forms have in common."""
+
+from typing import Any
+
+import numpy as np
+from gymnasium import spaces
+
+from .._episode.setup import RENDER_FPS, RENDER_MODES, Setup, checked_seed, episode_seed
+from .._episode.simulation import Simulation
+from .._support import checks
+from .._support.types import Array
+from .base import SimulatedEnv
+
+
+class MultiApEnv(SimulatedEnv):
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._generator: np.random.Generator | None = None
+        self.render_mode = setup.render_mode
+        self.possible_agents = [f"ap_{number}" for number in setup.learners]
+        self.agents: list[str] = []
+        self.observation_spaces = {name: setup.observation_space() for name in self.possible_agents}
+        self.action_spaces = {name: setup.action_space() for name in self.possible_agents}
+        self.state_space = setup.observation_space(len(setup.learners))
+        self._learner_of = {name: learner for learner, name in enumerate(self.possible_agents)}
+
+    def observation_space(self, agent: str) -> spaces.Box:
+        return self.observation_spaces[self._checked_agent(agent)]
+
+    def action_space(self, agent: str) -> spaces.Space[Any]:
+        return self.action_spaces[self._checked_agent(agent)]
+
+    def state(self) -> Array:
+        """Every learner's observation now, end to end in the order of `possible_agents`."""
+        simulation = self._started("state")
+        return np.concatenate([simulation.observe(k) for k in self._learner_of.values()])
+
+    def _checked_agent(self, agent: str) -> str:
+        if isinstance(agent, str) and agent in self._learner_of:
+            return agent
+        return checks.choice("agent", agent, self.possible_agents)
+
+    def _new_episode(self, seed: int | None) -> Simulation:
+        seed = checked_seed(seed)
+        if seed is not None or self._generator is None:
+            self._generator = np.random.default_rng(seed)
+        self._simulation = self._setup.new_simulation(episode_seed(seed, self._generator))
+        self.agents = list(self.possible_agents)
+        self._running = True
+        return self._simulation
+
+
+def metadata(name: str) -> dict[str, Any]:
+    return {
+        "name": name,
+        "render_modes": RENDER_MODES,
+        "render_fps": RENDER_FPS,
+        "is_parallelizable": False,
+    }

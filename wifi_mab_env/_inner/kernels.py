@@ -1,0 +1,17 @@
+"""All that a compiled bandit is written with."""
+
+from .._core import rng
+from .._numba import Layout, Record, Table, inlined, kernel, lanes, long_kernel, record, stacked
+
+__all__ = [
+    "Layout",
+    "Record",
+    "Table",
+    "inlined",
+    "kernel",
+    "lanes",
+    "long_kernel",
+    "record",
+    "rng",
+    "stacked",
+]

@@ -1,0 +1,54 @@
+"""A stream of packets, as a scenario describes it."""
+
+import os
+from dataclasses import dataclass, field
+
+from .._captures.trace import Trace, read_trace
+from .._support import checks, limits
+from .._support.checks import ConfigError
+from .fields import check_settings, setting, settings, text
+
+FLOW_KEYS = {
+    "full": (),
+    "poisson": ("mbps",),
+    "bursty": ("mbps", "burst"),
+    "vr": ("mbps", "fps"),
+    "trace": ("file", "loop"),
+}
+"""What each kind of flow takes, beside `kind`, `start_s` and `stop_s`."""
+
+
+@dataclass(frozen=True)
+class Flow:
+    """A stream of packets, active from `start_s` to `stop_s` (by default, always)."""
+
+    kind: str = setting("full", checks.choice, FLOW_KEYS)
+    mbps: float | None = setting(None, checks.number, 0, 100_000)
+    burst: int = setting(20, checks.integer, 1, 100_000)
+    fps: float = setting(90.0, checks.number, 0.01, 10_000)
+    file: str | None = setting(None, text)
+    loop: bool = setting(False, checks.flag)
+    start_s: float = setting(0.0, checks.number, 0, limits.DURATION_S)
+    stop_s: float | None = setting(None, checks.number, 0, limits.DURATION_S)
+    _trace: Trace | None = field(default=None, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        check_settings(self)
+        takes = ("kind", *FLOW_KEYS[self.kind], "start_s", "stop_s")
+        for name, default, _ in settings(Flow):
+            if name not in takes and getattr(self, name) != default:
+                raise ConfigError(f"a {self.kind} flow takes {', '.join(takes)}; not {name}")
+            if name in takes and name in ("mbps", "file") and getattr(self, name) is None:
+                raise ConfigError(f"a {self.kind} flow needs {name}")
+        if self.stop_s is not None and self.stop_s <= self.start_s:
+            raise ConfigError(
+                f"stop_s must be after start_s ({self.start_s:g}); got {self.stop_s:g}"
+            )
+        if self.file is not None:
+            vars(self)["file"] = os.path.abspath(self.file)
+            vars(self)["_trace"] = trace = read_trace(self.file)
+            if self.loop and len(trace.packets) * 1e9 > limits.PACKETS_PER_S * trace.period_ns:
+                raise ConfigError(
+                    f"loop needs a trace that spans some time, with at most "
+                    f"{limits.PACKETS_PER_S:,} packets a second; {self.file} does not"
+                )

@@ -1,0 +1,1 @@
+"""Checks, files and other small things that know nothing of Wi-Fi."""

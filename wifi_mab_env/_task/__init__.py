@@ -1,0 +1,1 @@
+"""What a learner chooses, sees and earns."""
