@@ -1,6 +1,8 @@
 import codecs
+import random
 import re
 
+import numpy as np
 import pytest
 from support import FULL, LEARNER, make
 
@@ -147,6 +149,23 @@ def test_the_drawn_scenarios_keep_to_their_description(seed):
     assert len(set(lights[:3])) == len(set(lights)) == 3
     assert 3 <= len(load_scenario("random", seed).bss) <= 9
     assert len(load_scenario("dense", seed).bss) >= 20
+
+
+@pytest.mark.parametrize(
+    "guess",
+    [
+        lambda seed: random.Random(seed).randint(1, 4),
+        lambda seed: np.random.default_rng(seed).integers(1, 5),
+        lambda seed: np.random.RandomState(seed).randint(1, 5),
+    ],
+)
+def test_an_agents_seed_does_not_give_the_scenario_away(guess):
+    def light_channel(seed):
+        _, *legacy = load_scenario("single-player", seed).bss
+        return min((bss.stations[0].traffic[0].mbps, bss.channels[0]) for bss in legacy)[1]
+
+    right = sum(guess(seed) == light_channel(seed) for seed in range(400))
+    assert right == pytest.approx(100, abs=4 * np.sqrt(400 * 3 / 16))
 
 
 @pytest.mark.parametrize("traffic", [[], FULL | {"stop_s": 0.01}, {"kind": "poisson", "mbps": 0}])

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from ._episode.setup import Cycle
     from ._episode.simulation import simulate
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Action",
     "Bss",

@@ -14,6 +14,7 @@ from .._numba import lanes
 from .._scenario import links, phy
 from .._scenario.flow import Flow
 from .._scenario.schema import Scenario
+from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
 from .._task import numbering
 
@@ -159,7 +160,7 @@ def _action_rows(n_channels: int, cw_min: int, cw_max: int) -> Array:
 def _write_bsss(net: state.Network, scenario: Scenario, learners: list[int], seed: int) -> None:
     shadowing = np.zeros(len(net.stations))
     if scenario.shadowing_db:
-        generator = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(2,)))
+        generator = np.random.default_rng(seed_sequence(seed, Stream.SHADOWING))
         shadowing = generator.normal(0, scenario.shadowing_db, len(net.stations))
     trace_rows, first_row = {}, 0
     for trace in _distinct_traces(scenario):
@@ -205,9 +206,9 @@ def _write_bsss(net: state.Network, scenario: Scenario, learners: list[int], see
     net.channels["primary_of"] = np.bincount(net.aps["primary"], minlength=len(net.channels))
     net.learners["ap"] = learners
     net.aps["learner"][learners] = range(len(learners))
-    for stream, table in (0, net.aps), (1, net.flows), (4, net.errors):
-        sequence = np.random.SeedSequence(seed, spawn_key=(stream,))
-        table["rng"] = sequence.generate_state(len(table), np.uint64)
+    owners = {Stream.BACKOFF: net.aps, Stream.TRAFFIC: net.flows, Stream.LOSSES: net.errors}
+    for stream, table in owners.items():
+        table["rng"] = seed_sequence(seed, stream).generate_state(len(table), np.uint64)
 
 
 def _interval_ends(scenario: Scenario) -> list[int]:

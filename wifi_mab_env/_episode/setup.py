@@ -10,6 +10,7 @@ from gymnasium import spaces
 from .._scenario.source import ScenarioLike, ScenarioSource
 from .._support import checks
 from .._support.checks import ConfigError
+from .._support.streams import Stream, seed_sequence
 from .._task import numbering
 from .._task.numbering import Action
 from . import build
@@ -59,7 +60,7 @@ def agent_seed(seed: int, learner: int) -> int:
     """The seed of a learner's agent in the episode `seed`. The first learner's is `seed` itself."""
     if learner == 0:
         return seed
-    return int(np.random.SeedSequence(seed, spawn_key=(3, learner)).generate_state(1)[0])
+    return int(seed_sequence(seed, Stream.AGENTS, learner).generate_state(1)[0])
 
 
 def step_info(time_s: float, outcome: Outcome) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from typing import Any
 from .._support import checks, limits
 from .._support.checks import ConfigError
 from .._support.text import file_status, is_undecoded, open_text
-from .flow import FLOW_KEYS, Flow
+from .flow import COMMON_FLOW_KEYS, FLOW_KEYS, Flow
 from .schema import Bss, Scenario, Station
 
 FORMAT_VERSION = 1
@@ -61,7 +61,7 @@ def _trace_path(folder: str, name: str) -> str:
 def _flow(value: Any, folder: str) -> Flow:
     table = _table(value, _ANY_FLOW_KEYS)
     kind = checks.choice("kind", table.get("kind"), FLOW_KEYS)
-    checks.known_keys(f"{kind} key", table, ("kind", *FLOW_KEYS[kind], "start_s", "stop_s"))
+    checks.known_keys(f"{kind} key", table, (*COMMON_FLOW_KEYS, *FLOW_KEYS[kind]))
     if isinstance(table.get("file"), str) and table["file"]:
         table["file"] = _trace_path(folder, table["file"])
     return Flow(**table)

@@ -15,7 +15,8 @@ FLOW_KEYS = {
     "vr": ("mbps", "fps"),
     "trace": ("file", "loop"),
 }
-"""What each kind of flow takes, beside `kind`, `start_s` and `stop_s`."""
+"""What each kind of flow takes, beside `COMMON_FLOW_KEYS`."""
+COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s")
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Flow:
 
     def __post_init__(self) -> None:
         check_settings(self)
-        takes = ("kind", *FLOW_KEYS[self.kind], "start_s", "stop_s")
+        takes = (*COMMON_FLOW_KEYS, *FLOW_KEYS[self.kind])
         for name, default, _ in settings(Flow):
             if name not in takes and getattr(self, name) != default:
                 raise ConfigError(f"a {self.kind} flow takes {', '.join(takes)}; not {name}")

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from .._support import checks, limits
 from .._support.checks import ConfigError
+from .._support.streams import Stream, seed_sequence
 from . import files
 from .builtin import BUILTINS
 from .schema import Scenario
@@ -55,7 +56,9 @@ class ScenarioSource:
         if self.builtin is None:
             return self.example
         duration_s = self._overrides.get("duration_s", Scenario.duration_s)
-        bsss = BUILTINS[self.builtin].draw(Random(seed), duration_s)
+        # Not the seed itself: an agent is given that, and its draws would repeat the scenario's.
+        own_seed = seed_sequence(seed, Stream.SCENARIO).generate_state(4).astype("<u4").tobytes()
+        bsss = BUILTINS[self.builtin].draw(Random(own_seed), duration_s)
         return Scenario(tuple(bsss), name=self.builtin, **self._overrides)
 
 
