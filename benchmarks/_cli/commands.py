@@ -129,7 +129,7 @@ def _tune(arguments: Namespace) -> int:
 
 
 def _train(arguments: Namespace) -> int:
-    from .._players.sb3 import train
+    from .._fitting.training import train
 
     out = Path(f"{(arguments.out or arguments.algo).removesuffix('.zip')}.zip")
     scenario = arguments.scenario or arguments.default_scenario

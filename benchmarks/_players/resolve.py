@@ -1,7 +1,5 @@
 """Every kind of agent that a study can run, resolved from its name and checked."""
 
-import functools
-import hashlib
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -74,20 +72,6 @@ def _python_player(spec: syntax.Spec, factory: Callable[..., Any]) -> Player:
     return Player(*spec, factory, user_code.code_digest(factory))
 
 
-def _sb3_player(spec: syntax.Spec) -> Player:
-    from .sb3 import load_policy, policy_agent
-
-    checks.known_keys("setting", spec.settings, ("label",))
-    path = Path(spec.name.removeprefix("sb3:")).expanduser()
-    path = path if path.is_file() or path.suffix == ".zip" else Path(f"{path}.zip")
-    try:
-        model = path.read_bytes()
-        load_policy(model)
-    except (OSError, ConfigError) as error:
-        raise ConfigError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    return Player(*spec, functools.partial(policy_agent, model), hashlib.sha256(model).hexdigest())
-
-
 def _tuned_player(spec: syntax.Spec) -> Player:
     path = Path(spec.name.removeprefix("tuned:")).expanduser()
     path = path / TUNED_FILE if path.is_dir() else path
@@ -100,7 +84,9 @@ def _tuned_player(spec: syntax.Spec) -> Player:
 
 def _resolve(spec: syntax.Spec) -> Player:
     if spec.name.startswith("sb3:"):
-        return _sb3_player(spec)
+        from . import sb3  # It loads torch.
+
+        return Player(*spec, *sb3.factory_and_digest(spec))
     if spec.name.startswith("tuned:"):
         return _tuned_player(spec)
     if ":" in spec.name:

@@ -1,93 +1,26 @@
-"""Training Stable-Baselines3's PPO and DQN, and running what was saved as an agent."""
+"""Running a model that Stable-Baselines3 has saved as an agent."""
 
 import functools
+import hashlib
 import io
 import json
-import math
-import time
 import zipfile
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from wifi_mab_agents import make_agent
-from wifi_mab_agents._adapters.agent import action_form
-from wifi_mab_env._inner.problems import ScenarioLike, numbering
-from wifi_mab_env._inner.support import Array, ConfigError, checks, storage
-from wifi_mab_env.sb3 import WiFiVecEnv  # Says how to install the extra, so it comes first.
-
-# isort: split
-import stable_baselines3
-import torch
 from gymnasium import spaces
-from stable_baselines3.common.vec_env import VecMonitor
 
-from .._progress import progress_bar
+from wifi_mab_agents._adapters.agent import action_form
+from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.support import Array, ConfigError, checks
 
-_N_ENVS = 64
-# Evaluations count their seeds from small numbers, so training never sees their episodes.
-_FIRST_TRAINING_SEED = 2**31
-# An action hardly affects later cycles, so gamma is 0: the task is a contextual bandit.
-_SETTINGS: dict[str, dict[str, Any]] = {
-    "ppo": {"gamma": 0.0, "n_steps": 128, "batch_size": 1024, "n_epochs": 4, "learning_rate": 1e-3},
-    "dqn": {
-        "gamma": 0.0,
-        "learning_rate": 1e-3,
-        "batch_size": 256,
-        "train_freq": 1,
-        "buffer_size": 500_000,
-        "learning_starts": 5_000,
-        "exploration_fraction": 0.5,
-    },
-}
+from .syntax import Spec
 
-
-def train(
-    algorithm: str,
-    scenario: ScenarioLike,
-    bonding: str | None,
-    duration_s: float | None,
-    *,
-    steps: int,
-    minutes: float | None,
-    seed: int,
-    opponents: str,
-    out: Path,
-) -> int:
-    """Train, save to `out`, and return the steps taken."""
-    steps, seed = checks.integer("steps", steps, 1), checks.integer("seed", seed, 0, 2**24)
-    if minutes is not None:
-        minutes = checks.number("minutes", minutes, 0, exclude_low=True)
-    if out.exists():
-        raise ConfigError(f"{out} exists already; remove it, or choose another file with --out")
-    env = WiFiVecEnv(
-        _N_ENVS,
-        scenario=scenario,
-        bonding=bonding,
-        duration_s=duration_s,
-        action_form="factored" if algorithm == "ppo" else "joint",  # DQN needs Discrete.
-        opponents=functools.partial(make_agent, opponents),
-    )
-    make_agent(opponents, env)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with storage.replacing(out) as file, progress_bar("training", steps, 0, True, "step") as bar:
-        torch.set_num_threads(1)  # The networks are too small to gain from more.
-        model = getattr(stable_baselines3, algorithm.upper())(
-            "MlpPolicy",
-            VecMonitor(env),
-            seed=_FIRST_TRAINING_SEED + seed * _N_ENVS,
-            device="cpu",
-            **_SETTINGS[algorithm],
-        )
-        deadline = time.monotonic() + 60 * (minutes or math.inf)
-
-        def go_on(*_: Any) -> bool:
-            bar.update(min(_N_ENVS, steps - bar.n))
-            return time.monotonic() < deadline
-
-        model.learn(steps, callback=go_on)
-        model.save(saved := io.BytesIO())
-        file.write(saved.getvalue())
-    return int(model.num_timesteps)
+try:
+    import stable_baselines3
+except ImportError as error:
+    raise checks.missing_extra("Stable-Baselines3", "sb3") from error
 
 
 @functools.lru_cache(maxsize=4)
@@ -128,3 +61,16 @@ def policy_agent(saved: bytes, env: Any, seed: int) -> _PolicyAgent:
             f"{policy.action_space}; the scenario has ({2 * shape[1] + 1},) and {fitting[0]}"
         )
     return _PolicyAgent(policy, actions)
+
+
+def factory_and_digest(spec: Spec) -> tuple[Callable[..., Any], str]:
+    """For `sb3:PATH`. The factory holds the model, so workers need no access to its file."""
+    checks.known_keys("setting", spec.settings, ("label",))
+    path = Path(spec.name.removeprefix("sb3:")).expanduser()
+    path = path if path.is_file() or path.suffix == ".zip" else Path(f"{path}.zip")
+    try:
+        model = path.read_bytes()
+        load_policy(model)
+    except (OSError, ConfigError) as error:
+        raise ConfigError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    return functools.partial(policy_agent, model), hashlib.sha256(model).hexdigest()
