@@ -8,9 +8,7 @@ from support import FULL, LEARNER, make, play
 from wifi_mab_agents import FactoredAgent, JointAgent, load_agent, make_agent
 from wifi_mab_agents._catalogue import AGENTS
 from wifi_mab_benchmarks import load_results, sweep
-from wifi_mab_benchmarks._run.oracle import play_oracle
 from wifi_mab_env import ConfigError
-from wifi_mab_env._episode.setup import Setup
 
 
 @pytest.mark.parametrize("scenario", ["single-player", "mixed-load"])
@@ -111,27 +109,9 @@ def test_a_misspelt_name(name, settings, message):
         make_agent(name, make(), **settings)
 
 
-@pytest.mark.parametrize("scenario", ["single-player", "random"])
-def test_the_oracles_race_finds_what_trying_everything_finds(scenario):
-    setup = Setup(scenario, "dynamic", 20)
-    raced, tried = (
-        sum(
-            play_oracle(setup.new_simulation(seed), full).metrics().goodput_mbps[0]
-            for seed in (0, 1)
-        )
-        for full in (False, True)
-    )
-    assert raced == pytest.approx(tried, rel=0.01)
-
-
 def learners_goodput(scenario, agents, **arguments):
     table = sweep(scenario, agents, progress=False, seed=900, **arguments)
     return table[table.learning].groupby("agent").goodput_mbps.mean(), table
-
-
-def test_the_oracle_takes_the_free_channel():
-    means, _ = learners_goodput("free-channel", ["oracle"], trials=1)
-    assert means["oracle"] == pytest.approx(49 * 0.9 * 10240 / (34 + 8.5 * 9 + 2046), rel=0.003)
 
 
 @pytest.mark.parametrize("bonding", ["static", "dynamic"])

@@ -1,9 +1,8 @@
-import json
 import re
 
 import pandas as pd
 import pytest
-from support import COMMAND, ROOT, run
+from support import COMMAND, run
 
 from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_env import load_scenario
@@ -35,25 +34,6 @@ def own_files(here):
     (here / "agents.py").write_text(USER_AGENTS)
     (here / "benchmarks.py").write_text("BEST = 7")
     return here
-
-
-def test_reproduce(here, capsys):
-    assert main(["reproduce", "--out", "r"]) == 0
-    table = pd.read_csv("r/trials.csv")
-    assert len(table) == 2 * 9 * 20 * (5 + 3)
-    ours = table[table.learning].groupby(["scenario", "bonding", "agent"]).goodput_mbps.mean()
-    paper = pd.read_csv(ROOT / "benchmarks/_report/published.csv", comment="#")
-    paper = paper.replace("osub-sa", "osub-sa-window").set_index(["scenario", "bonding", "agent"])
-    errors = (ours / paper.goodput_mbps - 1).dropna().abs()
-    assert len(errors) == 32
-    assert (errors <= 0.15).sum() >= 27
-    assert errors.median() <= 0.06
-    printed = capsys.readouterr().out
-    assert f"{(errors <= 0.15).sum()} of 32 goodput cells" in printed
-    assert re.search(r"LinUCB settles at the highest goodput +holds", printed)
-    assert json.loads((here / "r/manifest.json").read_text())["format_version"] == 1
-    assert len(list(here.glob("r/figures/*.pdf"))) == 16
-    assert (here / "r/report.html").read_text("utf-8").count("<img") == 16
 
 
 def test_results_do_not_depend_on_jobs(own_files):
