@@ -1,9 +1,11 @@
 """A stream of packets, as a scenario describes it."""
 
 import os
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 
-from .._captures.trace import Trace, read_trace
+from .._captures.options import TRACE_KEYS, TraceOptions, trace_key
+from .._captures.reading import read_traces
+from .._captures.trace import Trace
 from .._support import checks, limits
 from .._support.checks import ConfigError
 from .fields import check_settings, setting, settings, text
@@ -13,7 +15,7 @@ FLOW_KEYS = {
     "poisson": ("mbps",),
     "bursty": ("mbps", "burst"),
     "vr": ("mbps", "fps"),
-    "trace": ("file", "loop"),
+    "trace": ("file", "loop", *TRACE_KEYS),
 }
 """What each kind of flow takes, beside `COMMON_FLOW_KEYS`."""
 COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s")
@@ -31,7 +33,18 @@ class Flow:
     loop: bool = setting(False, checks.flag)
     start_s: float = setting(0.0, checks.number, 0, limits.DURATION_S)
     stop_s: float | None = setting(None, checks.number, 0, limits.DURATION_S)
+    _: KW_ONLY
+    station_address: str | tuple[str, ...] | None = setting(None, trace_key)
+    mtu_bytes: int | None = setting(None, trace_key)
+    time_column: str | int | None = setting(None, trace_key)
+    length_column: str | int | None = setting(None, trace_key)
+    source_column: str | int | None = setting(None, trace_key)
+    destination_column: str | int | None = setting(None, trace_key)
+    times: str | None = setting(None, trace_key)
+    time_unit: str | None = setting(None, trace_key)
+    # The packets to the station and from it, with one time axis and one loop period.
     _trace: Trace | None = field(default=None, init=False, repr=False)
+    _uplink_trace: Trace | None = field(default=None, init=False, repr=False)
 
     def __post_init__(self) -> None:
         check_settings(self)
@@ -47,8 +60,13 @@ class Flow:
             )
         if self.file is not None:
             vars(self)["file"] = os.path.abspath(self.file)
-            vars(self)["_trace"] = trace = read_trace(self.file)
-            if self.loop and len(trace.packets) * 1e9 > limits.PACKETS_PER_S * trace.period_ns:
+            options = TraceOptions(**{key: getattr(self, key) for key in TRACE_KEYS})
+            traces = read_traces(self.file, options)
+            vars(self)["_trace"], vars(self)["_uplink_trace"] = traces
+            if self.loop and any(
+                trace and len(trace.packets) * 1e9 > limits.PACKETS_PER_S * trace.period_ns
+                for trace in traces
+            ):
                 raise ConfigError(
                     f"loop needs a trace that spans some time, with at most "
                     f"{limits.PACKETS_PER_S:,} packets a second; {self.file} does not"

@@ -1,0 +1,71 @@
+"""The keys of a flow that say how its trace is read."""
+
+import dataclasses
+import ipaddress
+import re
+from dataclasses import dataclass
+from typing import Any
+
+from .._support import checks, limits
+from .._support.checks import ConfigError, show
+
+GAPS = ("since-previous", "until-next")
+NS_DIGITS = {"s": 9, "ms": 6, "us": 3, "ns": 0}
+"""For each unit of time, the decimals that make a nanosecond."""
+_MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}|[0-9a-f]{4}(\.[0-9a-f]{4}){2}")
+
+
+def plain_address(address: str) -> str:
+    """One spelling for each IP address, MAC address or host name."""
+    address = address.strip().lower()
+    if _MAC.fullmatch(address):
+        return bytes.fromhex(re.sub("[:.-]", "", address)).hex(":")
+    try:
+        return str(ipaddress.ip_address(address))
+    except ValueError:
+        return address
+
+
+def _addresses(name: str, value: Any) -> str | tuple[str, ...]:
+    listed = value if isinstance(value, list | tuple) else [value]
+    if not listed or not all(isinstance(each, str) and each.strip() for each in listed):
+        raise ConfigError(f"{name} must be an address, or a list of them; got {show(value)}")
+    return value if isinstance(value, str) else tuple(value)
+
+
+def _column(name: str, value: Any) -> str | int:
+    if isinstance(value, str) and value.strip():
+        return value
+    return checks.integer(f"{name}, unless it is a column's name,", value, 1, 10_000)
+
+
+def _key(check: Any, *bounds: Any) -> Any:
+    return dataclasses.field(default=None, metadata={"check": lambda n, v: check(n, v, *bounds)})
+
+
+@dataclass(frozen=True)
+class TraceOptions:
+    """What a file cannot say for itself. None leaves a choice to the reader."""
+
+    station_address: str | tuple[str, ...] | None = _key(_addresses)
+    mtu_bytes: int | None = _key(checks.integer, 64, limits.AMPDU_BYTES)
+    time_column: str | int | None = _key(_column)
+    length_column: str | int | None = _key(_column)
+    source_column: str | int | None = _key(_column)
+    destination_column: str | int | None = _key(_column)
+    times: str | None = _key(checks.choice, ("absolute", *GAPS))
+    time_unit: str | None = _key(checks.choice, tuple(NS_DIGITS))
+
+    @property
+    def addresses(self) -> frozenset[str]:
+        given = self.station_address or ()
+        return frozenset(map(plain_address, [given] if isinstance(given, str) else given))
+
+
+_CHECKS = {field.name: field.metadata["check"] for field in dataclasses.fields(TraceOptions)}
+TRACE_KEYS = tuple(_CHECKS)
+
+
+def trace_key(name: str, value: Any) -> Any:
+    """The checked value of one of `TRACE_KEYS`."""
+    return None if value is None else _CHECKS[name](name, value)
