@@ -8,9 +8,7 @@ import functools
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
-from numba.core.types.function_type import CompileResultWAP
 
 from wifi_mab_env._inner.episodes import (
     NEVER,
@@ -21,7 +19,16 @@ from wifi_mab_env._inner.episodes import (
     events,
     open_network,
 )
-from wifi_mab_env._inner.kernels import Layout, Record, Table, inlined, long_kernel, record, stacked
+from wifi_mab_env._inner.kernels import (
+    Layout,
+    Record,
+    Table,
+    inlined,
+    long_kernel,
+    pointer_to,
+    record,
+    stacked,
+)
 from wifi_mab_env._inner.support import Array
 
 from .._bandits.base import Kernels
@@ -134,15 +141,10 @@ def _play(
 
 @functools.cache
 def _pointers(kernels: Kernels) -> tuple[Any, Any]:
-    memory, context, mask = numba.uint8[::1], numba.float64[::1], numba.boolean[::1]
-
-    def pointer(function: Any, *argument_types: Any) -> Any:
-        function.compile(argument_types)
-        return CompileResultWAP(function.overloads[argument_types])
-
+    memory, context, mask = np.empty(0, np.uint8), np.empty(0), np.empty(0, bool)
     return (
-        pointer(kernels.select, memory, context, mask),
-        pointer(kernels.update, memory, context, numba.int64, numba.float64),
+        pointer_to(kernels.select, memory, context, mask),
+        pointer_to(kernels.update, memory, context, _int(0), 0.0),
     )
 
 

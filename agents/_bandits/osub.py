@@ -80,6 +80,11 @@ def _score(memory: Array, context: Array) -> None:
 
 
 @inlined
+def _log(x: float) -> float:
+    return math.log(x) if x > 0 else -math.inf
+
+
+@inlined
 def _best_candidate(osub: OsubTables, leader: int, mask: Array, budget: float) -> int:
     best, top, ties, log_top, log_rest = leader, 0.0, 0, 0.0, 0.0
     for position in range(osub.starts[leader], osub.starts[leader + 1]):
@@ -91,7 +96,7 @@ def _best_candidate(osub: OsubTables, leader: int, mask: Array, budget: float) -
             continue
         index = _index(osub, arm, budget)
         if index > top:
-            top, ties, log_top, log_rest = index, 0, math.log(index), math.log(1 - index)
+            top, ties, log_top, log_rest = index, 0, _log(index), _log(1 - index)
         if index == top:
             ties += 1
             if wins_tie(osub.state, ties):

@@ -86,7 +86,7 @@ def fill_with_gaps(owner: Record, gaps: Array, mean: float, offset: float) -> No
         word += _INCREMENT
         gaps[k] = np.int64(_mixed(word))
     for k in range(BATCH):  # Two short chains of arithmetic overlap better than one long one.
-        gap = _exponential(np.uint64(gaps[k])) * mean + offset
+        gap = _exponential(np.uint64(np.int64(gaps[k]))) * mean + offset
         gaps[k] = _rounded_down(gap if gap < LONGEST_GAP else float(LONGEST_GAP))
     owner.rng = word
 

@@ -1,7 +1,18 @@
 """All that a compiled bandit is written with."""
 
 from .._core import rng
-from .._numba import Layout, Record, Table, inlined, kernel, lanes, long_kernel, record, stacked
+from .._numba import (
+    Layout,
+    Record,
+    Table,
+    inlined,
+    kernel,
+    lanes,
+    long_kernel,
+    pointer_to,
+    record,
+    stacked,
+)
 
 __all__ = [
     "Layout",
@@ -11,6 +22,7 @@ __all__ = [
     "kernel",
     "lanes",
     "long_kernel",
+    "pointer_to",
     "record",
     "rng",
     "stacked",

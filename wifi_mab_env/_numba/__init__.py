@@ -2,10 +2,12 @@
 
 from .._support.types import Array
 from . import lanes
-from .jit import Record, compiled, inlined, kernel, long_kernel, outlined, vectorised
+from .interpreted import JIT_OFF
+from .jit import Record, compiled, inlined, kernel, long_kernel, outlined, pointer_to, vectorised
 from .memory import Layout, Table, record, stacked
 
 __all__ = [
+    "JIT_OFF",
     "Array",
     "Layout",
     "Record",
@@ -16,6 +18,7 @@ __all__ = [
     "lanes",
     "long_kernel",
     "outlined",
+    "pointer_to",
     "record",
     "stacked",
     "vectorised",

@@ -22,6 +22,8 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 
+from .naming import unique_name
+
 _CORE_FOLDER = Path(__file__).parent.parent / "_core"
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -31,7 +33,7 @@ def _source_digest(folder: Path) -> str:
     """Digest of the Python files in `folder`, as they are when its first kernel is imported."""
     digest = hashlib.sha256()
     for path in sorted(folder.rglob("[!.]*.py")):
-        digest.update(path.name.encode() + b"\0" + path.read_bytes() + b"\0")
+        digest.update(bytes(path.relative_to(folder)) + b"\0" + path.read_bytes() + b"\0")
     return digest.hexdigest()
 
 
@@ -69,7 +71,7 @@ class KernelCache(caching.NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         source = Path(function.__code__.co_filename)
-        self._name = f"{function.__module__}.{function.__name__}"
+        self._function = function
         # Without its source file (a frozen app, a notebook) a change could not be noticed.
         self._sources = (
             tuple(map(_source_digest, (_CORE_FOLDER, Path(__file__).parent, source.parent)))
@@ -89,7 +91,8 @@ class KernelCache(caching.NullCache):
             (sys.version, np.__version__, numba.__version__, llvmlite.__version__),
             (config.BOUNDSCHECK, config.OPT, config.DEBUGINFO_DEFAULT),
         )
-        return folder / f"{self._name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
+        name = f"{self._function.__module__}.{unique_name(self._function)}"
+        return folder / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()

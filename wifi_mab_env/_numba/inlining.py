@@ -17,6 +17,7 @@ from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from .naming import unique_name
 from .ranges import lean_range
 
 
@@ -64,7 +65,9 @@ def _with_lean_range(function: Callable[..., Any]) -> Callable[..., Any]:
     code = function.__code__
     names = tuple("lean_range" if name == "range" else name for name in code.co_names)
     scope = function.__globals__ | {"lean_range": lean_range}
-    return FunctionType(code.replace(co_names=names), scope)
+    copy = FunctionType(code.replace(co_names=names), scope, closure=function.__closure__)
+    copy.__qualname__ = unique_name(function)  # Cached kernels find their steps by this name.
+    return copy
 
 
 def kernel_step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
@@ -92,4 +95,6 @@ def kernel_step(function: Callable[..., Any], inline: bool, vectorise: bool = Fa
         return step.signature.return_type(packed_type), generate
 
     call.__name__ = call.__qualname__ = function.__name__
-    return intrinsic(call)
+    step = intrinsic(call)
+    step.py_func = function
+    return step

@@ -3,16 +3,16 @@
 Numba vectorises only whole loops, and those pay off only from hundreds of passes; an A-MPDU has
 dozens of packets. Lanes hold int64 or float64, and each behaves as a lone number would, on any CPU.
 
-`+`, `-`, `*` and `>>` take lanes or a number on either side. `<=` gives a bit mask.
+`+`, `-`, `*` and `>>` take lanes or a number on either side; reals have only `+`. `<=` gives a bit
+mask. This file is what they mean, and what runs with the JIT off. `lanes_lowering` compiles them.
 """
 
-import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba.core import cgutils, config, types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+import numpy as np
+
+from .._support.types import Array
 
 WIDTH = 8
 MASK_BITS = 64
@@ -23,183 +23,110 @@ def padded(count: int) -> int:
     return count + -count % WIDTH
 
 
-class _LanesType(types.Type):
-    def __init__(self, element: Any, llvm_element: Any) -> None:
-        self.element, self.vector = element, ir.VectorType(llvm_element, WIDTH)
-        super().__init__(f"lanes({element})")
+def _numbers(value: Any) -> Any:
+    return value.numbers if isinstance(value, Lanes) else value
 
 
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, lanes_type: _LanesType) -> None:
-        super().__init__(manager, lanes_type, lanes_type.vector)
+def _mask(flags: Array) -> int:
+    return int.from_bytes(np.packbits(flags, bitorder="little").tobytes(), "little")
 
 
-register_model(_LanesType)(_LanesModel)
-_INTS, _REALS = _LanesType(types.int64, ir.IntType(64)), _LanesType(types.float64, ir.DoubleType())
-_RAMP = _INTS.vector(list(range(WIDTH)))
+def _either_side(operation: Callable[[Any, Any], Array]) -> tuple[Any, Any]:
+    return (
+        lambda lanes, other: Lanes(operation(lanes.numbers, _numbers(other))),
+        lambda lanes, other: Lanes(operation(other, lanes.numbers)),
+    )
 
 
-def _spread(context: Any, builder: Any, value: Any, given: Any, wanted: _LanesType) -> Any:
-    """Lanes as they are, or a number in every lane."""
-    if given == wanted:
-        return value
-    number = context.cast(builder, value, given, wanted.element)
-    first = builder.insert_element(wanted.vector(None), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, WIDTH)(None))
+def _shifted(numbers: Any, bits: Any) -> Array:
+    """Zeros come in from the left, whatever the sign."""
+    shifted: Array = np.asarray(numbers).astype(np.uint64) >> np.asarray(bits).astype(np.uint64)
+    return shifted.view(np.int64)
 
 
-def _llvm(builder: Any, name: str, result: Any, *args: Any) -> Any:
-    signature = ir.FunctionType(result, [arg.type for arg in args])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+class Lanes:
+    __array_ufunc__ = None  # So that NumPy's numbers leave the arithmetic to this class.
+
+    def __init__(self, numbers: Array) -> None:
+        self.numbers = numbers
+
+    __add__, __radd__ = _either_side(np.add)
+    __sub__, __rsub__ = _either_side(np.subtract)
+    __mul__, __rmul__ = _either_side(np.multiply)
+    __rshift__, __rrshift__ = _either_side(_shifted)
+
+    def __le__(self, other: Any) -> int:
+        return _mask(self.numbers <= _numbers(other))
+
+    def __ge__(self, other: Any) -> int:
+        return _mask(self.numbers >= _numbers(other))
+
+    def __repr__(self) -> str:
+        return f"Lanes({self.numbers.tolist()})"
 
 
-def _operator(operation: Any, lowerings: dict[Any, Callable[..., Any]], result: Any = None) -> None:
-    def result_type(left: Any, right: Any) -> Any:
-        kind = left if isinstance(left, _LanesType) else right
-        return (result or kind) if kind in lowerings else None
-
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        kind = next(each for each in signature.args if each in lowerings)
-        operands = zip(args, signature.args, strict=True)
-        return lowerings[kind](builder, *(_spread(context, builder, *x, kind) for x in operands))
-
-    type_callable(operation)(lambda context: result_type)
-    for pair in (_LanesType, _LanesType), (_LanesType, types.Number), (types.Number, _LanesType):
-        lower_builtin(operation, *pair)(lower)
+def _stretch(row: Array, start: int, length: int = WIDTH) -> Array:
+    if not 0 <= start <= len(row) - length:
+        raise IndexError(f"{length} numbers from {start} on do not lie in a row of {len(row)}")
+    return np.asarray(row)[start : start + length]
 
 
-def _at_most(builder: Any, left: Any, right: Any) -> Any:
-    bits = builder.bitcast(builder.icmp_signed("<=", left, right), ir.IntType(WIDTH))
-    return builder.zext(bits, ir.IntType(MASK_BITS))
+def load(row: Array, start: int) -> Any:
+    """The lanes that start there."""
+    return Lanes(_stretch(row, start).copy())
 
 
-_operator(operator.add, {_INTS: ir.IRBuilder.add, _REALS: ir.IRBuilder.fadd})
-_operator(operator.sub, {_INTS: ir.IRBuilder.sub})
-_operator(operator.mul, {_INTS: ir.IRBuilder.mul})
-_operator(operator.rshift, {_INTS: ir.IRBuilder.lshr})
-_operator(operator.le, {_INTS: _at_most}, types.int64)
+def store(row: Array, start: int, values: Any) -> None:
+    """Integers are narrowed to the row's type."""
+    _stretch(row, start)[:] = values.numbers
 
 
-def _address(
-    context: Any, builder: Any, row_type: Any, row: Any, start: Any, length: int = WIDTH
-) -> Any:
-    row = context.make_array(row_type)(context, builder, row)
-    if config.BOUNDSCHECK:
-        for index in start, builder.add(start, start.type(length - 1)):
-            cgutils.do_boundscheck(context, builder, index, builder.extract_value(row.shape, 0))
-    vector = ir.VectorType(row.data.type.pointee, length)
-    return builder.bitcast(builder.gep(row.data, [start]), vector.as_pointer())
+def unlike_next(row: Array, start: int, most: int) -> int:
+    """Which of up to 64 integers differ from the next, as a bit mask."""
+    numbers = _stretch(row, start, MASK_BITS + 1)
+    return _mask((numbers[:-1] != numbers[1:])[:most])
 
 
-def _load(typing_context: Any, row: Any, start: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, row, *args), align=8)
-
-    return {types.int64: _INTS, types.float64: _REALS}[row.dtype](row, types.intp), generate
-
-
-def _store(typing_context: Any, row: Any, start: Any, values: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = _address(context, builder, row, *args[:2])
-        narrowed = builder.trunc(args[2], address.type.pointee)
-        builder.store(narrowed, address, align=row.dtype.bitwidth // 8)
-        return context.get_dummy_value()
-
-    return types.none(row, types.intp, values), generate
-
-
-def _unlike_next(typing_context: Any, row: Any, start: Any, most: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        values, start, most = args
-        these, following = (
-            builder.load(_address(context, builder, row, values, first, MASK_BITS), align=1)
-            for first in (start, builder.add(start, start.type(1)))
-        )
-        mask = builder.bitcast(builder.icmp_unsigned("!=", these, following), most.type)
-        shortened = builder.and_(mask, builder.not_(builder.shl(most.type(-1), most)))
-        return builder.select(builder.icmp_signed("<", most, most.type(MASK_BITS)), shortened, mask)
-
-    return types.int64(row, types.intp, types.int64), generate
-
-
-def _function(result: Any, *parameters: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Makes `lower(builder, *values)` a function for kernels. A number may stand for lanes."""
-
-    def decorate(lower: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            values = []
-            for k, (given, wanted) in enumerate(zip(signature.args[0], parameters, strict=True)):
-                convert = _spread if isinstance(wanted, _LanesType) else type(context).cast
-                value = builder.extract_value(packed[0], k)
-                values.append(convert(context, builder, value, given, wanted))
-            return lower(builder, *values)
-
-        def call(typing_context: Any, *args: Any) -> Any:
-            return result(types.StarArgTuple.from_types(args)), generate
-
-        return intrinsic(call)
-
-    return decorate
-
-
-load: Any = intrinsic(_load)
-"""load(row, start): the lanes that start there."""
-store: Any = intrinsic(_store)
-"""store(row, start, lanes). Integers are narrowed to the row's type."""
-unlike_next: Any = intrinsic(_unlike_next)
-"""unlike_next(row, start, most): which of up to 64 integers differ from the next, as a bit mask."""
-
-
-@_function(_INTS, _INTS)
-def integers(builder: Any, number: Any) -> Any:
+def integers(number: int) -> Any:
     """The number in every lane."""
-    return number
+    return Lanes(np.full(WIDTH, number, np.int64))
 
 
-@_function(_REALS, _REALS)
-def reals(builder: Any, number: Any) -> Any:
+def reals(number: float) -> Any:
     """The number in every lane."""
-    return number
+    return Lanes(np.full(WIDTH, number, np.float64))
 
 
-@_function(_INTS, _INTS)
-def counting_from(builder: Any, first: Any) -> Any:
-    return builder.add(first, _RAMP)
+def counting_from(first: int) -> Any:
+    return Lanes(first + np.arange(WIDTH, dtype=np.int64))
 
 
-@_function(_INTS, _INTS, _INTS)
-def only_first(builder: Any, values: Any, count: Any) -> Any:
+def only_first(values: Any, count: int) -> Any:
     """The first `count` lanes, and zero in the others."""
-    return builder.select(builder.icmp_signed("<", _RAMP, count), values, _INTS.vector(None))
+    return Lanes(values.numbers * (np.arange(WIDTH) < count))
 
 
-@_function(_REALS, _REALS, _REALS, _REALS)
-def multiply_add(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    """a * b + c, rounded only once where the CPU can."""
-    return _llvm(builder, "llvm.fmuladd.v8f64", a.type, a, b, c)
+def multiply_add(a: Any, b: Any, c: Any) -> Any:
+    """a * b + c. Compiled, it is rounded only once where the CPU can, so last digits differ."""
+    return Lanes(_numbers(a) * _numbers(b) + _numbers(c))
 
 
-@_function(_INTS, _INTS)
-def float_bits(builder: Any, values: Any) -> Any:
+def float_bits(values: Any) -> Any:
     """The bits of each integer as a float64, for integers from 0 to below 2**52."""
     # AVX2 cannot convert 64-bit integers, but the mantissa of 2**52 counts in ones.
-    shifted = builder.or_(values, _INTS.vector([(1023 + 52) << 52] * WIDTH))
-    exact = builder.fsub(builder.bitcast(shifted, _REALS.vector), _REALS.vector([2.0**52] * WIDTH))
-    return builder.bitcast(exact, _INTS.vector)
+    shifted = (values.numbers | (1023 + 52) << 52).view(np.float64)
+    return Lanes((shifted - 2.0**52).view(np.int64))
 
 
-@_function(types.int64, _INTS)
-def total(builder: Any, values: Any) -> Any:
-    return _llvm(builder, "llvm.vector.reduce.add.v8i64", values.type.element, values)
+def total(values: Any) -> int:
+    return int(values.numbers.sum())
 
 
-@_function(types.int64, types.int64)
-def count(builder: Any, mask: Any) -> Any:
+def count(mask: int) -> int:
     """How many lanes a comparison holds for."""
-    return builder.ctpop(mask)
+    return mask.bit_count()
 
 
-@_function(types.int64, types.int64)
-def first(builder: Any, mask: Any) -> Any:
+def first(mask: int) -> int:
     """The first lane that a comparison holds for."""
-    return builder.cttz(mask, cgutils.true_bit)
+    return (mask & -mask).bit_length() - 1

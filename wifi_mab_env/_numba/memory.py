@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from .._support.types import Array
+from .interpreted import JIT_OFF, as_in_kernel
 from .memory_lowering import HEADER_FIELDS, opener
 
 _CACHE_LINE_BYTES = 64
@@ -69,9 +70,15 @@ class Layout(Generic[_Tables]):
             if (rows := tables[name].most_rows if ndim else 1) is None:
                 break
             self._known_offsets += [self._known_offsets[-1] + _whole_lines(rows * dtype.itemsize)]
-        self.open: Callable[[Array], _Tables] = opener(
-            names.__name__, self._tables, self._known_offsets
+        self.open: Callable[[Array], _Tables] = (
+            self._open_interpreted
+            if JIT_OFF
+            else opener(names.__name__, self._tables, self._known_offsets)
         )
+
+    def _open_interpreted(self, memory: Array) -> _Tables:
+        tables: _Tables = self._names._make(map(as_in_kernel, self.view(np.asarray(memory))))
+        return tables
 
     def allocate(self, **shapes: tuple[int, ...]) -> Array:
         """Zeroed memory for tables of these shapes. Single records need no shape."""

@@ -1,0 +1,87 @@
+"""Short episodes that must give the same with the JIT on and off. As a script, it stores them."""
+
+import pickle
+import sys
+from pathlib import Path
+
+from support import FULL, LEARNER, make
+
+from wifi_mab_agents import make_agent
+from wifi_mab_agents._adapters import compiled_loop
+from wifi_mab_agents._catalogue import AGENTS
+from wifi_mab_env import aec_env, load_scenario, parallel_env, simulate
+from wifi_mab_env._episode.simulation import Simulation
+
+POISSON = {"kind": "poisson", "mbps": 90}
+MIXED = [
+    {"kind": "bursty", "mbps": 40, "burst": 30},
+    {"kind": "vr", "mbps": 30, "fps": 300, "stop_s": 0.05},
+    POISSON,
+]
+
+
+def networks(trace):
+    """Between them they take every path of the protocol."""
+    replayed = {"kind": "trace", "file": str(trace), "loop": True}
+    stations = [{"traffic": replayed}, {"traffic": MIXED, "mcs": 7}]
+    bsss = [
+        {"learning": True, "station": stations},
+        LEARNER,
+        {"learning": True, "traffic": {"kind": "poisson", "mbps": 2}},
+        {"channels": [1, 2], "traffic": FULL},
+        {"channels": [2], "traffic": POISSON},
+    ]
+    crowd = {"bss": bsss, "n_channels": 2, "cw_min": 2, "occupancy_window_ms": 20}
+    return {
+        "static": crowd | {"cycle_limit_ms": 3},
+        "dynamic": crowd | {"bonding": "dynamic", "packet_error_rate": 0.6, "retry_limit": 2},
+        "802.11ax": crowd | {"timing": "802.11ax", "rts_cts": False, "max_ampdu_bytes": 9000},
+        "short frames": {"bss": [LEARNER, LEARNER], "queue_packets": 1, "n_channels": 1},
+    }
+
+
+def _in_turns(scenario):
+    env, seen = aec_env(scenario, duration_s=0.1), []
+    env.reset(seed=1)
+    for k, _ in enumerate(env.agent_iter()):
+        seen.append(env.last())
+        env.step(None if seen[-1][3] else 5 * k % len(env.actions))
+    return seen, env.metrics()
+
+
+def _in_parallel(scenario):
+    env = parallel_env(scenario, duration_s=0.05, interval_ms=7)
+    seen = [env.reset(seed=2)]
+    while env.agents:
+        seen.append(env.step(dict.fromkeys(env.agents, len(seen) % len(env.actions))))
+    return seen, env.metrics()
+
+
+def _alone():
+    env = make(duration_s=0.1, hold=2)
+    seen = [env.reset(seed=3), env.step(0)]
+    while not seen[-1][3]:
+        seen.append(env.step(37 * len(seen) % 84))
+    return seen, env.unwrapped.metrics()
+
+
+def _trial(name):
+    scenario = load_scenario({"bss": [LEARNER, {"channels": [1, 2], "traffic": POISSON}]})
+    simulation = Simulation(load_scenario(scenario, duration_s=0.15), 5, time_bins=3)
+    agent = make_agent(name, make(scenario), seed=5)
+    steps = [log.tolist() for log in compiled_loop.play(simulation, [agent])]
+    return steps, simulation.metrics(), simulation.net.timeline.tolist()
+
+
+def episodes(folder):
+    trace = Path(folder, "trace.csv")
+    rows = (f"{k * k / 1e6:.6f},{1 + k * 67 % 1500}\n" for k in range(99))
+    trace.write_text("Time,Length\n" + "".join(rows))
+    played = {"alone": _alone()}
+    for name, scenario in networks(trace).items():
+        played[name] = _in_turns(scenario), _in_parallel(scenario), simulate(scenario, 6, 0.05)
+    return played | {name: _trial(name) for name in AGENTS}
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1], "episodes.pickle").write_bytes(pickle.dumps(episodes(sys.argv[1])))
