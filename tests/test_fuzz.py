@@ -1,6 +1,8 @@
+import gzip
 import sys
 
 import pytest
+from capture_files import ip, pcap, pcapng, radiotap, wifi
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import ROOT, run
@@ -11,6 +13,14 @@ SCENARIO = to_toml(load_scenario("coexistence")).encode()
 TRACE = (
     b'"No.","Time","Info","Length"\r\n"1","0.000000","a, b","60"\r\n"2","0.250000","c","1514"\r\n'
 )
+FILES = {
+    "scenario": SCENARIO,
+    "export": TRACE,
+    "dates": b"Time,src,dst,Length\n2024-03-05 23:59:59.9,a,b,60\n2024-03-06 0:00:01,b,a,9",
+    "pcap": pcap([(0, radiotap(wifi(ip(20)))), (1000, radiotap(wifi(ip(30))))], 127),
+    "pcapng": pcapng([(0, ip(20)), (1000, ip(30))], [(101, 6, 0), (1, 9, 0)]),
+    "gzip": gzip.compress(pcap([(0, ip(20))], 101), mtime=0),
+}
 
 
 def test_the_core_with_bounds_checks():
@@ -44,15 +54,16 @@ def damaged(original):
     return st.binary(max_size=200) | st.lists(edit, max_size=3).map(spliced)
 
 
-@pytest.mark.parametrize("is_trace", [False, True])
-@settings(max_examples=500)
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("kind", FILES)
+@settings(max_examples=300)
 @given(data=st.data())
-def test_random_bytes_give_only_our_errors(tmp_path, is_trace, data):
+def test_random_bytes_give_only_our_errors(tmp_path, kind, data):
     path = tmp_path / "file.txt"
-    path.write_bytes(data.draw(damaged(TRACE if is_trace else SCENARIO)))
+    path.write_bytes(data.draw(damaged(FILES[kind])))
     with_trace = {"bss": [{"traffic": {"kind": "trace", "file": str(path)}}]}
     try:
-        scenario = load_scenario(with_trace if is_trace else path)
+        scenario = load_scenario(path if kind == "scenario" else with_trace)
     except ConfigError as error:
         assert str(path) in str(error)
     else:

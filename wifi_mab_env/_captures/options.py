@@ -9,16 +9,22 @@ from typing import Any
 from .._support import checks, limits
 from .._support.checks import ConfigError, show
 
-GAPS = ("since-previous", "until-next")
 NS_DIGITS = {"s": 9, "ms": 6, "us": 3, "ns": 0}
 """For each unit of time, the decimals that make a nanosecond."""
 _MAC = re.compile(r"[0-9a-f]{2}([:-][0-9a-f]{2}){5}|[0-9a-f]{4}(\.[0-9a-f]{4}){2}")
 
 
-def plain_address(address: str) -> str:
+def is_mac(address: str) -> bool:
+    return bool(_MAC.fullmatch(address))
+
+
+def plain_address(address: str | bytes) -> str:
     """One spelling for each IP address, MAC address or host name."""
-    address = address.strip().lower()
-    if _MAC.fullmatch(address):
+    if isinstance(address, bytes):
+        return address.hex(":") if len(address) in (0, 6) else str(ipaddress.ip_address(address))
+    # tshark lists the addresses of a tunnel's inner packets after the outer one.
+    address = address.partition(",")[0].strip().lower()
+    if is_mac(address):
         return bytes.fromhex(re.sub("[:.-]", "", address)).hex(":")
     try:
         return str(ipaddress.ip_address(address))
@@ -28,7 +34,7 @@ def plain_address(address: str) -> str:
 
 def _addresses(name: str, value: Any) -> str | tuple[str, ...]:
     listed = value if isinstance(value, list | tuple) else [value]
-    if not listed or not all(isinstance(each, str) and each.strip() for each in listed):
+    if not listed or not all(isinstance(a, str) and a.strip() and "," not in a for a in listed):
         raise ConfigError(f"{name} must be an address, or a list of them; got {show(value)}")
     return value if isinstance(value, str) else tuple(value)
 
@@ -53,7 +59,7 @@ class TraceOptions:
     length_column: str | int | None = _key(_column)
     source_column: str | int | None = _key(_column)
     destination_column: str | int | None = _key(_column)
-    times: str | None = _key(checks.choice, ("absolute", *GAPS))
+    times: str | None = _key(checks.choice, ("absolute", "since-previous", "until-next"))
     time_unit: str | None = _key(checks.choice, tuple(NS_DIGITS))
 
     @property
@@ -64,6 +70,7 @@ class TraceOptions:
 
 _CHECKS = {field.name: field.metadata["check"] for field in dataclasses.fields(TraceOptions)}
 TRACE_KEYS = tuple(_CHECKS)
+TABLE_KEYS = tuple(key for key in TRACE_KEYS if key not in ("station_address", "mtu_bytes"))
 
 
 def trace_key(name: str, value: Any) -> Any:

@@ -2,11 +2,13 @@
 
 import codecs
 import contextlib
+import gzip
 import io
 import os
 import stat
+import zlib
 from collections.abc import Iterator
-from typing import TextIO
+from typing import BinaryIO, TextIO, cast
 
 from .checks import ConfigError
 
@@ -17,15 +19,31 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CAPTURES = (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\x0a\x0d\x0d\x0a")
-_ARCHIVES = (b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0")
+_CAPTURES = tuple(
+    mark.to_bytes(4, order)
+    for mark in (0xA1B2C3D4, 0xA1B23C4D, 0xA1B2CD34, 0x0A0D0D0A)
+    for order in ("little", "big")
+)
+_GZIP = b"\x1f\x8b"
+# Zip, gzip, old Office, xz, bzip2, Zstandard and LZ4.
+_ARCHIVES = (
+    *(b"PK\x03\x04", _GZIP, b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"BZh9"),
+    *(b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18"),
+)
+
+
+def is_capture(start: bytes) -> bool:
+    # The mark of pcapng is made of line endings, so that text may begin with it too.
+    return start.startswith(_CAPTURES) and b"\0" in start[:16]
 
 
 def _encoding(path: str, start: bytes) -> str:
-    if start.startswith(_CAPTURES):
-        raise ConfigError(f"{path} is a packet capture; export it as text with tshark first")
+    if is_capture(start):
+        raise ConfigError(f"{path} is a packet capture; name it as the file of a trace flow")
     if start.startswith(_ARCHIVES):
-        raise ConfigError(f"{path} is a spreadsheet or an archive; save it as plain text first")
+        raise ConfigError(
+            f"{path} is a spreadsheet or an archive; unpack it, or save it as plain text"
+        )
     for mark, encoding in _MARKS:
         if start.startswith(mark):
             return encoding
@@ -52,21 +70,35 @@ def file_status(path: str, what: str, max_bytes: int) -> os.stat_result:
 
 
 @contextlib.contextmanager
-def open_text(path: str) -> Iterator[TextIO]:
+def open_bytes(path: str, *, unzip: bool = False) -> Iterator[BinaryIO]:
+    """Open a file, and with `unzip` look through gzip, whatever the file's name."""
+    try:
+        with open(path, "rb") as raw:
+            if unzip and raw.peek(2).startswith(_GZIP):
+                with gzip.GzipFile(fileobj=raw) as unzipped:
+                    yield cast(BinaryIO, unzipped)
+            else:
+                yield raw
+    except (gzip.BadGzipFile, zlib.error, EOFError) as error:
+        raise ConfigError(f"{path} is damaged or cut short ({error})") from None
+    except OSError as error:
+        raise ConfigError(f"cannot read {path}: {error.strerror}") from None
+
+
+@contextlib.contextmanager
+def open_text(path: str, *, unzip: bool = False) -> Iterator[TextIO]:
     """Open with any line ending and any Unicode encoding.
 
     A code page cannot be told from its bytes, so those that are not UTF-8 come through as lone
     surrogates (see `is_undecoded`). They do no harm in a comment or in a column that is not read.
     """
     try:
-        with open(path, "rb") as raw:
+        with open_bytes(path, unzip=unzip) as raw:
             encoding = _encoding(path, raw.read(256))
             raw.seek(0)
             errors = "surrogateescape" if encoding == "utf-8-sig" else "strict"
             with io.TextIOWrapper(raw, encoding, errors) as text:
                 yield text
-    except OSError as error:
-        raise ConfigError(f"cannot read {path}: {error.strerror}") from None
     except UnicodeError as error:
         raise ConfigError(f"{path} is damaged or cut short ({error}); save it as UTF-8") from None
 
