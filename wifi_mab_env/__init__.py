@@ -8,6 +8,7 @@ from ._scenario.files import to_toml
 from ._scenario.flow import Flow
 from ._scenario.schema import Bss, Scenario, Station
 from ._scenario.source import load_scenario
+from ._support import pickles as _pickles
 from ._support.checks import ConfigError
 from ._support.lazy import lazy_names
 from ._support.measures import Metrics
@@ -55,6 +56,7 @@ def __dir__() -> list[str]:
     return [*__all__, "__version__"]
 
 
+_pickles.explain_retired_modules()
 gymnasium.register(
     "WiFiChannelAccess-v0",
     entry_point="wifi_mab_env:WiFiChannelAccessEnv",

@@ -6,6 +6,7 @@ from typing import Any
 from gymnasium.vector import AutoresetMode
 
 from ._envs.vector import WiFiVectorEnv
+from ._numba.copies import Copyable
 from ._support.checks import missing_extra
 from ._support.types import Array
 
@@ -17,7 +18,7 @@ except ImportError as error:
 __all__ = ["WiFiVecEnv"]
 
 
-class WiFiVecEnv(VecEnv):
+class WiFiVecEnv(Copyable, VecEnv):
     """`num_envs` environments for SB3. The other arguments are those of WiFiChannelAccess-v0.
 
     Wrap it in SB3's `VecMonitor` for episode statistics.
@@ -32,7 +33,8 @@ class WiFiVecEnv(VecEnv):
             self.seed(seed)
 
     def reset(self) -> Array:
-        observations, infos = self._vector.reset(seed=self._seeds)
+        options = {key: value for each in self._options for key, value in each.items()}
+        observations, infos = self._vector.reset(seed=self._seeds, options=options)
         self.reset_infos = _split(infos)
         self._reset_seeds()
         self._reset_options()

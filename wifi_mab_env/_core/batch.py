@@ -1,12 +1,12 @@
-"""Stepping many networks, each with one learner, in one call."""
+"""Stepping many networks, each with one learner, on one thread or several.
 
-from typing import Any
+The networks are cut into a part for each thread. A board has a counter for each part, from which
+any thread claims the next network, and a last one for the networks that have been stepped.
+"""
 
-import numba
 import numpy as np
-from numba.extending import intrinsic
 
-from .._numba import Array, compiled, kernel
+from .._numba import Array, atomics, inlined, kernel, long_kernel
 from . import calls
 from .state import open_network
 
@@ -15,7 +15,16 @@ REWARD, TIME_S, CYCLE_MS = range(3)
 CYCLES, DELIVERED = range(2)
 FINISHED, TIMED_OUT, TERMINATED = range(3)
 
+LEADER = 0
+"""The part of the thread that has asked for the step."""
+
 _COUNTERS_APART = 16  # So that no two share a cache line.
+_PATIENCE = 30_000  # Looks at a counter before a thread gives up its core: some 0.2 ms.
+
+
+def new_board(n_parts: int, n_networks: int) -> Array:
+    """As a step leaves it, with nothing to claim."""
+    return np.full((n_parts + 1, _COUNTERS_APART), n_networks, np.int64)
 
 
 @kernel
@@ -26,22 +35,29 @@ def all_in_range(actions: Array, n_actions: int) -> bool:
     return valid
 
 
-def _claim_next(typing_context: Any, counter: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address = context.make_array(counter)(context, builder, args[0]).data
-        return builder.atomic_rmw("add", address, address.type.pointee(1), "monotonic")
-
-    return counter.dtype(counter), generate
-
-
-_claim: Any = intrinsic(_claim_next)
-"""_claim(counter): counter[0], which then grows by one. No two threads get the same number."""
-
-
 @kernel
-def step_unclaimed(
-    claimed: Array,
-    end: int,
+def all_stepped(board: Array, n_networks: int) -> bool:
+    stepped: int = atomics.add(board[len(board) - 1], 0)
+    return stepped == n_networks
+
+
+@inlined
+def _start_of(part: int, board: Array, n_networks: int) -> int:
+    return part * n_networks // (len(board) - 1)
+
+
+@inlined
+def _wait_for_work(own_part: int, board: Array, n_networks: int) -> bool:
+    end, looks = _start_of(own_part + 1, board, n_networks), 0
+    while looks < _PATIENCE and atomics.add(board[own_part], 0) >= end:
+        looks += 1
+    return looks < _PATIENCE
+
+
+@long_kernel
+def work(
+    own_part: int,
+    board: Array,
     memories: Array,
     traces: Array,
     actions: Array,
@@ -50,51 +66,42 @@ def step_unclaimed(
     reals: Array,
     counts: Array,
     flags: Array,
-) -> None:
-    """Step the networks from `claimed[0]` to before `end`. A negative action skips its network."""
-    while True:
-        k = _claim(claimed)
-        if k >= end:
-            return
-        if actions[k] >= 0:
-            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = calls.hold_action(
-                open_network(memories[k]), traces, actions[k], hold, observations[k]
-            )
-            reals[REWARD, k], reals[TIME_S, k], reals[CYCLE_MS, k] = reward, time_s, cycle_ms
-            counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
-            if finished or timed_out:  # Seldom, which is well: all threads share these cache lines.
-                flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
+) -> tuple[int, bool]:
+    """Lead one step, or help with steps until none comes. A negative action skips its network.
 
-
-@compiled(parallel=True, _nrt=True)
-def step_on_all_cores(
-    n_parts: int,
-    memories: Array,
-    traces: Array,
-    actions: Array,
-    hold: int,
-    observations: Array,
-    reals: Array,
-    counts: Array,
-    flags: Array,
-) -> None:
-    """Each thread keeps to its part, which is in its cache, and then helps with the next."""
-    claimed = np.empty((n_parts, _COUNTERS_APART), np.int64)
-    for part in range(n_parts):
-        claimed[part, 0] = part * len(actions) // n_parts
-    for thread in numba.prange(n_parts):
-        for turn in range(2):
-            part = (int(thread) + turn) % n_parts
-            end = (part + 1) * len(actions) // n_parts
-            step_unclaimed(
-                claimed[part],
-                end,
-                memories,
-                traces,
-                actions,
-                hold,
-                observations,
-                reals,
-                counts,
-                flags,
-            )
+    A thread starts with its own part, which is in its cache, and goes on to the others. So the
+    leader waits only for networks that a helper has begun. It gets the number that it stepped
+    itself, and whether the rest are complete.
+    """
+    n, n_parts = len(actions), len(board) - 1
+    if own_part == LEADER:
+        atomics.swap(board[n_parts], 0)
+        for part in range(n_parts):
+            atomics.swap(board[part], _start_of(part, board, n))
+    while own_part == LEADER or _wait_for_work(own_part, board, n):
+        stepped = 0
+        for turn in range(n_parts):
+            part = (own_part + turn) % n_parts
+            end = _start_of(part + 1, board, n)
+            while True:
+                k = atomics.add(board[part], 1)
+                if k >= end:
+                    break
+                result = 0.0, False, 0.0, 0, 0.0, 0, False
+                if actions[k] >= 0:
+                    net = open_network(memories[k])
+                    result = calls.hold_action(net, traces, actions[k], hold, observations[k])
+                reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = result
+                reals[REWARD, k], reals[TIME_S, k], reals[CYCLE_MS, k] = reward, time_s, cycle_ms
+                counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
+                # Seldom, which is well: all threads share these cache lines.
+                if flags[FINISHED, k] != finished or flags[TIMED_OUT, k] != timed_out:
+                    flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
+                stepped += 1
+        atomics.add(board[n_parts], stepped)
+        if own_part == LEADER:
+            looks = 0
+            while looks < _PATIENCE and not all_stepped(board, n):
+                looks += 1
+            return stepped, looks < _PATIENCE
+    return 0, False

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 from pettingzoo import AECEnv
 
-from .._episode.setup import NO_CYCLES, RewardFn, Setup, reject_unknown, step_info
+from .._episode.setup import NO_CYCLES, RewardFn, Setup, reject_unknown, step_info, warn_of_options
 from .._episode.turns import Turns
 from .._scenario.source import ScenarioLike
 from .._support.checks import ConfigError, show
@@ -17,7 +18,9 @@ class AecEnv(multi_ap.MultiApEnv, AECEnv):
     metadata = multi_ap.metadata("wifi_channel_access_v0")
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
+        warn_of_options(options)
         simulation = self._new_episode(seed)
+        self._last_observations: dict[str, list[float]] = {}  # In the order of the last turns.
         self._turns = Turns(self._setup, simulation, range(len(self.agents)))
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
@@ -36,7 +39,14 @@ class AecEnv(multi_ap.MultiApEnv, AECEnv):
         return super().last(observe)
 
     def observe(self, agent: str) -> Array:
-        return self._started("observe").observe(self._learner_of[self._checked_agent(agent)])
+        simulation = self._started("observe")
+        if self._checked_agent(agent) in self._last_observations:
+            return np.array(self._last_observations[agent], np.float32)
+        return simulation.observe(self._learner_of[agent])
+
+    def state(self) -> Array:
+        self._started("state")
+        return np.concatenate([self.observe(agent) for agent in self.possible_agents])
 
     def step(self, action: Any) -> None:
         if not self._running:
@@ -53,17 +63,24 @@ class AecEnv(multi_ap.MultiApEnv, AECEnv):
             self.agents.remove(agent)
             del self.rewards[agent], self._cumulative_rewards[agent], self.infos[agent]
             del self.terminations[agent], self.truncations[agent]
+            self._clear_rewards()
         self._next_turn()
 
     def _next_turn(self) -> None:
         self._running = False  # If the user's reward_fn raises, the episode cannot go on.
-        turn = self._turns.next()
-        if turn is not None:
-            self._running = True
-            self.agent_selection: str = self.possible_agents[turn.learner]
-            agent = self.agent_selection
+        # After one agent's last turn come only the others' last turns. They are all taken at
+        # once, because TorchRL goes on giving actions until every agent is truncated.
+        while (turn := self._turns.next()) is not None:
+            agent = self.possible_agents[turn.learner]
             self.rewards[agent] = self._cumulative_rewards[agent] = turn.reward
             self.truncations[agent], self.infos[agent] = turn.finished, turn.info
+            if not turn.finished:
+                break
+            self._last_observations[agent] = self.observe(agent).tolist()
+        waiting = [agent] if turn else [a for a in self._last_observations if a in self.agents]
+        if waiting:
+            self.agent_selection: str = waiting[0]
+            self._running = True
         self._show_if_human()
 
 
@@ -81,8 +98,9 @@ def aec_env(
     """A PettingZoo `AECEnv` with an agent `ap_<BSS number>` for each learner.
 
     An agent's turn comes when its own cycle has ended and it has a packet, so turns have no fixed
-    order. `last()` then holds that cycle's reward. Each agent is truncated at its first turn at or
-    after `duration_s`. Arguments, actions and observations are those of `WiFiChannelAccessEnv`.
+    order. `last()` then holds that cycle's reward. Each agent's last turn is its first at or after
+    `duration_s`, and all are truncated together. Arguments, actions and observations are those of
+    `WiFiChannelAccessEnv`.
     """
     reject_unknown(unknown)
     return AecEnv(Setup(scenario, bonding, duration_s, action_form, hold, reward_fn, render_mode))

@@ -7,6 +7,7 @@ from gymnasium.error import ResetNeeded
 
 from .._episode.setup import Setup
 from .._episode.simulation import Simulation
+from .._numba.copies import Copyable
 from .._scenario.schema import Scenario
 from .._support.measures import Metrics
 from .._task import numbering
@@ -20,7 +21,7 @@ class ResetNeededError(ResetNeeded, RuntimeError, ValueError):
     """There is no episode to step or to read."""
 
 
-class HasActions:
+class HasActions(Copyable):
     _setup: Setup
 
     @property
@@ -40,6 +41,7 @@ class SimulatedEnv(HasActions):
     _simulation: Simulation | None = None
     _renderer: "Renderer | None" = None
     _running = False
+    _not_copied = ("_renderer",)
 
     @property
     def scenario(self) -> Scenario:

@@ -7,7 +7,15 @@ from pettingzoo import ParallelEnv
 
 from .._core.state import TICKS_PER_S
 from .._episode import build
-from .._episode.setup import NO_CYCLES, RewardFn, Setup, combined, reject_unknown, step_info
+from .._episode.setup import (
+    NO_CYCLES,
+    RewardFn,
+    Setup,
+    combined,
+    reject_unknown,
+    step_info,
+    warn_of_options,
+)
 from .._episode.simulation import Outcome, Simulation
 from .._scenario.source import ScenarioLike
 from .._support import checks
@@ -28,6 +36,7 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
+        warn_of_options(options)
         simulation = self._new_episode(seed)
         self._now = 0
         self._actions_under_way = [0] * len(self.agents)

@@ -18,6 +18,7 @@ from .._episode.setup import (
     episode_seed,
     reject_unknown,
     step_info,
+    warn_of_options,
 )
 from .._episode.simulation import Simulation
 from .._episode.turns import Turn, Turns
@@ -81,6 +82,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
+    _own_arrays = ("_blank",)
 
     def __init__(
         self,
@@ -118,6 +120,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Array, dict[str, Any]]:
         seed = checked_seed(seed)
+        warn_of_options(options)
         super().reset(seed=seed)
         seed = episode_seed(seed, self.np_random)
         self._running = False

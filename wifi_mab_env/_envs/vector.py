@@ -2,16 +2,16 @@
 
 import copy
 import os
+import threading
 from collections.abc import Sequence
 from typing import Any
 
-import numba
 import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
 from .._core import batch
-from .._episode.setup import checked_seed
+from .._episode.setup import checked_seed, warn_of_options
 from .._numba import stacked
 from .._support import checks
 from .._support.checks import ConfigError
@@ -19,18 +19,10 @@ from .._support.measures import Metrics
 from .._support.types import Array
 from .._task import numbering
 from .base import HasActions, ResetNeededError
+from .crew import Crew, Results, blank_results
 from .single import WiFiChannelAccessEnv
 
-_FEWEST_ENVS_PER_THREAD = 4  # Below this, waking a thread costs more than it saves.
 _SKIP = -1
-_threads_started_in: int | None = None
-
-
-def _may_use_threads() -> bool:
-    """False in a fork of a process that has used them: GNU OpenMP would abort there."""
-    global _threads_started_in
-    _threads_started_in = _threads_started_in or os.getpid()
-    return _threads_started_in == os.getpid()
 
 
 def _autoreset_mode(mode: Any) -> AutoresetMode:
@@ -47,14 +39,23 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
     `opponents` or `reward_fn`, which are Python, the copies are stepped one by one.
     """
 
+    _own_arrays = ("_all_present", "_steps")
+    _not_copied = ("_memories", "_crew", "_lock", "_pid")
+
     def __init__(
         self,
         num_envs: int = 1,
         autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        *,
+        max_episode_steps: int | None = None,
         **arguments: Any,
     ) -> None:
         self.num_envs = checks.integer("num_envs", num_envs, 1, 65_536)
         self.autoreset_mode = _autoreset_mode(autoreset_mode)
+        self._most_steps = 0
+        if max_episode_steps not in (None, -1):  # For `gymnasium.make`, -1 is no limit either.
+            self._most_steps = checks.integer("max_episode_steps", max_episode_steps, 1)
+        self._steps = np.zeros(num_envs, np.int64)
         first = WiFiChannelAccessEnv(**arguments)
         self._setup = first._setup
         # Copies share the setup, and with it any traces, but have spaces of their own.
@@ -69,13 +70,16 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         self._all_present = np.ones((5, num_envs), bool)
         self._ended: list[int] = []
         self._running = False
+        self._settle_in_process()
 
     def metrics(self) -> list[Metrics]:
         """Each environment's totals since its last reset."""
-        return [env.metrics() for env in self._envs]
+        with self._exclusive():
+            return [env.metrics() for env in self._envs]
 
     def render(self) -> tuple[Any, ...]:
-        return tuple(env.render() for env in self._envs)
+        with self._exclusive():
+            return tuple(env.render() for env in self._envs)
 
     def close_extras(self, **kwargs: Any) -> None:
         for env in self._envs:
@@ -87,12 +91,39 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         seed: int | Sequence[int | None] | None = None,
         options: dict[str, Any] | None = None,
     ) -> tuple[Array, dict[str, Any]]:
-        seeds = self._seeds(seed)
+        warn_of_options(options, "reset_mask")
+        with self._exclusive():
+            return self._reset(self._seeds(seed), options)
+
+    def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+        with self._exclusive():
+            return self._step(actions)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._settle_in_process()
+        self._share_memories()
+
+    def _settle_in_process(self) -> None:
+        self._crew: Crew | None = None
+        self._lock, self._pid = threading.RLock(), os.getpid()
+
+    def _exclusive(self) -> threading.RLock:
+        """Kernels run without the GIL, so two callers must take turns."""
+        if self._pid != os.getpid():
+            self._settle_in_process()
+        return self._lock
+
+    def _reset(
+        self, seeds: list[int | None], options: dict[str, Any] | None
+    ) -> tuple[Array, dict[str, Any]]:
         chosen = np.asarray((options or {}).get("reset_mask", np.ones(self.num_envs, bool)))
         if chosen.shape != (self.num_envs,) or chosen.dtype != bool:
             raise ConfigError(f"reset_mask must be {self.num_envs} booleans; got {chosen!r}")
         if not (self._running or chosen.all()):
             raise ResetNeededError("reset every environment before using a reset_mask")
+        if self._crew:
+            self._crew.wait()  # Ctrl-C may have left a helper at work.
         infos: dict[str, Any] = {}
         for k in np.flatnonzero(chosen).tolist():
             infos = self._add_info(infos, self._reset_one(k, seeds[k])[1], k)
@@ -100,7 +131,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         self._running = True
         return np.stack([env._started("reset").observe(env._learner) for env in self._envs]), infos
 
-    def step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
+    def _step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         if not self._running:
             raise ResetNeededError("call reset() before step()")
         numbers, ended = self._action_numbers(actions), self._ended
@@ -108,8 +139,13 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
             if self.autoreset_mode is AutoresetMode.DISABLED:
                 raise ResetNeededError(f"environments {ended} have ended; reset them by reset_mask")
             numbers[ended] = _SKIP
+        self._running = False  # If the step is interrupted, the episodes cannot go on.
         observations, reals, counts, flags = self._step_all(numbers)
+        self._running = True
         truncated, present = flags[batch.FINISHED], self._all_present.copy()
+        if self._most_steps:
+            self._steps += 1
+            truncated |= (self._steps >= self._most_steps) & (numbers != _SKIP)
         infos = {
             "time_s": reals[batch.TIME_S],
             "_time_s": present[0],
@@ -135,10 +171,6 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
             infos = self._add_info(infos, info, k)
         return observations, reals[batch.REWARD], flags[batch.TERMINATED], truncated, infos
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._share_memories()
-
     def _seeds(self, seed: Any) -> list[int | None]:
         if isinstance(seed, list | tuple | np.ndarray):
             if len(seed) != self.num_envs:
@@ -163,28 +195,19 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
             return numbers
         return np.array([self._setup.action_number(action) for action in given])  # Names the fault.
 
-    def _step_all(self, numbers: Array) -> tuple[Array, Array, Array, Array]:
-        n, setup = self.num_envs, self._setup
-        observations = np.empty((n, setup.n_features), np.float32)
-        results = observations, np.zeros((3, n)), np.zeros((2, n), np.int64), np.zeros((3, n), bool)
+    def _step_all(self, numbers: Array) -> Results:
+        setup = self._setup
         if not self._envs[0]._compiled_step:
-            self._step_one_by_one(numbers, *results)
-            return results
-        arguments = (self._memories, setup.traces, numbers, setup.hold, *results)
-        config: Any = numba.config
-        n_threads = min(config.NUMBA_NUM_THREADS, n // _FEWEST_ENVS_PER_THREAD)
-        if n_threads > 1 and _may_use_threads():
-            batch.step_on_all_cores(n_threads, *arguments)
-        else:
-            batch.step_unclaimed(np.zeros(1, np.int64), n, *arguments)
+            return self._step_one_by_one(numbers)
+        if self._crew is None:
+            self._crew = Crew(self._memories, setup.traces, setup.hold, setup.n_features)
+        results = self._crew.step(numbers)
         if self.render_mode == "human":
             self.render()
         return results
 
-    def _step_one_by_one(
-        self, numbers: Array, observations: Array, reals: Array, counts: Array, flags: Array
-    ) -> None:
-        self._running = False  # If the user's code raises, the episodes cannot go on.
+    def _step_one_by_one(self, numbers: Array) -> Results:
+        observations, reals, counts, flags = blank_results(self.num_envs, self._setup.n_features)
         for k, (env, number) in enumerate(zip(self._envs, numbers.tolist(), strict=True)):
             if number != _SKIP:
                 observations[k], turn = env._step_with_python(env._started("step"), number)
@@ -192,10 +215,10 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
                 counts[:, k] = turn.info["cycles"], turn.info["delivered"]
                 flags[:, k] = turn.finished, turn.info["timed_out"], False
                 env._show_if_human()
-        self._running = True
+        return observations, reals, counts, flags
 
     def _reset_one(self, k: int, seed: int | None) -> tuple[Array, dict[str, Any]]:
-        env = self._envs[k]
+        env, self._steps[k] = self._envs[k], 0
         result = env.reset(seed=seed)
         simulation = env._started("reset")
         size = len(simulation.memory)
@@ -211,6 +234,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         simulations = [env._simulation for env in self._envs]
         empty = np.empty(0, np.uint8)
         self._memories = stacked([each.memory if each else empty for each in simulations])
+        self._crew = None
         for row, simulation in zip(self._memories, simulations, strict=True):
             if simulation:
                 simulation.memory = row[: len(simulation.memory)]

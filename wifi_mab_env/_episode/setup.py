@@ -1,16 +1,19 @@
 """The arguments that all forms of the environment share, checked once."""
 
 import math
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium import spaces
 
+from .._numba.copies import Constant, Copyable
 from .._scenario.source import ScenarioLike, ScenarioSource
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
+from .._support.types import Array
 from .._task import numbering
 from .._task.numbering import Action
 from . import build
@@ -43,8 +46,29 @@ class Cycle(NamedTuple):
 RewardFn = Callable[[Cycle], float]
 
 
+class UnknownArgumentError(ConfigError, TypeError):
+    """Worded as Python words it, since TorchRL finds out by that which arguments it may pass."""
+
+
 def reject_unknown(unknown: Mapping[str, Any], *own_arguments: str) -> None:
-    checks.known_keys("argument", unknown, (*_ARGUMENTS, *own_arguments))
+    for name in unknown:
+        try:
+            checks.known_keys("argument", [name], (*_ARGUMENTS, *own_arguments))
+        except ConfigError as error:
+            raise UnknownArgumentError(
+                f"got an unexpected keyword argument {checks.show(name)}: {error}"
+            ) from None
+
+
+def warn_of_options(options: Any, *known: str) -> None:
+    if isinstance(options, Mapping):
+        options = [key for key in options if key not in known] or None
+    if options is not None:
+        warnings.warn(
+            f"reset() ignores the options {checks.show(options)}; give the scenario and other "
+            "settings when you make the environment",
+            stacklevel=3,
+        )
 
 
 def episode_seed(seed: int | None, generator: np.random.Generator) -> int:
@@ -75,7 +99,7 @@ def step_info(time_s: float, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-class Setup:
+class Setup(Copyable):
     """What stays the same from episode to episode."""
 
     def __init__(
@@ -106,7 +130,11 @@ class Setup:
             )
         self.actions = numbering.action_table(example.n_channels, example.cw_min, example.cw_max)
         self.n_features = 2 * example.n_channels + 1
-        self.traces = build.trace_packets(example)
+        self._traces = Constant(build.trace_packets(example))
+
+    @property
+    def traces(self) -> Array:
+        return self._traces.array
 
     def observation_space(self, copies: int = 1) -> spaces.Box:
         return spaces.Box(0, 1, (copies * self.n_features,), np.float32)
@@ -124,7 +152,7 @@ class Setup:
 
     def new_simulation(self, seed: int, time_bins: int = 0, observed: bool = True) -> Simulation:
         scenario = self.source.draw(seed)
-        return Simulation(scenario, seed, self.traces, time_bins=time_bins, observed=observed)
+        return Simulation(scenario, seed, self._traces, time_bins=time_bins, observed=observed)
 
     def rescored(self, learner: int, action: int, cycle: Outcome) -> Outcome:
         """One cycle, with the user's reward in place of the paper's."""

@@ -1,13 +1,13 @@
 """One episode of one network: the Python owner of the core's state."""
 
-import copy
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core import calls, delays
 from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network
+from .._numba.copies import Constant, Copyable
 from .._scenario.schema import Scenario
 from .._scenario.source import ScenarioLike, load_scenario
 from .._support import checks
@@ -31,22 +31,30 @@ class Outcome(NamedTuple):
     cut_offs: int
 
 
-class Simulation:
+class Simulation(Copyable):
     """Learners count from 0. Nothing here is checked: the environments do that."""
+
+    _layout, _own_arrays, _not_copied = NETWORK, ("memory",), ("traces",)
 
     def __init__(
         self,
         scenario: Scenario,
         seed: int,
-        traces: Array | None = None,
+        traces: Constant | Array | None = None,
         *,
         all_legacy: bool = False,
         time_bins: int = 0,
         observed: bool = True,
     ) -> None:
         self.scenario = scenario
-        self.traces = build.trace_packets(scenario) if traces is None else traces
+        traces = build.trace_packets(scenario) if traces is None else traces
+        self._traces = traces if isinstance(traces, Constant) else Constant(traces)
+        self.traces = self._traces.array
         self.memory = build.build_network(scenario, seed, all_legacy, time_bins, observed)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self.traces = self._traces.array
 
     @property
     def net(self) -> Network:
@@ -54,8 +62,8 @@ class Simulation:
 
     def fork(self) -> "Simulation":
         """An independent copy that shares what never changes."""
-        other = copy.copy(self)
-        other.memory = self.memory.copy()
+        other = object.__new__(type(self))
+        other.__setstate__(self.__getstate__())
         return other
 
     def next_turn(self, until: int = NEVER) -> int | None:

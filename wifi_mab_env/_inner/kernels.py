@@ -13,8 +13,10 @@ from .._numba import (
     record,
     stacked,
 )
+from .._numba.copies import Copyable
 
 __all__ = [
+    "Copyable",
     "Layout",
     "Record",
     "Table",

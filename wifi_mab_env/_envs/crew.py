@@ -1,0 +1,111 @@
+"""Sharing a vector environment's step with helper threads, for as long as that pays.
+
+Numba's own thread pools hang after a fork or abort under two callers, and wait for every thread
+at every step, even one that has no core.
+"""
+
+import contextlib
+import os
+import queue
+import threading
+import time
+from typing import Any
+
+import numba
+import numpy as np
+
+from .._core import batch
+from .._numba import atomics
+from .._support.types import Array
+
+_FEWEST_ENVS_PER_THREAD = 4  # Below this, waking a thread costs more than it saves.
+_MOST_CREDIT_S = 0.01
+_TRIAL_SHARE = 0.02  # Of the time, what may be lost in finding out whether cores are free again.
+_NAP_S = 2e-5
+
+Results = tuple[Array, Array, Array, Array]
+
+
+def blank_results(n: int, n_features: int) -> Results:
+    """Observations, and the reals, counts and flags whose rows `batch` names."""
+    observations = np.zeros((n, n_features), np.float32)
+    return observations, np.zeros((3, n)), np.zeros((2, n), np.int64), np.zeros((3, n), bool)
+
+
+class _Helpers:
+    """The process's threads, which all crews share. They sleep until a crew calls."""
+
+    def __init__(self) -> None:
+        self._calls: queue.SimpleQueue[tuple[Crew, int]] = queue.SimpleQueue()
+        self._started = 0
+
+    def call(self, crew: "Crew", part: int) -> None:
+        while self._started < part:
+            self._started += 1
+            with contextlib.suppress(RuntimeError):  # No more threads: the caller does the work.
+                threading.Thread(target=self._serve, name="wifi-mab-env", daemon=True).start()
+        self._calls.put((crew, part))
+
+    def _serve(self) -> None:
+        while True:
+            Crew.help(*self._calls.get())
+
+
+_helpers = _Helpers()
+if hasattr(os, "register_at_fork"):  # A child has none of its parent's threads.
+    os.register_at_fork(after_in_child=lambda: _Helpers.__init__(_helpers))
+
+
+class Crew:
+    """Steps the rows of `memories`, for one caller at a time and in one process."""
+
+    def __init__(self, memories: Array, traces: Array, hold: int, n_features: int) -> None:
+        self._n = n = len(memories)
+        config: Any = numba.config
+        most_threads = config.NUMBA_NUM_THREADS if atomics.SHAREABLE else 1
+        self._n_parts = max(1, min(most_threads, n // _FEWEST_ENVS_PER_THREAD))
+        self._board, self._actions = batch.new_board(self._n_parts, n), np.zeros(n, np.int64)
+        self._results = blank_results(n, n_features)
+        self._arguments = self._board, memories, traces, self._actions, hold, *self._results
+        self._unmanned = list(range(1, self._n_parts))
+        # The first step has no credit, so no helper ever compiles: a fork then would hang.
+        self._credit_s, self._credited_at = 0.0, time.perf_counter()
+
+    def step(self, actions: Array) -> Results:
+        self._actions[:] = actions
+        if self._credit_s > 0:
+            self._step_with_helpers()
+        else:
+            self._lead()
+        if self._n_parts > 1:
+            now = time.perf_counter()
+            earned_s = _TRIAL_SHARE * (now - self._credited_at)
+            self._credit_s, self._credited_at = min(_MOST_CREDIT_S, self._credit_s + earned_s), now
+        observations, reals, counts, flags = self._results
+        return observations.copy(), reals.copy(), counts.copy(), flags.copy()
+
+    def help(self, part: int) -> None:
+        batch.work(part, *self._arguments)
+        self._unmanned.append(part)
+
+    def wait(self) -> None:
+        """Until no helper is in the middle of a network."""
+        while not batch.all_stepped(self._board, self._n):
+            time.sleep(_NAP_S)
+
+    def _lead(self) -> int:
+        own, complete = batch.work(batch.LEADER, *self._arguments)
+        if not complete:
+            self.wait()
+        return own
+
+    def _step_with_helpers(self) -> None:
+        """Credit half of the time that they save, and charge all the time spent off the core."""
+        start_s, start_busy_s = time.perf_counter(), time.thread_time()
+        while self._unmanned:
+            _helpers.call(self, self._unmanned.pop())
+        own = self._lead()
+        busy_s = time.thread_time() - start_busy_s
+        lost_s = time.perf_counter() - start_s - busy_s
+        saved_s = busy_s * (min(self._n_parts, self._n / max(1, own)) - 1)
+        self._credit_s += saved_s / 2 - lost_s
