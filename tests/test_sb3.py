@@ -4,11 +4,12 @@ from stable_baselines3 import PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
-from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor
+from stable_baselines3.common.vec_env import DummyVecEnv, SubprocVecEnv, VecMonitor, VecNormalize
 from support import ID, LEARNER, make
 
 from wifi_mab_benchmarks import sweep
 from wifi_mab_benchmarks._cli.arguments import main
+from wifi_mab_benchmarks._players.resolve import resolve_players
 from wifi_mab_env import ConfigError
 from wifi_mab_env.sb3 import WiFiVecEnv
 
@@ -58,3 +59,31 @@ def test_a_trained_model_beats_chance(here, algo, steps):
     assert means["sb3:model.zip"] > 2 * means["random"]
     with pytest.raises(ConfigError, match="features"):
         sweep({"bss": [LEARNER], "n_channels": 8}, "sb3:model.zip")
+
+
+def test_a_model_trained_under_vec_normalize_gets_its_statistics(here):
+    def actions(spec):
+        (player,) = resolve_players(spec)
+        agent = player.factory(make(), 0, **player.settings)
+        return [agent.act(obs) for obs in raw]
+
+    env = VecNormalize(WiFiVecEnv(2, seed=0))
+    model = PPO("MlpPolicy", env, n_steps=32, n_epochs=1, seed=0).learn(64)
+    model.save("model")
+    raw = np.random.default_rng(0).random((20, 9), np.float32)
+    right, wrong = (model.predict(x, deterministic=True)[0] for x in (env.normalize_obs(raw), raw))
+    assert right.tolist() != wrong.tolist()
+    env.save("elsewhere.pkl")
+    with pytest.raises(ConfigError, match="trained on normalised observations"):
+        actions("sb3:model.zip")
+    assert actions("sb3:model.zip,normalize=false") == wrong.tolist()
+    assert actions("sb3:model.zip,normalize=elsewhere.pkl") == right.tolist()
+    with pytest.raises(ConfigError, match="not a file of VecNormalize"):
+        actions("sb3:model.zip,normalize=model.zip")
+    env.save("vec_normalize.pkl")
+    env.step(np.array([0, 1]))
+    env.save("model_vecnormalize.pkl")
+    assert actions("sb3:model.zip") == right.tolist()
+    (here / "vec_normalize.pkl").unlink()
+    with pytest.warns(UserWarning, match="not saved at the same step"):
+        actions("sb3:model.zip")

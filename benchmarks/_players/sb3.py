@@ -1,14 +1,19 @@
 """Running a model that Stable-Baselines3 has saved as an agent."""
 
+import contextlib
 import functools
 import hashlib
 import io
 import json
+import pickle
+import re
+import warnings
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from gymnasium import spaces
 
 from wifi_mab_agents._adapters.agent import action_form
@@ -19,40 +24,106 @@ from .syntax import Spec
 
 try:
     import stable_baselines3
+    from stable_baselines3.common.vec_env import VecNormalize
 except ImportError as error:
     raise checks.missing_extra("Stable-Baselines3", "sb3") from error
 
 
 @functools.lru_cache(maxsize=4)
-def load_policy(saved: bytes) -> Any:
-    """The policy in a file that SB3 has saved. Such a file holds pickles, so it must be trusted."""
+def _load_model(saved: bytes) -> Any:
+    """The model in a file that SB3 has saved. Such a file holds pickles, so it must be trusted."""
     try:
         with zipfile.ZipFile(io.BytesIO(saved)) as archive:
             data = json.loads(archive.read("data"))
         name = "DQN" if "exploration_fraction" in data else "PPO" if "clip_range" in data else "A2C"
-        policy = getattr(stable_baselines3, name).load(io.BytesIO(saved), device="cpu").policy
+        model = getattr(stable_baselines3, name).load(io.BytesIO(saved), device="cpu")
     except Exception as error:  # SB3 and torch raise many kinds.
         raise ConfigError(f"it is not a PPO, DQN or A2C model of SB3 ({error!r})") from None
-    policy.set_training_mode(False)
-    return policy
+    model.policy.set_training_mode(False)
+    return model
+
+
+@functools.lru_cache(maxsize=4)
+def _load_statistics(saved: bytes) -> VecNormalize:
+    try:
+        statistics = pickle.loads(saved)
+    except Exception as error:  # Unpickling raises many kinds.
+        raise ConfigError(f"it is not a file of VecNormalize.save ({error!r})") from None
+    if not isinstance(statistics, VecNormalize):
+        raise ConfigError("it is not a file of VecNormalize.save")
+    return statistics
+
+
+def _read(path: Path, load: Callable[[bytes], Any]) -> bytes:
+    try:
+        load(saved := path.read_bytes())
+    except (OSError, ConfigError) as error:
+        raise ConfigError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
+    return saved
+
+
+def _looks_normalised(model: Any) -> bool:
+    """SB3 saves the last observations of the training, and ours lie between 0 and 1."""
+    seen = model._last_obs
+    return isinstance(seen, np.ndarray) and bool(((seen < 0) | (seen > 1)).any())
+
+
+def _saved_together(model: Any, statistics: Any) -> bool:
+    """Whether they make the model's last observations out of their own."""
+    if np.shape(statistics.old_obs) != np.shape(model._last_obs):
+        return False
+    return np.allclose(statistics.normalize_obs(statistics.old_obs), model._last_obs, atol=1e-6)
+
+
+def _find_statistics(path: Path, model: Any) -> bytes | None:
+    """Those beside the model, under the names that SB3's manual, callbacks and Zoo give them."""
+    if not _looks_normalised(model):
+        return None
+    own: list[tuple[Path, bytes]] = []
+    unnamed: list[tuple[Path, bytes]] = []
+    for file in sorted([*path.parent.glob("*.pkl"), *path.with_suffix("").glob("*.pkl")]):
+        rest = re.sub(r"(?i)[-_.]?(vec_?)?norm(ali[sz]e)?(_stats)?", "", file.stem).strip("-_.")
+        if rest in (path.stem, ""):
+            with contextlib.suppress(ConfigError):
+                saved = _read(file, _load_statistics)
+                if _saved_together(model, _load_statistics(saved)):
+                    return saved
+                (own if rest else unnamed).append((file, saved))
+    if len(found := own or unnamed) != 1:
+        raise ConfigError(
+            f"{path} was trained on normalised observations, as under VecNormalize, and its "
+            f"statistics were not found. Name them with sb3:{path},normalize=FILE, or play it on "
+            "raw observations with normalize=false"
+        )
+    file, saved = found[0]
+    warnings.warn(
+        f"{path} is played with the VecNormalize statistics in {file}, which were not saved at "
+        "the same step. If they are another model's, name the right ones with normalize=FILE",
+        stacklevel=2,
+    )
+    return saved
 
 
 class _PolicyAgent:
     """Takes the policy's best action, and learns nothing."""
 
-    def __init__(self, policy: Any, actions: Any) -> None:
-        self._policy, self._actions = policy, actions
+    def __init__(self, policy: Any, actions: Any, statistics: VecNormalize | None) -> None:
+        self._policy, self._actions, self._statistics = policy, actions, statistics
 
     def act(self, obs: Array) -> int:
-        action, _ = self._policy.predict(obs, deterministic=True)
+        seen = obs if self._statistics is None else self._statistics.normalize_obs(obs)
+        action, _ = self._policy.predict(seen, deterministic=True)
         return numbering.from_factors(self._actions, action) if action.ndim else int(action)
 
     def update(self, obs: Array, action: int, reward: float) -> None:
         pass
 
 
-def policy_agent(saved: bytes, env: Any, seed: int) -> _PolicyAgent:
-    policy, actions = load_policy(saved), action_form(env).actions
+def policy_agent(
+    saved: bytes, statistics: bytes | None, env: Any, seed: int, normalize: Any = None
+) -> _PolicyAgent:
+    """A factory is given its agent's settings; `normalize` has already chosen `statistics`."""
+    policy, actions = _load_model(saved).policy, action_form(env).actions
     shape = numbering.factored_shape(actions)
     fitting = spaces.Discrete(len(actions)), spaces.MultiDiscrete(list(shape))
     if policy.observation_space.shape != (2 * shape[1] + 1,) or policy.action_space not in fitting:
@@ -60,17 +131,26 @@ def policy_agent(saved: bytes, env: Any, seed: int) -> _PolicyAgent:
             f"the model takes {policy.observation_space.shape} features and gives "
             f"{policy.action_space}; the scenario has ({2 * shape[1] + 1},) and {fitting[0]}"
         )
-    return _PolicyAgent(policy, actions)
+    return _PolicyAgent(policy, actions, _load_statistics(statistics) if statistics else None)
 
 
 def factory_and_digest(spec: Spec) -> tuple[Callable[..., Any], str]:
     """For `sb3:PATH`. The factory holds the model, so workers need no access to its file."""
-    checks.known_keys("setting", spec.settings, ("label",))
+    checks.known_keys("setting", spec.settings, ("label", "normalize"))
     path = Path(spec.name.removeprefix("sb3:")).expanduser()
     path = path if path.is_file() or path.suffix == ".zip" else Path(f"{path}.zip")
-    try:
-        model = path.read_bytes()
-        load_policy(model)
-    except (OSError, ConfigError) as error:
-        raise ConfigError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from None
-    return functools.partial(policy_agent, model), hashlib.sha256(model).hexdigest()
+    saved, named = _read(path, _load_model), spec.settings.get("normalize")
+    model, statistics = _load_model(saved), None
+    if named is None or named is True:
+        statistics = _find_statistics(path, model)
+    elif named is not False:
+        statistics = _read(Path(str(named)).expanduser(), _load_statistics)
+    if statistics:
+        shape = _load_statistics(statistics).observation_space.shape
+        if shape != model.observation_space.shape:
+            raise ConfigError(
+                f"the statistics are for {shape} features, and {path} takes "
+                f"{model.observation_space.shape}"
+            )
+    digest = hashlib.sha256(saved + (statistics or b"")).hexdigest()
+    return functools.partial(policy_agent, saved, statistics), digest
