@@ -1,7 +1,9 @@
 """Opening saved bandits and agents: .npz files of named arrays and a JSON header, no pickle."""
 
 import contextlib
+import inspect
 import os
+import warnings
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,20 +12,21 @@ import numpy as np
 from wifi_mab_env._inner.problems import numbering
 from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
 
-from ._adapters.agent import (
-    AGENT_FORMAT,
-    ActionForm,
-    Adapter,
-    FactoredAgent,
-    JointAgent,
-    action_form,
-)
+from ._adapters.agent import AGENT_FORMAT, Adapter, FactoredAgent, JointAgent, band_of
+from ._adapters.forms import ActionForm, action_form, flat_space
+from ._adapters.plans import Actions, own_features
 from ._bandits.base import BANDIT_FORMAT, Bandit, checked_reward, checked_vector
 from ._catalogue import AGENTS
 
 _CLASSES = {entry.bandit.__name__: entry.bandit for entry in AGENTS.values()}
 _ADAPTERS = {adapter.__name__: adapter for adapter in (JointAgent, FactoredAgent)}
 _Path = str | os.PathLike[str]
+_CHANNELS = (1, 2, 4, 8, 16)
+_WINDOWS = [1 << exponent for exponent in range(16)]
+
+
+class _UnknownBandError(ConfigError):
+    """The file is whole, but says too little."""
 
 
 def _restore(bandit: Bandit, arrays: dict[str, Array], prefix: str = "") -> None:
@@ -43,16 +46,66 @@ def _restore(bandit: Bandit, arrays: dict[str, Array], prefix: str = "") -> None
 def _reading(path: _Path) -> Iterator[None]:
     try:
         yield
+    except _UnknownBandError:
+        raise
     except (ConfigError, KeyError, TypeError) as error:
         reason = f"it lacks {show(error.args[0])}" if isinstance(error, KeyError) else error
         raise ConfigError(f"{os.fspath(path)} is damaged: {reason}") from None
+
+
+def _actions(band: dict[str, Any]) -> Actions:
+    cw_min = checks.choice("cw_min", band["cw_min"], _WINDOWS)
+    return numbering.action_table(
+        checks.choice("n_channels", band["n_channels"], _CHANNELS),
+        cw_min,
+        checks.choice("cw_max", band["cw_max"], _WINDOWS[_WINDOWS.index(cw_min) :]),
+    )
+
+
+def _inferred_band(path: _Path, settings: Any, arrays: dict[str, Array]) -> dict[str, int]:
+    """Version 0.2.0 saved no band with a bandit. This is one on which it acts as it did."""
+    counts, lessons = arrays["counts"], arrays.get("lessons.at")
+    fitting = [
+        (n, counts.size // options)
+        for n, options in ((n, n * n.bit_length()) for n in _CHANNELS)
+        if counts.size in range(options, options * len(_WINDOWS) + 1, options)
+        and (20 * n >= settings["width_mhz"] if lessons is None else lessons.size == options)
+    ]
+    if len(fitting) > 1:  # `least-occupied` plays only the smallest CW, at one width.
+        arms, width = np.flatnonzero(counts), (settings["width_mhz"] // 20).bit_length() - 1
+        fitting = [
+            (n, windows)
+            for n, windows in fitting
+            if ((arms % windows == 0) & (arms // windows // n == width)).all()
+        ]
+    if len(fitting) != 1:
+        raise _UnknownBandError(
+            f"{os.fspath(path)} does not state its number of channels, and its {counts.size} arms "
+            "do not tell it; make the bandit anew with make_agent"
+        )
+    ((n_channels, n_windows),) = fitting
+    # `recommended` plays only the CW nearest to 16, so its counts show where that one stands.
+    played = counts.reshape(-1, n_windows).sum(axis=0)
+    rank = min(4, int(played.argmax()))
+    if lessons is not None and n_windows > 1 and np.count_nonzero(played) != 1:
+        message = f"{os.fspath(path)} does not tell its smallest CW; taking it for {16 >> rank}"
+        warnings.warn(message, stacklevel=3)
+    cw_min = min(16 >> rank, _WINDOWS[-n_windows])
+    return {"n_channels": n_channels, "cw_min": cw_min, "cw_max": cw_min << n_windows - 1}
 
 
 def load_bandit(path: _Path) -> Bandit:
     """The bandit that `save` wrote to `path`."""
     header, arrays = storage.read_arrays(path, *BANDIT_FORMAT)
     with _reading(path):
-        bandit = _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)](**header["settings"])
+        kind = _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)]
+        settings = header["settings"]
+        if "actions" in inspect.signature(kind).parameters:
+            band = header if "n_channels" in header else _inferred_band(path, settings, arrays)
+            settings = {**settings, "actions": _actions(band)}
+        bandit = kind(**settings)
+        if "actions" in settings:
+            bandit._band = band_of(settings["actions"])
         _restore(bandit, arrays)
     return bandit
 
@@ -60,20 +113,17 @@ def load_bandit(path: _Path) -> Bandit:
 def load_agent(path: _Path, env: Any = None) -> Adapter:
     """The agent that `save` wrote to `path`.
 
-    With `env`, it checks that the agent fits it, and takes on its action form.
+    With `env`, it checks that the agent fits it, and takes on its actions and observations.
     """
     header, arrays = storage.read_arrays(path, *AGENT_FORMAT)
     with _reading(path):
-        windows = [1 << exponent for exponent in range(16)]
-        cw_min = checks.choice("cw_min", header["cw_min"], windows)
-        actions = numbering.action_table(
-            checks.choice("n_channels", header["n_channels"], (1, 2, 4, 8, 16)),
-            cw_min,
-            checks.choice("cw_max", header["cw_max"], windows[windows.index(cw_min) :]),
-        )
+        actions = _actions(header)
+        factored = checks.flag("factored_actions", header["factored_actions"])
+        n_features = header.get("n_features", own_features(actions))
+        space = None if n_features == own_features(actions) else flat_space(n_features)
         adapter = _ADAPTERS[checks.choice("adapter", header["adapter"], _ADAPTERS)]
         agent = adapter(
-            ActionForm(actions, checks.flag("factored_actions", header["factored_actions"])),
+            ActionForm(actions, factored, space),
             _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)],
             hold=header["hold"],
             **header["hyperparameters"],
@@ -85,10 +135,16 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
         agent._held_cycles = checks.index("held_cycles", header["held_cycles"], agent._hold)
         agent._held_reward = checked_reward(header["held_reward"])
     if env is not None:
-        agent._form = action_form(env)
-        if agent._form.actions != actions:
+        form = action_form(env)
+        if form.actions != actions:
             raise ConfigError(
                 f"{os.fspath(path)} holds an agent for {header['n_channels']} channels and CWs "
-                f"{cw_min} to {header['cw_max']}, which this environment does not have"
+                f"{header['cw_min']} to {header['cw_max']}, which this environment does not have"
             )
+        if form.n_features != n_features and not agent._knows_wifi:
+            raise ConfigError(
+                f"{os.fspath(path)} holds an agent for observations of {n_features} features, and "
+                f"this environment's have {form.n_features}"
+            )
+        agent._take_form(form, type(agent._bandits[0]))
     return agent

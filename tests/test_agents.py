@@ -3,9 +3,9 @@ import pickle
 
 import numpy as np
 import pytest
-from support import FULL, LEARNER, make, play
+from support import DATA, FULL, LEARNER, make, play
 
-from wifi_mab_agents import FactoredAgent, JointAgent, load_agent, make_agent
+from wifi_mab_agents import FactoredAgent, JointAgent, load_agent, load_bandit, make_agent
 from wifi_mab_agents._catalogue import AGENTS
 from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_env import ConfigError
@@ -131,3 +131,24 @@ def test_recommended_sees_what_occupancy_hides():
     scenario = {"n_channels": 2, "bss": [LEARNER, slow, fast]}
     means, _ = learners_goodput(scenario, ["recommended", "oracle"], trials=4)
     assert means["recommended"] >= 0.95 * means["oracle"]
+
+
+def arms_of(bandit, contexts):
+    arms = []
+    for context in contexts:
+        arms.append(bandit.select(context))
+        bandit.update(context, arms[-1], context[0])
+    return arms
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["recommended", "least-occupied"])
+def test_a_bandit_that_knows_the_band_opens_from_its_file(tmp_path, name):
+    contexts = np.random.default_rng(0).random((80, 17))
+    old = load_bandit(DATA / "version1" / f"{name}-bandit.npz")  # 8 channels, CWs from 4 to 64
+    expected = np.loadtxt(DATA / "version1" / f"{name}-bandit.txt").tolist()
+    assert arms_of(old, contexts[40:]) == expected
+    env = make({"bss": [LEARNER], "n_channels": 8, "cw_min": 2, "cw_max": 32})
+    for bandit in old, make_agent(name, env, 0).bandits["joint"]:
+        bandit.save(tmp_path / "b.npz")
+        assert arms_of(load_bandit(tmp_path / "b.npz"), contexts) == arms_of(bandit, contexts)

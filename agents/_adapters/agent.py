@@ -2,19 +2,21 @@
 
 import inspect
 import os
+import warnings
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
-from gymnasium.spaces import MultiDiscrete
-from gymnasium.vector import AsyncVectorEnv
 from numpy.typing import ArrayLike
 
+from wifi_mab_env._inner.kernels import Copyable
 from wifi_mab_env._inner.problems import numbering
-from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
+from wifi_mab_env._inner.support import Array, ConfigError, checks, storage
 
 from .._bandits.base import Bandit, builtin_class_name, checked_reward, checked_vector
-from .plans import Actions, Plan, Stage, factored_plan, joint_plan
+from .forms import ActionForm as ActionForm
+from .forms import action_form as action_form
+from .plans import Actions, Plan, Stage, factored_plan, joint_plan, own_features
 
 AGENT_FORMAT = "wifi-mab-env agent", 1
 _SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "seed")
@@ -28,36 +30,21 @@ class Agent(Protocol):
     def update(self, obs: Any, action: Any, reward: float, /) -> None: ...
 
 
-class ActionForm(NamedTuple):
-    """All that an agent takes from its environment."""
-
-    actions: Actions
-    factored: bool
-
-
-def action_form(env: Any) -> ActionForm:
-    if isinstance(env, ActionForm):
-        return env
-    inner = getattr(env, "unwrapped", env)
-    if isinstance(inner, AsyncVectorEnv) and all(inner.call("has_wrapper_attr", "action_index")):
-        factored = isinstance(inner.single_action_space, MultiDiscrete)
-        return ActionForm(inner.get_attr("actions")[0], factored)
-    if hasattr(inner, "envs"):  # SyncVectorEnv and the like.
-        inner = inner.envs[0].unwrapped
-    setup = getattr(inner, "_setup", None)
-    if setup is None:
-        raise ConfigError(f"env must be an environment of wifi_mab_env; got {show(env)}")
-    return ActionForm(setup.actions, setup.factored)
+def band_of(actions: Actions) -> dict[str, int]:
+    """The arguments of `action_table`."""
+    n_channels = len(actions[-1].channels)
+    return {"n_channels": n_channels, "cw_min": actions[0].cw, "cw_max": actions[-1].cw}
 
 
 def hyperparameter_names(bandit: Callable[..., Any]) -> list[str]:
     return [name for name in inspect.signature(bandit).parameters if name not in _SUPPLIED]
 
 
-class Adapter:
+class Adapter(Copyable):
     """Follows a plan (see `plans`), with a bandit for each stage. All learn from one reward."""
 
-    _planner: ClassVar[Callable[[Actions], Plan]]
+    _planner: ClassVar[Callable[[Actions, int], Plan]]
+    _own_arrays, _not_copied = ("_held_obs",), ("_plan",)
 
     def __init__(
         self,
@@ -70,11 +57,12 @@ class Adapter:
     ) -> None:
         if not callable(bandit):
             raise ConfigError(f"bandit must be a class, or a function that makes one; got {bandit}")
-        self._form = action_form(env)
-        self._plan = type(self)._planner(self._form.actions)
-        self._n_features = self._plan.stages[0].n_features
-        self._hold = checks.integer("hold", hold, 1, 1_000_000)
         parameters = inspect.signature(bandit).parameters
+        self._knows_wifi = "actions" in parameters
+        self._take_form(action_form(env), bandit)
+        self._n_features = own_features(self._form.actions) if self._knows_wifi else self._n_given
+        self._plan = type(self)._planner(self._form.actions, self._n_features)
+        self._hold = checks.integer("hold", hold, 1, 1_000_000)
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             allowed = [*hyperparameter_names(bandit), "hold"]
             checks.known_keys("hyperparameter", hyperparameters, allowed)
@@ -85,11 +73,17 @@ class Adapter:
             values = len(stage.neighbors), stage.n_features, stage.neighbors, self._form.actions
             supplied = zip(_SUPPLIED, (*values, own_seed), strict=True)
             wanted = {name: value for name, value in supplied if name in parameters}
-            self._bandits.append(bandit(**wanted, **hyperparameters))
+            self._bandits.append(made := bandit(**wanted, **hyperparameters))
+            if self._knows_wifi and isinstance(made, Bandit):
+                made._band = band_of(self._form.actions)
         # The action being held: its first observation, and its cycles so far.
         self._held_obs = np.zeros(self._n_features)
         self._held_action = self._held_cycles = 0
         self._held_reward = 0.0
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        super().__setstate__(state)
+        self._plan = type(self)._planner(self._form.actions, self._n_features)
 
     @property
     def bandits(self) -> dict[str, Any]:
@@ -98,7 +92,7 @@ class Adapter:
 
     def act(self, obs: ArrayLike) -> Any:
         """The action for this observation, in the form of the environment's action space."""
-        observed = checked_vector("obs", obs, self._n_features)
+        observed = self._observed(obs)
         action = self._held_action if self._held_cycles else self._decide(observed)
         if self._form.factored:
             return np.array(np.unravel_index(action, numbering.factored_shape(self._form.actions)))
@@ -106,7 +100,7 @@ class Adapter:
 
     def update(self, obs: ArrayLike, action: Any, reward: float) -> None:
         """Learn that `action`, taken on `obs`, gave `reward`."""
-        observed, actions = checked_vector("obs", obs, self._n_features), self._form.actions
+        observed, actions = self._observed(obs), self._form.actions
         if self._form.factored:
             action = numbering.from_factors(actions, action)
         elif type(action) is not int or not 0 <= action < len(actions):
@@ -135,9 +129,8 @@ class Adapter:
             "adapter": builtin_class_name(self),
             "bandit": name,
             "hyperparameters": first,
-            "n_channels": len(actions[-1].channels),
-            "cw_min": actions[0].cw,
-            "cw_max": actions[-1].cw,
+            **band_of(actions),
+            "n_features": self._n_given,
             "factored_actions": self._form.factored,
             "hold": self._hold,
             "held_obs": self._held_obs.tolist(),
@@ -151,6 +144,24 @@ class Adapter:
             for key, array in bandit._learned().items()
         }
         storage.write_arrays(path, *AGENT_FORMAT, header, arrays)
+
+    def _take_form(self, form: ActionForm, bandit: Any) -> None:
+        self._form, self._n_given = form, form.n_features
+        if self._knows_wifi and form.wrapped_space is not None:
+            warnings.warn(
+                f"{getattr(bandit, '__name__', 'this bandit')} relies on what each feature means, "
+                f"and a wrapper changes the observations (to {form.wrapped_space}). It takes the "
+                f"first {own_features(form.actions)} features for the environment's own, and "
+                "missing ones for 0; give it the unwrapped environment and its observations",
+                stacklevel=4,
+            )
+
+    def _observed(self, obs: Any) -> Array:
+        if self._form.wrapped_space is None:
+            return checked_vector("obs", obs, self._n_features)
+        given = checked_vector("obs", self._form.flattened(obs), self._n_given)
+        missing = self._n_features - self._n_given
+        return np.pad(given, (0, missing)) if missing > 0 else given[: self._n_features]
 
     def _decide(self, observed: Array) -> int:
         node = 0

@@ -67,20 +67,25 @@ def _plan(*stages: Stage) -> Plan:
     return Plan(stages, paths)
 
 
+def own_features(actions: Actions) -> int:
+    """The length of the environment's observation, without wrappers."""
+    return 2 * len(actions[-1].channels) + 1
+
+
 @functools.cache
-def joint_plan(actions: Actions) -> Plan:
+def joint_plan(actions: Actions, n_observed: int) -> Plan:
     """Neighbours share a channel, and have equal or adjacent primaries and CWs."""
     linked = (
         _overlapping([action.channels for action in actions])
         & _adjacent([action.primary for action in actions])
         & _adjacent([action.cw.bit_length() for action in actions])
     )
-    n_observed, every_arm = 2 * len(actions[-1].channels) + 1, np.ones((1, len(actions)), bool)
+    every_arm = np.ones((1, len(actions)), bool)
     return _plan(_stage("joint", n_observed, linked, np.empty((1, 0)), every_arm))
 
 
 @functools.cache
-def factored_plan(actions: Actions) -> Plan:
+def factored_plan(actions: Actions, n_observed: int) -> Plan:
     """Allocations are neighbours if they share a channel; primaries and CWs form chains."""
     _, n, n_windows = numbering.factored_shape(actions)
     blocks = numbering.allocations(n)
@@ -88,8 +93,10 @@ def factored_plan(actions: Actions) -> Plan:
     block_of, primary_of = np.nonzero(in_block)
     chosen = np.hstack([in_block[block_of], np.eye(n)[primary_of]])
     every_block, every_cw = np.ones((1, len(blocks)), bool), np.ones((len(chosen), n_windows), bool)
+    # The primary's bandit does without the queue, if it is known which feature that is.
+    n_for_primary = n_observed - (n_observed == own_features(actions))
     return _plan(
-        _stage("channels", 2 * n + 1, _overlapping(blocks), np.empty((1, 0)), every_block),
-        _stage("primary", 2 * n, _adjacent(range(n)), in_block.astype(float), in_block),
-        _stage("cw", 2 * n + 1, _adjacent(range(n_windows)), chosen, every_cw),
+        _stage("channels", n_observed, _overlapping(blocks), np.empty((1, 0)), every_block),
+        _stage("primary", n_for_primary, _adjacent(range(n)), in_block.astype(float), in_block),
+        _stage("cw", n_observed, _adjacent(range(n_windows)), chosen, every_cw),
     )

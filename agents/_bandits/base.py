@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from wifi_mab_env._inner.kernels import Layout
+from wifi_mab_env._inner.kernels import Copyable, Layout
 from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
 
 BANDIT_FORMAT = "wifi-mab-env bandit", 1
@@ -73,7 +73,7 @@ def checked_reward(reward: Any, low: float = -_LARGEST, high: float = _LARGEST) 
     return checks.number("reward", checks.finite("reward", reward), low, high)
 
 
-class Bandit:
+class Bandit(Copyable):
     """Owns and guards the memory that a bandit's kernels work on.
 
     Every layout has the records `settings` (hyperparameters) and `state` (with `rng`), and the
@@ -84,6 +84,9 @@ class Bandit:
     _kernels: ClassVar[Kernels]
     _stored: ClassVar[tuple[str, ...]]
     _reward_range: ClassVar[tuple[float, float]] = (-_LARGEST, _LARGEST)
+    _own_arrays = ("_memory", "_every_arm")
+    _band: dict[str, int] | None = None
+    """If it was made from a table of actions, what gives that table again."""
 
     def __init__(
         self,
@@ -135,8 +138,8 @@ class Bandit:
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file from which `load_bandit` goes on identically."""
-        header = {"bandit": builtin_class_name(self), "settings": self._settings}
-        storage.write_arrays(path, *BANDIT_FORMAT, header, self._learned())
+        header: dict[str, Any] = {"bandit": builtin_class_name(self), "settings": self._settings}
+        storage.write_arrays(path, *BANDIT_FORMAT, header | (self._band or {}), self._learned())
 
     def _learned(self) -> dict[str, Array]:
         """Views of its memory. A record is stored field by field, as `table.field`."""
