@@ -1,7 +1,12 @@
+import numpy as np
 import pytest
+from support import FULL, LEARNER
 
 from wifi_mab_benchmarks import sweep
 from wifi_mab_benchmarks._run.oracle import play_oracle
+from wifi_mab_env._core import calls
+from wifi_mab_env._core.state import NEVER
+from wifi_mab_env._episode.redraw import redrawn
 from wifi_mab_env._episode.setup import Setup
 
 
@@ -10,7 +15,7 @@ def test_the_oracles_race_finds_what_trying_everything_finds(scenario):
     setup = Setup(scenario, "dynamic", 20)
     raced, tried = (
         sum(
-            play_oracle(setup.new_simulation(seed), full).metrics().goodput_mbps[0]
+            play_oracle(setup.new_simulation(seed), seed, full).metrics().goodput_mbps[0]
             for seed in (0, 1)
         )
         for full in (False, True)
@@ -23,3 +28,59 @@ def test_the_oracle_takes_the_free_channel():
     assert table.goodput_mbps[0] == pytest.approx(
         49 * 0.9 * 10240 / (34 + 8.5 * 9 + 2046), rel=0.003
     )
+
+
+def test_the_oracle_gains_nothing_from_luck():
+    """No choice beats the free channel with the least CW, however often it is made."""
+    idle = [{"kind": "poisson", "mbps": 1e-6, "start_s": k / 50} for k in range(50)]
+    scenario = {"n_channels": 1, "packet_error_rate": 0.3, "bss": [LEARNER, {"traffic": idle}]}
+    scenario["bss"].append({"traffic": FULL})
+    setup = Setup(scenario, None, 1)
+    fixed = np.zeros(len(setup.actions))
+    for action in range(len(fixed)):
+        for seed in range(8):
+            simulation = setup.new_simulation(seed)
+            simulation.play_fixed([action], 0, NEVER)
+            fixed[action] += simulation.metrics().goodput_mbps[0]
+    played = [play_oracle(setup.new_simulation(seed), seed) for seed in range(8)]
+    assert sum(each.metrics().goodput_mbps[0] for each in played) <= 1.02 * fixed.max()
+
+
+MIXED = {
+    "duration_s": 0.5,
+    "shadowing_db": 6,
+    "bss": [
+        LEARNER,
+        *(
+            {"traffic": {"kind": kind, "mbps": 20, "start_s": 0.1}}
+            for kind in ("poisson", "bursty", "vr")
+        ),
+    ],
+}
+
+
+def test_the_oracle_meets_the_seeds_own_packets():
+    setup = Setup(MIXED)
+    for seed in 0, 1:
+        played = play_oracle(setup.new_simulation(seed), seed)
+        plain = setup.new_simulation(seed)
+        plain.play_fixed([0], 0, NEVER)
+        for simulation in played, plain:
+            simulation.net.clock["now"] = 600_000_000  # The last cycles end at different times.
+        assert played.metrics().generated[1:].tolist() == plain.metrics().generated[1:].tolist()
+
+
+def test_a_redrawn_simulation_keeps_no_draw_but_the_shadowing(monkeypatch):
+    setup = Setup(MIXED)
+    original = setup.new_simulation(3)
+    before = original.memory.copy()
+    other = redrawn(original, 3)
+    assert np.array_equal(original.memory, before)
+    assert np.array_equal(other.net.links, original.net.links)
+    assert (other.net.flows["next_arrival"] != original.net.flows["next_arrival"])[1:].all()
+    assert not np.array_equal(other.net.error_gaps, original.net.error_gaps)
+    assert not set(other.net.aps["rng"]) & set(original.net.aps["rng"])
+    with monkeypatch.context() as patch:
+        patch.setattr(calls, "start", lambda memory: None)
+        undrawn = setup.new_simulation(3)
+    assert np.array_equal(redrawn(undrawn, 3).memory, other.memory)

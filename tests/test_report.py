@@ -1,9 +1,12 @@
 import base64
 import csv
+import json
 import re
 import shutil
+import warnings
 from xml.etree import ElementTree
 
+import matplotlib as mpl
 import numpy as np
 import pytest
 from scipy import stats
@@ -12,9 +15,9 @@ from support import DATA, FULL, LEARNER, make
 from wifi_mab_agents import load_agent, load_bandit
 from wifi_mab_benchmarks import load_results, sweep, write_report
 from wifi_mab_benchmarks._cli.arguments import main
-from wifi_mab_benchmarks._report.estimates import Estimate, estimate, paired
-from wifi_mab_benchmarks._report.samples import Summary, adaptations
-from wifi_mab_benchmarks._report.takeaways import Takeaway
+from wifi_mab_benchmarks._report import canvas, figures, fonts
+from wifi_mab_benchmarks._report.samples import load_groups
+from wifi_mab_benchmarks._store.trial_file import read_trial
 from wifi_mab_env import load_scenario
 
 NAMES = ["<b>x</b>", "=1+1", "$a_b$", "50% load", "_hidden", "NA"]
@@ -63,31 +66,76 @@ def test_the_page_stands_alone_and_has_every_part(folder):
     assert f"{goodput.mean():.1f} ± {stats.t.ppf(0.975, 2) * goodput.sem():.1f}" in page
 
 
-def test_intervals_are_students():
-    a, b = np.random.default_rng(0).normal(size=(2, 12))
-    difference = paired(dict(enumerate(a)) | {99: 5.0}, dict(enumerate(b)))
-    low, high = stats.ttest_rel(a, b).confidence_interval()
-    assert difference == pytest.approx(((low + high) / 2, (high - low) / 2))
-    assert (estimate([3.0]).text(), estimate([3.0]).sign) == ("3.0", 0)
+def reported(folder, **arguments):
+    return write_report(folder, jobs=1, progress=False, **arguments).read_text("utf-8")
 
 
-def test_time_to_adapt():
-    def trial(timeline):
-        fields = {
-            "timeline_mbps": np.array(timeline, float),
-            "interval_ends_s": np.array([10.0, 20.0]),
-        }
-        return Summary(**dict.fromkeys(Summary._fields) | fields)
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("wifi_mab_benchmarks._report.figures.draw", lambda *_: {})
 
-    found = adaptations(trial([0] * 6 + [100] * 14 + [50] * 20), trial([100] * 40))
-    assert found == [(0, 3, True), (10, 10, False)]
+
+@pytest.fixture
+def copied(folder, tmp_path, no_figures):
+    return shutil.copytree(folder, tmp_path / "copy")
 
 
 @pytest.mark.parametrize(
-    ("means", "verdict"), [((2, 3), "holds"), ((2, 0.5), "cannot tell"), ((9, -2), "does not hold")]
+    ("name", "shown"), [("oracle", "of oracle"), ("silent", "(learners silent)")]
 )
-def test_verdicts(means, verdict):
-    assert Takeaway("", "", [("", Estimate(mean, 1)) for mean in means]).verdict == verdict
+def test_half_a_yardstick_is_not_used(copied, name, shown):
+    whole = reported(copied, yardsticks=False)
+    next(copied.glob(f"yardsticks/*{name}*/1.npz")).unlink()
+    page = reported(copied, yardsticks=False)
+    assert shown in whole and shown not in page
+    assert "only 2 of 3 seeds" in page
+    assert reported(copied) == whole
+
+
+def test_the_oracle_covers_the_seeds_that_the_agents_have(copied):
+    for path in copied.glob("trials/*/[12].npz"):
+        path.unlink()
+    oracle = read_trial(next(copied.glob("yardsticks/*oracle/0.npz")))
+    assert f"The oracle gets {oracle.bss['goodput_mbps'][0]:.1f} Mb/s" in reported(copied)
+
+
+def test_half_of_a_studys_own_oracle_is_no_yardstick(tmp_path, no_figures):
+    sweep("random", ["oracle", "random"], duration_s=0.2, trials=2, out=tmp_path, progress=False)
+    assert "of oracle" in reported(tmp_path, yardsticks=False)
+    next(tmp_path.glob("trials/*agent1/1.npz")).unlink()
+    page = reported(tmp_path, yardsticks=False)
+    assert "of oracle" not in page and "not finished the same seeds" in page
+
+
+def test_an_earlier_versions_oracle_is_used_with_a_warning(copied):
+    assert "reads high" not in reported(copied)
+    manifest = json.loads((copied / "manifest.json").read_text("utf-8"))
+    (copied / "manifest.json").write_text(json.dumps(manifest | {"package_version": "0.2.0"}))
+    page = reported(copied)
+    assert "reads high" in page and "of oracle" in page
+
+
+@pytest.fixture
+def bundled_fonts(monkeypatch):
+    manager = mpl.font_manager.fontManager
+    own = [font for font in manager.ttflist if font.fname.startswith(mpl.get_data_path())]
+    monkeypatch.setattr(manager, "ttflist", own)
+
+
+def test_a_label_that_no_font_can_show_is_reported(tmp_path, bundled_fonts, no_figures):
+    sweep("random", {"学习 α": "legacy"}, duration_s=0.1, trials=1, out=tmp_path, progress=False)
+    with pytest.warns(UserWarning, match="No installed font has '学习'"):
+        assert "show boxes" in reported(tmp_path, yardsticks=False)
+
+
+def test_another_font_fills_in(folder, bundled_fonts):
+    label = "\N{HIRAGANA LETTER NO}"  # Of Matplotlib's own fonts, STIX has it and DejaVu does not.
+    families, boxes = fonts.covering([label])
+    (group,) = load_groups(load_results(folder))
+    group.agents = {label: group.agents["NA"]}
+    with canvas.style(families), warnings.catch_warnings(action="error", category=UserWarning):
+        canvas.rendered(figures.goodput(group, {}), "png")
+    assert (len(families), boxes) == (2, "")
 
 
 # What format version 1 stored. Every later release must open these files as they are.

@@ -20,7 +20,8 @@ def test_reproduce(here, capsys):
     assert errors.median() <= 0.06
     printed = capsys.readouterr().out
     assert f"{(errors <= 0.15).sum()} of 32 goodput cells" in printed
-    assert re.search(r"LinUCB settles at the highest goodput +holds", printed)
+    assert re.search(r"gets less than LinUCB +holds +8 +0 +0", printed)
+    assert "for want of data" not in printed
     assert json.loads((here / "r/manifest.json").read_text())["format_version"] == 1
     assert len(list(here.glob("r/figures/*.pdf"))) == 16
     assert (here / "r/report.html").read_text("utf-8").count("<img") == 16

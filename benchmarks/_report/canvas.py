@@ -35,9 +35,11 @@ FORMATS = tuple(_METADATA)
 
 
 @contextlib.contextmanager
-def style() -> Iterator[None]:
-    with mpl.rc_context(_STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # The SVG uses the reader's fonts.
+def style(families: Sequence[str] = ()) -> Iterator[None]:
+    """With `families`, those fonts are tried in turn for each character."""
+    fonts: Any = {"font.family": list(families)} if families else {}
+    with mpl.rc_context(_STYLE | fonts), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # The report names them all at once.
         yield
 
 

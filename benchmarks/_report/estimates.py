@@ -33,12 +33,15 @@ def number(value: float | None, digits: int = 1, signed: bool = False) -> str:
     return f"{value:{'+' if signed else ''}z.{digits}f}"
 
 
-def estimate(values: Iterable[float]) -> Estimate:
-    """Samples that are NaN, such as the delay of a BSS that delivered nothing, are left out."""
+def estimate(values: Iterable[float], among: int = 1) -> Estimate:
+    """Samples that are NaN are left out, and the caller must say so.
+
+    The intervals of `among` estimates are widened to hold all at once, by Bonferroni's rule.
+    """
     known = np.array([value for value in values if math.isfinite(value)])
     if len(known) < 2:
         return Estimate(float(known[0]) if len(known) else math.nan, math.nan)
-    margin = stdtrit(len(known) - 1, 0.975) * known.std(ddof=1) / math.sqrt(len(known))
+    margin = stdtrit(len(known) - 1, 1 - 0.025 / among) * known.std(ddof=1) / math.sqrt(len(known))
     return Estimate(float(known.mean()), float(margin))
 
 

@@ -107,7 +107,11 @@ def timeline(group: Group, published: Published) -> Any:
     marks = group.common_changes_s() or []
     axes.vlines(marks, 0, 1, transform=axes.get_xaxis_transform(), color="0.6", lw=0.8, zorder=0)
     axes.set(xlabel="Time (s)", ylabel=_goodput_axis(group), xlim=(0, duration_s), ylim=(0, None))
-    axes.legend(handles, labels, loc="center left", bbox_to_anchor=(1, 0.5), frameon=False)
+    # Matplotlib 3.9 drops an entry that is given a label with a leading underscore.
+    place = {"loc": "center left", "bbox_to_anchor": (1, 0.5)}
+    legend = axes.legend(handles, [""] * len(labels), frameon=False, **place)
+    for text, label in zip(legend.get_texts(), labels, strict=True):
+        text.set_text(label)
     return axes.figure
 
 
@@ -214,8 +218,8 @@ FIGURES: dict[str, Callable[[Group, Published], Any]] = {
 }
 
 
-def draw(name: str, group: Group, published: Published) -> dict[str, bytes]:
+def draw(name: str, group: Group, published: Published, fonts: list[str]) -> dict[str, bytes]:
     """The figure in each format; empty if the group has nothing to show in it."""
-    with canvas.style():
+    with canvas.style(fonts):
         figure = FIGURES[name](group, published)
         return {each: canvas.rendered(figure, each) for each in canvas.FORMATS} if figure else {}

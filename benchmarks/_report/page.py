@@ -4,6 +4,7 @@ import base64
 import json
 import os
 import re
+import warnings
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,15 +13,17 @@ import jinja2
 
 from wifi_mab_env._inner.support import ConfigError, storage
 
+from .._progress import say
 from .._run import workers
 from .._run.study import Machine
 from .._store.results import Results
-from . import figures, formats, reproduction, tables, takeaways
+from . import figures, fonts, formats, reproduction, tables, takeaways
 from .formats import Table
-from .samples import Group, load_groups
+from .samples import Group, is_reproduction, load_groups
 from .yardsticks import add_yardsticks
 
 _FEWEST_FIGURES_PER_PROCESS = 6
+_MOST_BOXES = 20
 
 
 class Report(NamedTuple):
@@ -42,7 +45,9 @@ def _export(folder: Path, stem: str, table: Table) -> None:
     storage.write_text(folder / "tables" / f"{stem}.tex", formats.as_latex(table))
 
 
-def _draw_all(groups: list[Group], with_paper: bool, jobs: int | None) -> list[dict[str, bytes]]:
+def _draw_all(
+    groups: list[Group], with_paper: bool, families: list[str], jobs: int | None
+) -> list[dict[str, bytes]]:
     """Every figure of every group, in order."""
     work = []
     for group in groups:
@@ -51,7 +56,7 @@ def _draw_all(groups: list[Group], with_paper: bool, jobs: int | None) -> list[d
             for (*key, agent), figure in reproduction.published().items()
             if with_paper and key == [group.scenario, group.bonding]
         }
-        work += [(name, group, published) for name in figures.FIGURES]
+        work += [(name, group, published, families) for name in figures.FIGURES]
     n_processes = min(workers.checked_jobs(jobs), len(work) // _FEWEST_FIGURES_PER_PROCESS)
     if n_processes < 2:
         return [figures.draw(*each) for each in work]
@@ -89,18 +94,30 @@ def make_report(results: Results, machine: Machine, yardsticks: bool = True) -> 
     planned = len(results._groups) * len(results._agents) * len(results._seeds)
     finished = sum(len(sample.trials) for group in groups for sample in group.agents.values())
     notes = add_yardsticks(results, groups, machine if yardsticks else None)
+    unfinished = f"Only {finished} of {planned} trials have finished; this covers those."
     if finished < planned:
-        notes.insert(0, f"Only {finished} of {planned} trials have finished; this covers those.")
-    for group in groups:
-        group.measure_adaptation()
+        notes.insert(0, unfinished)
+    for note in notes if machine.progress else ():
+        say(formats.printable(note))
+    families, boxes = fonts.covering(text for each in groups for text in (each.title, *each.agents))
+    if boxes:
+        notes.append(
+            f"No installed font has {boxes[:_MOST_BOXES]!r}, so the PNG and PDF figures show boxes "
+            "there. Install one, such as Noto Sans CJK, and delete Matplotlib's fontlist-*.json; "
+            "or use the SVG figures."
+        )
+        warnings.warn(notes[-1], stacklevel=3)
     for name in ("figures", "tables"):
         (folder / name).mkdir(exist_ok=True)
-    with_paper = results.manifest["settings"].get("command") == "reproduce"
+    with_paper = is_reproduction(results)
     judged = takeaways.judge(groups) if with_paper else []
     overview = [takeaways.as_table(judged), tables.against_the_paper(groups)] if with_paper else []
-    for table in overview:
+    if finished < planned:  # These tables are also printed and pasted, away from the page's notes.
+        overview = [table._replace(note=f"{unfinished} {table.note}") for table in overview]
+    evidence = [takeaways.evidence_table(each, k) for k, each in enumerate(judged, 1)]
+    for table in (*overview, *evidence):
         _export(folder, table.name, table)
-    drawn, each = _draw_all(groups, with_paper, machine.jobs), len(figures.FIGURES)
+    drawn, each = _draw_all(groups, with_paper, families, machine.jobs), len(figures.FIGURES)
     sections = [
         _section(folder, stem, group, drawn[k * each : (k + 1) * each])
         for k, (stem, group) in enumerate(zip(_stems(groups), groups, strict=True))
@@ -109,7 +126,7 @@ def make_report(results: Results, machine: Machine, yardsticks: bool = True) -> 
     page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     html = page.render(
         overview=overview,
-        takeaways=judged,
+        evidence=evidence,
         sections=sections,
         notes=notes,
         seeds=results._seeds,

@@ -29,6 +29,10 @@ def _mean(values: Array) -> float:
     return float(known.sum() / len(known)) if len(known) else math.nan
 
 
+def _last_third(values: Array) -> Array:
+    return values[2 * len(values) // 3 :]
+
+
 class Summary(NamedTuple):
     """One trial. Goodput and delay are means over its learners, or over all BSSs if none learns."""
 
@@ -38,12 +42,17 @@ class Summary(NamedTuple):
     fairness: float
     legacy_goodput_mbps: float
     legacy_delay_ms: float
+    starved: float
+    """How many of the BSSs in `delay_ms` delivered nothing, and so have no delay to average."""
+    legacy_starved: float
+    distinct_primaries: float
+    """The share of the time in which the learners' primaries all differ; NaN if not measured."""
     bss_goodput_mbps: Array
     learning: Array
     timeline_mbps: Array
     interval_ends_s: Array
-    top_primaries: Array
-    """[interval, learner]: the primary channel that it chose most."""
+    action_counts: Array
+    """Empty unless asked for, since it can be large."""
 
     def intervals(self) -> list[slice]:
         """The time bins that lie wholly inside each traffic interval."""
@@ -53,16 +62,18 @@ class Summary(NamedTuple):
         starts, ends = np.ceil(edges[:-1] - 1e-6).tolist(), np.floor(edges[1:] + 1e-6).tolist()
         return [slice(int(start), int(end)) for start, end in zip(starts, ends, strict=True)]
 
-    def settled_mbps(self) -> float:
-        """Goodput in the second half of each interval."""
-        halves = [self.timeline_mbps[(i.start + i.stop) // 2 : i.stop] for i in self.intervals()]
-        return _mean(np.concatenate(halves))
+    def settled_mbps(self, which: slice = slice(None)) -> float:
+        """Goodput in the last third of each interval that is long enough to tell."""
+        intervals = [self.timeline_mbps[bins] for bins in self.intervals()[which]]
+        thirds = [_last_third(own) for own in intervals if len(own) >= FEWEST_BINS]
+        return _mean(np.concatenate([_EMPTY, *thirds]))
 
 
-def summarise(trial: "Trial", primaries: Array) -> Summary:
+def summarise(trial: "Trial", with_counts: bool) -> Summary:
     bss, learning = trial.bss, trial.bss["learning"]
     ours = learning if learning.any() else ~learning
-    by_primary = trial.action_counts @ (primaries[:, None] == np.arange(primaries.max() + 1))
+    starved = np.isnan(bss["delay_ms"])
+    apart_s = math.nan if trial.distinct_primaries_s is None else trial.distinct_primaries_s
     return Summary(
         goodput_mbps=_mean(bss["goodput_mbps"][ours]),
         delay_ms=_mean(bss["delay_ms"][ours]),
@@ -70,39 +81,34 @@ def summarise(trial: "Trial", primaries: Array) -> Summary:
         fairness=jain_index(bss["goodput_mbps"]),
         legacy_goodput_mbps=math.nan if ours.all() else float(bss["goodput_mbps"][~ours].sum()),
         legacy_delay_ms=_mean(bss["delay_ms"][~ours]),
+        starved=float(starved[ours].sum()),
+        legacy_starved=float(starved[~ours].sum()),
+        distinct_primaries=float(apart_s / trial.interval_ends_s[-1]),
         bss_goodput_mbps=bss["goodput_mbps"].copy(),
         learning=learning.copy(),
         timeline_mbps=trial.goodput_mbps[:, ours].mean(axis=1),
         interval_ends_s=trial.interval_ends_s,
-        top_primaries=by_primary.argmax(axis=-1),
+        action_counts=trial.action_counts if with_counts else _EMPTY,
     )
 
 
-class Adaptation(NamedTuple):
-    start_s: float
-    time_s: float
-    """The whole interval if it never adapted; NaN if the interval is too short."""
-    adapted: bool
+def times_to_adapt_s(trial: Summary) -> list[float]:
+    """For each interval, how long goodput takes to reach 90% of the level at which it settles.
 
-
-def adaptations(trial: Summary, oracle: Summary | None) -> list[Adaptation]:
-    """For each interval, how long goodput takes to reach 90% of a reference.
-
-    The reference is the oracle's goodput in the interval, or without an oracle the trial's own in
-    the last third of the interval. Goodput is the mean of four time bins, from the bin in question.
+    The level is the trial's own, so that it does not enter the speed. Goodput is the mean of four
+    time bins, from the bin in question. NaN if the interval is too short, or the level is zero.
     """
     found = []
     bin_s = trial.interval_ends_s[-1] / len(trial.timeline_mbps)
-    for start_s, bins in zip([0.0, *trial.interval_ends_s[:-1]], trial.intervals(), strict=True):
+    for bins in trial.intervals():
         own = trial.timeline_mbps[bins]
-        if len(own) < FEWEST_BINS:
-            found.append(Adaptation(start_s, math.nan, False))
+        if len(own) < FEWEST_BINS or not (level := _mean(_last_third(own))) > 0:
+            found.append(math.nan)
             continue
-        reference = oracle.timeline_mbps[bins] if oracle else own[2 * len(own) // 3 :]
         smoothed = np.convolve(own, np.full(SMOOTHING_BINS, 1 / SMOOTHING_BINS), "valid")
-        (reached,) = np.nonzero(smoothed >= ADAPTED_SHARE * reference.sum() / len(reference))
-        waited = reached[0] if len(reached) else len(own)
-        found.append(Adaptation(start_s, float(waited * bin_s), len(reached) > 0))
+        (reached,) = np.nonzero(smoothed >= ADAPTED_SHARE * level)
+        # Goodput that rises only in the last bins is not reached by a mean of four.
+        found.append(float((reached[0] if len(reached) else len(smoothed)) * bin_s))
     return found
 
 
@@ -113,7 +119,6 @@ class Sample:
     trials: dict[int, Summary] = field(default_factory=dict)
     first_counts: Array | None = None
     """`action_counts` of the trial with the study's first seed."""
-    adaptations: dict[int, list[Adaptation]] = field(default_factory=dict)
 
     def of(self, measure: str | Callable[[Summary], float]) -> dict[int, float]:
         if isinstance(measure, str):
@@ -124,19 +129,20 @@ class Sample:
         return estimate(self.of(measure).values()).mean
 
 
+def is_reproduction(results: "Results") -> bool:
+    return bool(results.manifest["settings"].get("command") == "reproduce")
+
+
 def sample(
-    trials: Iterable[tuple[int, "Trial"]],
-    actions: Iterable[Action],
-    first_seed: int,
-    brief: bool = False,
+    trials: Iterable[tuple[int, "Trial"]], results: "Results", brief: bool = False
 ) -> Sample:
-    found, primaries = Sample(), np.array([action.primary for action in actions])
+    found, with_counts = Sample(), is_reproduction(results)
     for seed, trial in trials:
-        summary = summarise(trial, primaries)
+        summary = summarise(trial, with_counts)
         if brief:
             summary = Summary._make(each if isinstance(each, float) else _EMPTY for each in summary)
         found.trials[seed] = summary
-        if seed == first_seed:
+        if seed == results._seeds[0]:
             found.first_counts = trial.action_counts
     return found
 
@@ -161,6 +167,11 @@ class Group:
     def example(self) -> Summary:
         return next(iter(next(iter(self.agents.values())).trials.values()))
 
+    @property
+    def seeds(self) -> set[int]:
+        """Those that any agent has finished."""
+        return {seed for each in self.agents.values() for seed in each.trials}
+
     def ranked(self) -> list[tuple[str, Sample]]:
         return sorted(self.agents.items(), key=lambda item: -item[1].mean("goodput_mbps"))
 
@@ -169,11 +180,6 @@ class Group:
         trials = [trial for each in self.agents.values() for trial in each.trials.values()]
         ends = {tuple(trial.interval_ends_s.tolist()) for trial in trials}
         return list(ends.pop()[:-1]) if len(ends) == 1 else None
-
-    def measure_adaptation(self) -> None:
-        for each in self.agents.values():
-            for seed, trial in each.trials.items():
-                each.adaptations[seed] = adaptations(trial, self.oracle.trials.get(seed))
 
 
 def load_groups(results: "Results", brief: bool = False) -> list[Group]:
@@ -185,7 +191,7 @@ def load_groups(results: "Results", brief: bool = False) -> list[Group]:
     for scenario, bonding in results._groups:
         actions, first = results.actions(scenario), results._seeds[0]
         samples = {
-            agent: sample(results._finished(scenario, bonding, agent), actions, first, brief)
+            agent: sample(results._finished(scenario, bonding, agent), results, brief)
             for agent in results._agents
         }
         if finished := {agent: each for agent, each in samples.items() if each.trials}:

@@ -6,7 +6,7 @@ import statistics
 from . import reproduction
 from .estimates import MISSING, Estimate, estimate, number, paired, percent_of
 from .formats import Table
-from .samples import ADAPTED_SHARE, FEWEST_BINS, Adaptation, Group, Sample
+from .samples import ADAPTED_SHARE, FEWEST_BINS, Group, Sample, Summary, times_to_adapt_s
 
 _MOST_PAIRED = 12
 _MOST_CHANGES = 6
@@ -21,7 +21,21 @@ def _goodput(sample: Sample) -> dict[int, float]:
     return sample.of("goodput_mbps")
 
 
+def _with_starved(table: Table, samples: list[Sample], measure: str, who: str) -> Table:
+    """Count the trials that the delays do not cover, if there are any. A row for each sample."""
+    counts = [sum(n > 0 for n in sample.of(measure).values()) for sample in samples]
+    if not any(counts):
+        return table
+    return table._replace(
+        columns=[*table.columns, "trials with no delivery"],
+        rows=[[*row, str(count)] for row, count in zip(table.rows, counts, strict=True)],
+        note=f"{table.note} The last column counts the trials in which {who} delivered nothing. "
+        "It has no delay then, so the delays cover only the rest and may look too good.",
+    )
+
+
 def ranking(group: Group) -> Table:
+    ranked = group.ranked()
     columns = [
         "agent",
         "trials",
@@ -41,7 +55,7 @@ def ranking(group: Group) -> Table:
             estimate(sample.of("delay_p99_ms").values()).text(),
             estimate(sample.of("fairness").values()).text(3),
         ]
-        for agent, sample in group.ranked()
+        for agent, sample in ranked
     ]
     note = (
         "Means with 95% intervals over seeds. Goodput, mean delay and the 99th percentile of delay "
@@ -52,7 +66,10 @@ def ranking(group: Group) -> Table:
     else:
         for row in (columns, *rows):
             del row[3]
-    return Table("ranking", f"Ranking: {group.title}", columns, rows, note)
+    if any(sample.trials.keys() != group.seeds for _, sample in ranked):
+        note += " The agents have not finished the same seeds: compare them by paired differences."
+    table = Table("ranking", f"Ranking: {group.title}", columns, rows, note)
+    return _with_starved(table, [sample for _, sample in ranked], "starved", "a learner")
 
 
 def paired_differences(group: Group) -> Table | None:
@@ -78,35 +95,33 @@ def paired_differences(group: Group) -> Table | None:
     return Table("paired", title, columns, rows, note) if rivals else None
 
 
-def _adaptation_row(
-    trials: list[list[Adaptation]], n_columns: int, with_changes: bool
-) -> list[str]:
-    cells = [estimate(trial[k].time_s for trial in trials).text() for k in range(n_columns)]
+def _adaptation_row(sample: Sample, n_columns: int, with_changes: bool) -> list[str]:
+    trials = [times_to_adapt_s(trial) for trial in sample.trials.values()]
+    cells = [estimate(trial[k] for trial in trials).text() for k in range(n_columns)]
     if with_changes:
-        cells.append(estimate(estimate(a.time_s for a in t[1:]).mean for t in trials).text())
-    judged = [each.adapted for trial in trials for each in trial if not math.isnan(each.time_s)]
-    return [*cells, number(100 * judged.count(False) / len(judged), 0) if judged else MISSING]
+        cells.append(estimate(estimate(trial[1:]).mean for trial in trials).text())
+    left_out = [math.isnan(time_s) for trial in trials for time_s in trial]
+    level = estimate(sample.of(Summary.settled_mbps).values())
+    return [*cells, level.text(), f"{sum(left_out)} of {len(left_out)}"]
 
 
 def adaptation(group: Group) -> Table:
     changes_s = group.common_changes_s()
     listed = changes_s if changes_s and len(changes_s) <= _MOST_CHANGES else []
     columns = ["agent", "at the start", *(f"at {time_s:g} s" for time_s in listed)]
-    columns += ["mean over changes"] * (changes_s != []) + ["never (%)"]
+    columns += ["mean over changes"] * (changes_s != [])
+    columns += ["settles at (Mb/s)", "intervals left out"]
     rows = [
-        [agent, *_adaptation_row(list(each.adaptations.values()), 1 + len(listed), changes_s != [])]
-        for agent, each in group.ranked()
+        [agent, *_adaptation_row(sample, 1 + len(listed), changes_s != [])]
+        for agent, sample in group.ranked()
     ]
-    reference = (
-        "the oracle's in that interval"
-        if group.oracle.trials
-        else "its own in the last third of that interval"
-    )
     bin_s = group.example.interval_ends_s[-1] / len(group.example.timeline_mbps)
     note = (
         f"Seconds from the start, or from a change of traffic, until the learners' goodput reaches "
-        f"{ADAPTED_SHARE:.0%} of {reference}. If it never does, the whole interval counts. The "
-        f"resolution is {bin_s:.3g} s; intervals under {FEWEST_BINS * bin_s:.3g} s are left out."
+        f"{ADAPTED_SHARE:.0%} of the level at which it settles: its own mean in the last third of "
+        "that interval. An agent that never improves takes no time, so read the time with the "
+        f"level. The resolution is {bin_s:.3g} s. Intervals under {FEWEST_BINS * bin_s:.3g} s are "
+        "left out, and so is the time of one that settles at zero."
     )
     return Table("adaptation", f"Time to adapt (s): {group.title}", columns, rows, note)
 
@@ -115,7 +130,7 @@ def neighbours(group: Group) -> Table | None:
     if math.isnan(group.example.legacy_goodput_mbps):
         return None
     undisturbed = group.silent.of("legacy_goodput_mbps")
-    silent = [("(learners silent)", group.silent)] if undisturbed else []
+    shown = [("(learners silent)", group.silent)] * bool(undisturbed) + group.ranked()
     rows = [
         [
             agent,
@@ -124,14 +139,15 @@ def neighbours(group: Group) -> Table | None:
             percent_of(sample.of("legacy_goodput_mbps"), undisturbed).text(),
             estimate(sample.of("legacy_delay_ms").values()).text(),
         ]
-        for agent, sample in (*silent, *group.ranked())
+        for agent, sample in shown
     ]
     columns = ["agent", "their goodput (Mb/s)", "change (Mb/s)", "kept (%)", "their delay (ms)"]
     note = (
         "The total goodput and the mean delay of the legacy BSSs. The change is against the same "
         "seeds with learners that send nothing."
     )
-    return Table("neighbours", f"Legacy neighbours: {group.title}", columns, rows, note)
+    table = Table("neighbours", f"Legacy neighbours: {group.title}", columns, rows, note)
+    return _with_starved(table, [sample for _, sample in shown], "legacy_starved", "a legacy BSS")
 
 
 def against_the_paper(groups: list[Group]) -> Table:
@@ -164,4 +180,6 @@ def against_the_paper(groups: list[Group]) -> Table:
         f"{number(statistics.median(sizes) if sizes else None)}%. osub-sa-window stands for the "
         f"published SA-OSUB. {reproduction.CREDIT}"
     )
-    return Table("published", "Beside the paper, with 95% intervals", columns, rows, note, 3)
+    table = Table("published", "Beside the paper, with 95% intervals", columns, rows, note, 3)
+    samples = [sample for group in groups for sample in group.agents.values()]
+    return _with_starved(table, samples, "starved", "a learner")

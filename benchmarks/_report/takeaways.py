@@ -1,189 +1,103 @@
-"""The paper's main conclusions, each as paired comparisons that should come out above zero."""
+"""Verdicts on the paper's claims."""
 
-from collections.abc import Callable, Iterator
+import itertools
+import math
 from typing import NamedTuple
 
-import numpy as np
-
-from .estimates import Estimate, differences, estimate
+from .claims import CLAIMS, Claim, Measure
+from .estimates import Estimate, estimate
 from .formats import Table
-from .samples import Group, Sample, Summary
+from .samples import ADAPTED_SHARE, Group
 
-BySeed = dict[int, float]
-Comparisons = Iterator[tuple[str, BySeed]]
-
-# The joint and the factored agent of each algorithm, as the paper ran them.
-_FORMS = {
-    "UCB": ("ucb-sa", "ucb-ma"),
-    "OSUB": ("osub-sa-window", "osub-ma"),
-    "LinUCB": ("linucb-sa", "linucb-ma"),
-    "E-RLB": ("erlb-sa", "erlb-ma"),
-}
-_RIVALS = ("UCB", "OSUB", "E-RLB")
 RULE = (
-    "A takeaway holds if all its comparisons have 95% intervals above zero, and does not hold "
-    "if any lies below zero. Otherwise we cannot tell. An algorithm's value is the mean of its SA "
-    "and MA agents; SA-OSUB is osub-sa-window unless it says otherwise."
+    "Each comparison is of single agents in one scenario under one bonding mode, on the same "
+    "seeds. It is for or against if its interval excludes zero; a takeaway's intervals hold "
+    "together at 95%, by Bonferroni's rule. A takeaway holds if all are for, is mixed if some are "
+    "for and some against, and does not hold if some are against and none for. Otherwise we "
+    "cannot tell. The verdicts are on our agents in our simulator, and test effects, not their "
+    "causes. Where our goodput is far from the published one, they say little about the authors' "
+    "own runs."
 )
+_SIDES = {1: "for", 0: "unclear", -1: "against"}
+
+
+class Evidence(NamedTuple):
+    where: str
+    what: str
+    n_seeds: int
+    difference: Estimate
+    sign: int
 
 
 class Takeaway(NamedTuple):
-    claim: str
-    measure: str
-    evidence: list[tuple[str, Estimate]]
+    claim: Claim
+    evidence: list[Evidence]
+
+    @property
+    def signs(self) -> list[int]:
+        return [each.sign for each in self.evidence]
 
     @property
     def verdict(self) -> str:
-        signs = {difference.sign for _, difference in self.evidence}
-        return "does not hold" if -1 in signs else "holds" if signs == {1} else "cannot tell"
+        if -1 in self.signs:
+            return "mixed" if 1 in self.signs else "does not hold"
+        return "holds" if set(self.signs) == {1} else "cannot tell"
 
 
-def _mean_of(group: Group, agents: tuple[str, ...], measure: Callable[[Sample], BySeed]) -> BySeed:
-    values = [measure(group.agents.get(agent, Sample())) for agent in agents]
-    seeds = [seed for seed in values[0] if all(seed in each for each in values)]
-    return {seed: sum(each[seed] for each in values) / len(values) for seed in seeds}
+def _settles_far_lower(level: Measure, group: Group, quicker: str, slower: str) -> bool:
+    """An agent that never learns settles at once, and that is no sign of learning faster."""
+    low, high = (estimate(level(group, agent).values()).mean for agent in (quicker, slower))
+    return low < ADAPTED_SHARE * high
 
 
-def _gap(
-    group: Group,
-    first: tuple[str, ...],
-    second: tuple[str, ...],
-    measure: Callable[[Sample], BySeed] = lambda sample: sample.of("goodput_mbps"),
-) -> BySeed:
-    return differences(_mean_of(group, first, measure), _mean_of(group, second, measure))
-
-
-def _time_to_adapt(interval: int) -> Callable[[Sample], BySeed]:
-    return lambda sample: {seed: each[interval].time_s for seed, each in sample.adaptations.items()}
-
-
-def _linucb_settles_highest(group: Group) -> Comparisons:
-    for rival in _RIVALS:
-        gap = _gap(group, _FORMS["LinUCB"], _FORMS[rival], lambda s: s.of(Summary.settled_mbps))
-        yield f"against {rival}", gap
-
-
-def _linucb_readapts_fastest(group: Group) -> Comparisons:
-    if group.scenario == "single-player":
-        for rival in _RIVALS:
-            yield (
-                f"against {rival}",
-                _gap(group, _FORMS[rival], _FORMS["LinUCB"], _time_to_adapt(3)),
-            )
-
-
-def _factoring_speeds_learning(group: Group) -> Comparisons:
-    joint, factored = zip(*_FORMS.values(), strict=True)
-    yield "", _gap(group, joint, factored, _time_to_adapt(0))
-
-
-def _linucb_escapes_coupling(group: Group) -> Comparisons:
-    yield "", _gap(group, ("ucb-sa", "linucb-ma"), ("ucb-ma", "linucb-sa"))
-
-
-def _ahead(first: str, second: str) -> Callable[[Group], Comparisons]:
-    return lambda group: iter([("", _gap(group, (first,), (second,)))])
-
-
-def _random_exploration_costs(group: Group) -> Comparisons:
-    yield "", _gap(group, _FORMS["LinUCB"], _FORMS["E-RLB"])
-
-
-def _erlb_finds_the_channel(group: Group) -> Comparisons:
-    def agreement(sample: Sample) -> BySeed:
-        return {
-            seed: 100 * float(np.mean(trial.top_primaries == best.top_primaries)) - 50
-            for seed, trial in sample.trials.items()
-            if (best := group.oracle.trials.get(seed))
-        }
-
-    if group.scenario == "single-player":
-        yield "", _mean_of(group, _FORMS["E-RLB"], agreement)
-
-
-def _primaries_differ(group: Group) -> Comparisons:
-    def all_differ(trial: Summary) -> float:
-        return 100 * (len(set(trial.top_primaries[0])) == len(trial.top_primaries[0])) - 50
-
-    if (group.scenario, group.bonding) == ("multi-player", "dynamic"):
-        for name, agents in _FORMS.items():
-            yield name, _mean_of(group, agents, lambda sample: sample.of(all_differ))
-
-
-_CLAIMS: list[tuple[str, str, Callable[[Group], Comparisons]]] = [
-    (
-        "LinUCB settles at the highest goodput",
-        "LinUCB less the rival, in the second half of each interval (Mb/s)",
-        _linucb_settles_highest,
-    ),
-    (
-        "LinUCB adapts fastest when earlier conditions return",
-        "the rival's time to adapt less LinUCB's, in the fourth interval (s)",
-        _linucb_readapts_fastest,
-    ),
-    (
-        "Three factored agents learn faster than one joint agent",
-        "SA's time to adapt at the start less MA's, over the four algorithms (s)",
-        _factoring_speeds_learning,
-    ),
-    ("UCB loses by being factored", "ucb-sa less ucb-ma (Mb/s)", _ahead("ucb-sa", "ucb-ma")),
-    (
-        "LinUCB loses less than UCB by being factored",
-        "half of UCB's loss from SA to MA less LinUCB's (Mb/s)",
-        _linucb_escapes_coupling,
-    ),
-    (
-        "OSUB does better on MA's simple graphs",
-        "osub-ma less osub-sa-window (Mb/s)",
-        _ahead("osub-ma", "osub-sa-window"),
-    ),
-    (
-        "OSUB does better on MA's simple graphs, also if SA has no window",
-        "osub-ma less osub-sa (Mb/s)",
-        _ahead("osub-ma", "osub-sa"),
-    ),
-    (
-        "Exploring at random costs goodput",
-        "LinUCB less E-RLB (Mb/s)",
-        _random_exploration_costs,
-    ),
-    (
-        "Exploring at random costs more in MA",
-        "erlb-sa less erlb-ma (Mb/s)",
-        _ahead("erlb-sa", "erlb-ma"),
-    ),
-    (
-        "E-RLB still finds the best channel most of the time",
-        "intervals in which its most used primary is the oracle's, less 50 (%)",
-        _erlb_finds_the_channel,
-    ),
-    (
-        "With dynamic bonding, learners mostly take different primaries",
-        "trials in which the three most used primaries differ, less 50 (%)",
-        _primaries_differ,
-    ),
-]
+def _judged(claim: Claim, groups: list[Group]) -> Takeaway:
+    """A comparison whose trials are missing stays, as unclear."""
+    found = {(group.scenario, group.bonding): group for group in groups}
+    places = list(itertools.product(claim.scenarios, claim.bondings))
+    evidence = []
+    for place, (agents, compare) in itertools.product(places, claim.comparisons.items()):
+        by_seed = compare(found[place]) if place in found else {}
+        values = [value for value in by_seed.values() if math.isfinite(value)]
+        difference = estimate(values, among=len(places) * len(claim.comparisons))
+        sign = difference.sign
+        if sign and claim.level:
+            quicker, slower = reversed(agents) if sign > 0 else agents
+            sign *= not _settles_far_lower(claim.level, found[place], quicker, slower)
+        where, what = ", ".join(place), " less ".join(agents)
+        evidence.append(Evidence(where, what, len(values), difference, sign))
+    return Takeaway(claim, evidence)
 
 
 def judge(groups: list[Group]) -> list[Takeaway]:
-    return [
-        Takeaway(
-            claim,
-            measure,
-            [
-                (f"{group.title}, {detail}".removesuffix(", "), estimate(values.values()))
-                for group in groups
-                for detail, values in compare(group)
-            ],
-        )
-        for claim, measure, compare in _CLAIMS
-    ]
+    return [_judged(claim, groups) for claim in CLAIMS]
 
 
 def as_table(takeaways: list[Takeaway]) -> Table:
-    rows = []
-    for takeaway in takeaways:
-        signs = [difference.sign for _, difference in takeaway.evidence]
-        rows.append([takeaway.claim, takeaway.verdict, *(str(signs.count(s)) for s in (1, 0, -1))])
-    columns = ["takeaway", "verdict", "for", "unclear", "against"]
-    return Table("takeaways", "The paper's takeaways, tested", columns, rows, RULE, 2)
+    rows = [
+        [each.claim.text, each.verdict, *(str(each.signs.count(sign)) for sign in _SIDES)]
+        for each in takeaways
+    ]
+    note = RULE
+    if n_empty := sum(each.n_seeds < 2 for takeaway in takeaways for each in takeaway.evidence):
+        note += (
+            f" {n_empty} comparisons are unclear for want of data: trials or the oracle are "
+            "missing, or an earlier version did not measure it."
+        )
+    columns = ["takeaway", "verdict", *_SIDES.values()]
+    return Table("takeaways", "The paper's takeaways, tested", columns, rows, note, 2)
+
+
+def evidence_table(takeaway: Takeaway, number: int) -> Table:
+    claim = takeaway.claim
+    rows = [
+        [where, what, _SIDES[sign], str(n_seeds), difference.text(2, signed=True)]
+        for where, what, n_seeds, difference, sign in takeaway.evidence
+    ]
+    columns = ["where", "comparison", "side", "seeds", "difference"]
+    note = f"The measure is {claim.measure}. The paper says: “{claim.paper}”."
+    if claim.level:
+        note += (
+            f" A comparison is also unclear if the quicker agent settles below {ADAPTED_SHARE:.0%} "
+            "of the other's goodput, since one that never learns settles at once."
+        )
+    return Table(f"takeaway-{number}", f"{claim.text}: {takeaway.verdict}", columns, rows, note, 3)

@@ -17,6 +17,11 @@ from .._store.results import Results
 from .._store.trial_file import read_trial
 from .samples import Group, sample
 
+_LUCKY_ORACLES = (
+    "0.1.0",
+    "0.2.0",
+)  # These versions scored a race's winner on the race's own draws.
+
 
 def _setup(results: Results, group: Group) -> Setup:
     described = results._scenarios[group.scenario]
@@ -32,16 +37,17 @@ def _setup(results: Results, group: Group) -> Setup:
 
 def _wanted(results: Results, group: Group) -> list[str]:
     learning = group.example.learning
-    oracles = [agent for agent in group.agents if results._agents[agent]["name"] == "oracle"]
-    if oracles:
-        group.oracle = group.agents[oracles[0]]
-    with_oracle = learning.sum() == 1 and not oracles
+    for agent, own in group.agents.items():
+        if results._agents[agent]["name"] == "oracle" and own.trials.keys() == group.seeds:
+            group.oracle = own
+    with_oracle = learning.sum() == 1 and not group.oracle.trials
     return ["oracle"] * bool(with_oracle) + [SILENT] * bool(learning.any() and not learning.all())
 
 
 def add_yardsticks(results: Results, groups: list[Group], machine: Machine | None) -> list[str]:
     """Give the groups their yardsticks. Without a machine, only those that are stored.
 
+    A yardstick is used only if it has every seed that an agent has, and only on those seeds.
     Returns a note for each that could not be had.
     """
     notes, seeds = [], results._seeds
@@ -64,7 +70,20 @@ def add_yardsticks(results: Results, groups: list[Group], machine: Machine | Non
             )
         notes += [f"The yardstick's {failure.trial} failed." for failure in failures]
     for group, name, folder in places:
-        paths = {seed: folder / f"{seed}.npz" for seed in seeds}
-        trials = ((seed, read_trial(path)) for seed, path in paths.items() if path.exists())
-        setattr(group, name, sample(trials, group.actions, group.first_seed))
+        paths = {seed: folder / f"{seed}.npz" for seed in sorted(group.seeds)}
+        n_stored = sum(path.exists() for path in paths.values())
+        if n_stored == len(paths):
+            trials = ((seed, read_trial(path)) for seed, path in paths.items())
+            setattr(group, name, sample(trials, results))
+        elif n_stored:
+            notes.append(
+                f"{group.title}: the yardstick '{name}' is left out, as it has only {n_stored} of "
+                f"{len(paths)} seeds."
+            )
+    version = results.manifest.get("package_version")
+    if version in _LUCKY_ORACLES and any(group.oracle.trials for group in groups):
+        notes.append(
+            f"The oracle of wifi-mab-env {version} was scored on the random draws on which it "
+            "chose. It reads high where traffic intervals are short."
+        )
     return notes

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, ticks
+from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, redrawn, ticks
 
 # The share of the interval after which a heat ends, and the most actions that go on from it.
 _HEATS = ((1 / 64, 21), (1 / 16, 8), (1 / 4, 3))
@@ -43,8 +43,8 @@ def _run(field: list[_Runner], origin: Simulation, start: int, until: int) -> It
         yield _runner(simulation, -runner.negative_action)
 
 
-def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> Simulation:
-    """The copy of `simulation` that has played the interval best."""
+def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> _Runner:
+    """The action that plays the interval best, with its copy of `simulation`."""
     origin, now = _runner(simulation, 0), start
     field = [origin._replace(negative_action=-a) for a in range(len(simulation.net.actions))]
     span = min(end, ticks(simulation.scenario.duration_s)) - start
@@ -55,15 +55,20 @@ def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> Sim
             lead = field[0].delivered_bytes - origin.delivered_bytes
             margin = _CLEARLY_BEHIND * lead / math.sqrt(max(1, field[0].attempts - origin.attempts))
             field = [r for r in field if r.delivered_bytes >= field[0].delivered_bytes - margin]
-    return max(_run(field, simulation, now, end)).simulation
+    return max(_run(field, simulation, now, end))
 
 
-def play_oracle(simulation: Simulation, exhaustive: bool = False) -> Simulation:
-    """Run a new simulation with one learner to its end, and return the copy that got there."""
-    scenario = simulation.scenario
+def play_oracle(simulation: Simulation, seed: int, exhaustive: bool = False) -> Simulation:
+    """Run a new simulation with one learner to its end, and return it.
+
+    A race's winner is partly the luckiest, so the races are run on other random draws.
+    """
+    rehearsal = redrawn(simulation, seed)
     # The start of an interval says nothing about the rest of a trace.
     exhaustive = exhaustive or len(simulation.traces) > 0
-    changes = [ticks(time_s) for time_s in scenario.traffic_changes_s]
+    changes = [ticks(time_s) for time_s in simulation.scenario.traffic_changes_s]
     for start, end in zip([0, *changes], [*changes, NEVER], strict=True):
-        simulation = _race(simulation, start, end, exhaustive)
+        winner = _race(rehearsal, start, end, exhaustive)
+        rehearsal = winner.simulation
+        simulation.play_fixed([-winner.negative_action], start, end)
     return simulation

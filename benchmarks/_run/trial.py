@@ -29,8 +29,10 @@ from .._players.resolve import SILENT, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
 from .oracle import play_oracle
+from .primaries import DistinctPrimaries
 
 TIME_BINS = 240
+_STEPS_PER_BATCH = 4096
 _PER_BSS = [f.name for f in dataclasses.fields(Metrics) if f.name not in ("time_s", "fairness")]
 
 
@@ -47,6 +49,35 @@ class Cell:
     def key(self) -> tuple[str, str, str]:
         example = self.setup.source.example
         return example.name, example.bonding, self.player.label
+
+
+class _Steps:
+    """What a trial keeps of its steps."""
+
+    def __init__(self, cell: Cell) -> None:
+        setup, source = cell.setup, cell.setup.source
+        self._log = [np.empty(0, compiled_loop.STEP)] if cell.log_steps else []
+        self._apart = None
+        if source.builtin == "multi-player":  # The paper makes a claim about it.
+            self._apart = DistinctPrimaries(
+                [action.primary for action in setup.actions],
+                len(setup.learners),
+                source.example.duration_s,
+            )
+        self._played = False
+
+    def add(self, steps: Array) -> None:
+        self._played = True
+        if self._log:
+            self._log.append(steps.copy())
+        if self._apart:
+            self._apart.add(steps)
+
+    def fields(self) -> dict[str, Any]:
+        """Of a `Trial`."""
+        apart_s = np.array(self._apart.total_s) if self._apart and self._played else None
+        steps = np.concatenate(self._log) if self._log else None
+        return {"steps": steps, "distinct_primaries_s": apart_s}
 
 
 def _without_learners_traffic(scenario: Scenario) -> Scenario:
@@ -73,7 +104,7 @@ def _play_legacy(cell: Cell, seed: int) -> Simulation:
     return simulation
 
 
-def _play_compiled(cell: Cell, seed: int, log: list[Array]) -> Simulation:
+def _play_compiled(cell: Cell, seed: int, log: _Steps) -> Simulation:
     setup, player = cell.setup, cell.player
     simulation, form = setup.new_simulation(seed, TIME_BINS), ActionForm(setup.actions, False)
     agents = [
@@ -81,8 +112,7 @@ def _play_compiled(cell: Cell, seed: int, log: list[Array]) -> Simulation:
         for learner in range(len(setup.learners))
     ]
     for steps in compiled_loop.play(simulation, agents):
-        if cell.log_steps:
-            log.append(steps.copy())
+        log.add(steps)
     return simulation
 
 
@@ -122,9 +152,7 @@ def _python_agents(
     return env, agents
 
 
-def _play_python(
-    cell: Cell, factory: Callable[..., Any], seed: int, log: list[Array]
-) -> Simulation:
+def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: _Steps) -> Simulation:
     env, agents = _python_agents(cell, factory, seed)
     env._simulation = simulation = cell.setup.new_simulation(seed, TIME_BINS)
     env._running = False  # Agents may read it, and only the trial steps it.
@@ -135,19 +163,21 @@ def _play_python(
         if learner in moves:
             observation, action, number = moves[learner]
             agents[learner].update(observation, action, reward)
-            if cell.log_steps:
-                outcome = reward, info["cycle_ms"], info["delivered"]
-                steps.append((info["time_s"], learner, number, *outcome))
+            outcome = reward, info["cycle_ms"], info["delivered"]
+            steps.append((info["time_s"], learner, number, *outcome))
+            if len(steps) == _STEPS_PER_BATCH:
+                log.add(np.array(steps, compiled_loop.STEP))
+                steps.clear()
         if not finished:
             observation = simulation.observe(learner)
             action = agents[learner].act(observation)
             moves[learner] = observation, action, cell.setup.action_number(action)
             turns.play(learner, moves[learner][2])
-    log.append(np.array(steps, compiled_loop.STEP))
+    log.add(np.array(steps, compiled_loop.STEP))
     return simulation
 
 
-def _measured(simulation: Simulation, steps: Array | None) -> Trial:
+def _measured(simulation: Simulation, log: _Steps) -> Trial:
     scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
     columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
     columns |= {name: getattr(metrics, name) for name in _PER_BSS}
@@ -160,7 +190,7 @@ def _measured(simulation: Simulation, steps: Array | None) -> Trial:
         delay_ms=delay_ms.astype(np.float32),
         interval_ends_s=np.minimum(net.interval_ends / TICKS_PER_S, scenario.duration_s),
         action_counts=net.action_counts.copy(),
-        steps=steps,
+        **log.fields(),
     )
 
 
@@ -169,18 +199,17 @@ def run_trial(cell: Cell, seed: int) -> Trial:
         raise ConfigError(
             f"a worker has wifi-mab-env {wifi_mab_env.__version__}, not {cell.version}"
         )
-    log: list[Array] = []
+    log = _Steps(cell)
     if cell.player.factory is not None:
         with _seeded_globals(seed):
             simulation = _play_python(cell, cell.player.factory, seed, log)
     elif cell.player.name == "oracle":
-        simulation = play_oracle(cell.setup.new_simulation(seed, TIME_BINS, observed=False))
+        simulation = play_oracle(cell.setup.new_simulation(seed, TIME_BINS, observed=False), seed)
     elif cell.player.name in ("legacy", SILENT):
         simulation = _play_legacy(cell, seed)
     else:
         simulation = _play_compiled(cell, seed, log)
-    steps = np.concatenate([np.empty(0, compiled_loop.STEP), *log]) if cell.log_steps else None
-    return _measured(simulation, steps)
+    return _measured(simulation, log)
 
 
 def try_trial(cell: Cell, seed: int) -> Trial | str:

@@ -7,7 +7,8 @@ import numpy as np
 
 from wifi_mab_env._inner.support import Array, ConfigError, storage
 
-_FORMAT, _VERSION = "wifi-mab-env trial", 1
+_FORMAT, _VERSION = "wifi-mab-env trial", 2  # Version 1 has no `distinct_primaries_s`.
+_OPTIONAL = {"steps", "distinct_primaries_s"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,8 @@ class Trial:
     """[interval, learner, action]: the cycles begun."""
     steps: Array | None = None
     """If logged, a record for each cycle: time_s, learner, action, reward, cycle_ms, delivered."""
+    distinct_primaries_s: Array | None = None
+    """In `multi-player`, one number: how long the learners' primary channels all differed."""
 
     @property
     def time_s(self) -> Array:
@@ -48,7 +51,7 @@ def write_trial(path: Path, trial: Trial) -> None:
 
 def read_trial(path: Path, *, steps: bool = True) -> Trial:
     _, arrays = storage.read_arrays(path, _FORMAT, _VERSION, () if steps else ("steps",))
-    if set(arrays) | {"steps"} != {field.name for field in fields(Trial)}:
+    if set(arrays) | _OPTIONAL != {field.name for field in fields(Trial)}:
         raise ConfigError(f"{path} is damaged: it holds {', '.join(arrays)}")
     return Trial(**arrays)
 

@@ -5,6 +5,7 @@ from .._core.shared import events
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, open_network
 from .._envs.single import WiFiChannelAccessEnv
 from .._episode.build import ticks
+from .._episode.redraw import redrawn
 from .._episode.setup import Setup, agent_seed
 from .._episode.simulation import Simulation
 from .._episode.turns import Turns
@@ -22,5 +23,6 @@ __all__ = [
     "cycle",
     "events",
     "open_network",
+    "redrawn",
     "ticks",
 ]

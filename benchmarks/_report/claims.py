@@ -1,0 +1,182 @@
+"""The paper's main conclusions, each as comparisons that should come out above zero.
+
+A comparison is between single agents, so that no agent can hide another.
+"""
+
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from . import reproduction
+from .estimates import differences
+from .samples import Group, Sample, Summary, times_to_adapt_s
+
+BySeed = dict[int, float]
+Measure = Callable[[Group, str], BySeed]
+Comparison = Callable[[Group], BySeed]
+Comparisons = dict[tuple[str, ...], Comparison]
+"""By what they are of: one agent, or the first of two less the second."""
+
+_RECURRENT = 3  # The interval of `single-player` whose light channel has been light before.
+# SA-OSUB comes twice: with the window of the authors' code, and as their text describes it.
+_JOINT_AND_FACTORED = [
+    (agent, f"{agent.partition('-')[0]}-ma") for agent in reproduction.AGENTS if "-sa" in agent
+]
+_LINUCB_AND_RIVAL = [
+    (f"linucb-{agent.split('-')[1]}", agent)
+    for agent in reproduction.AGENTS
+    if not agent.startswith("linucb")
+]
+
+
+class Claim(NamedTuple):
+    text: str
+    paper: str
+    """The authors' words."""
+    measure: str
+    comparisons: Comparisons
+    scenarios: tuple[str, ...] = reproduction.SCENARIOS
+    bondings: tuple[str, ...] = reproduction.BONDINGS
+    level: Measure | None = None
+    """If it compares times to adapt, the goodput that each is the time to."""
+
+
+def _each_trial(measure: str | Callable[[Summary], float]) -> Measure:
+    return lambda group, agent: group.agents.get(agent, Sample()).of(measure)
+
+
+_goodput = _each_trial("goodput_mbps")
+
+
+def _time_to_adapt(interval: int) -> Measure:
+    return _each_trial(lambda trial: times_to_adapt_s(trial)[interval])
+
+
+def _level(interval: int) -> Measure:
+    return _each_trial(lambda trial: trial.settled_mbps(slice(interval, interval + 1)))
+
+
+def _on_best_channel(intervals: slice) -> Measure:
+    """The percentage of decisions that take the oracle's channel, averaged over the intervals.
+
+    As in the paper, that is its allocation under static bonding, and its primary under dynamic.
+    """
+
+    def measure(group: Group, agent: str) -> BySeed:
+        names = [a.channels if group.bonding == "static" else a.primary for a in group.actions]
+        alike = np.array([[name == other for other in names] for name in names])
+        found = {}
+        for seed, trial in group.agents.get(agent, Sample()).trials.items():
+            if oracle := group.oracle.trials.get(seed):
+                counts = trial.action_counts[intervals, 0]
+                best = alike[oracle.action_counts[intervals, 0].argmax(axis=-1)]
+                found[seed] = 100 * float(np.mean((counts * best).sum(axis=1) / counts.sum(axis=1)))
+        return found
+
+    return measure
+
+
+def _gaps(measure: Measure, pairs: Iterable[tuple[str, str]]) -> Comparisons:
+    def gap(first: str, second: str) -> Comparison:
+        return lambda group: differences(measure(group, first), measure(group, second))
+
+    return {(first, second): gap(first, second) for first, second in pairs}
+
+
+def _above_half(percent: Measure, agents: Iterable[str]) -> Comparisons:
+    def excess(agent: str) -> Comparison:
+        return lambda group: {seed: value - 50 for seed, value in percent(group, agent).items()}
+
+    return {(agent,): excess(agent) for agent in agents}
+
+
+def _ucbs_extra_loss(group: Group) -> BySeed:
+    losses = _gaps(_goodput, [("ucb-sa", "ucb-ma"), ("linucb-sa", "linucb-ma")])
+    return differences(*(loss(group) for loss in losses.values()))
+
+
+_SPEED = "time to reach 90% of its own settled goodput"
+_GOODPUT = "goodput (Mb/s)"
+_SIMPLE_GRAPHS = (
+    "Simpler, locally connected graphs (as in MA OSUB) improve stability and performance"
+)
+_RANDOM = "This significantly degrades performance, particularly in MA"
+CLAIMS = [
+    Claim(
+        "LinUCB settles at the highest goodput",
+        "LinUCB consistently achieves the highest steady-state performance",
+        "goodput in the last third of each interval (Mb/s)",
+        _gaps(_each_trial(Summary.settled_mbps), _LINUCB_AND_RIVAL),
+    ),
+    Claim(
+        "LinUCB adapts fastest when earlier conditions return",
+        "fastest re-convergence under recurrent conditions",
+        f"{_SPEED}, in the fourth interval (s)",
+        _gaps(_time_to_adapt(_RECURRENT), [(rival, own) for own, rival in _LINUCB_AND_RIVAL]),
+        ("single-player",),
+        level=_level(_RECURRENT),
+    ),
+    Claim(
+        "LinUCB picks the best channel most often when they return",
+        "selecting the optimal channel in more than 96%/99% of decisions (SA/MA) across trials in "
+        "the 4th interval",
+        "decisions for the oracle's channel, in the fourth interval (%)",
+        _gaps(_on_best_channel(slice(_RECURRENT, None)), _LINUCB_AND_RIVAL),
+        ("single-player",),
+    ),
+    Claim(
+        "Factored agents generally learn faster than a joint one",
+        "decomposing the action space across multiple specialized agents (MA) generally "
+        "accelerates convergence",
+        f"{_SPEED}, from the start (s)",
+        _gaps(_time_to_adapt(0), _JOINT_AND_FACTORED),
+        level=_level(0),
+    ),
+    Claim(
+        "UCB loses by being factored",
+        "vanilla UCB suffers in MA due to the joint-action coupling problem",
+        _GOODPUT,
+        _gaps(_goodput, [("ucb-sa", "ucb-ma")]),
+    ),
+    Claim(
+        "LinUCB loses less than UCB by being factored",
+        "a limitation that LinUCB avoids",
+        "goodput lost from SA to MA (Mb/s)",
+        {("UCB", "LinUCB"): _ucbs_extra_loss},
+    ),
+    Claim(
+        "OSUB gets more in MA, if SA has the authors' window",
+        _SIMPLE_GRAPHS,
+        _GOODPUT,
+        _gaps(_goodput, [("osub-ma", "osub-sa-window")]),
+    ),
+    Claim(
+        "OSUB gets more in MA, if SA has no window",
+        _SIMPLE_GRAPHS,
+        _GOODPUT,
+        _gaps(_goodput, [("osub-ma", "osub-sa")]),
+    ),
+    Claim(
+        "E-RLB, which explores at random, gets less than LinUCB",
+        _RANDOM,
+        _GOODPUT,
+        _gaps(_goodput, [("linucb-sa", "erlb-sa"), ("linucb-ma", "erlb-ma")]),
+    ),
+    Claim("E-RLB gets less in MA", _RANDOM, _GOODPUT, _gaps(_goodput, [("erlb-sa", "erlb-ma")])),
+    Claim(
+        "E-RLB still picks the best channel in most decisions",
+        "E-RLB tends to use the interval-wise optimal channels",
+        "decisions for the oracle's channel, less 50 (%)",
+        _above_half(_on_best_channel(slice(None)), ("erlb-sa", "erlb-ma")),
+        ("single-player",),
+    ),
+    Claim(
+        "With dynamic bonding, primaries differ most of the time",
+        "all algorithms generally assign distinct primary channels to BSSs",
+        "time in which all three primaries differ, less 50 (%)",
+        _above_half(_each_trial(lambda trial: 100 * trial.distinct_primaries), reproduction.AGENTS),
+        ("multi-player",),
+        ("dynamic",),
+    ),
+]
