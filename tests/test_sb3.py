@@ -76,6 +76,8 @@ def test_a_model_trained_under_vec_normalize_gets_its_statistics(here):
     env.save("elsewhere.pkl")
     with pytest.raises(ConfigError, match="trained on normalised observations"):
         actions("sb3:model.zip")
+    model.save("run_64_steps"), env.save("run_vecnormalize_64_steps.pkl")
+    assert actions("sb3:run_64_steps") == right.tolist()
     assert actions("sb3:model.zip,normalize=false") == wrong.tolist()
     assert actions("sb3:model.zip,normalize=elsewhere.pkl") == right.tolist()
     with pytest.raises(ConfigError, match="not a file of VecNormalize"):

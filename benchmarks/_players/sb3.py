@@ -86,7 +86,9 @@ def _find_statistics(path: Path, model: Any) -> bytes | None:
         if rest in (path.stem, ""):
             with contextlib.suppress(ConfigError):
                 saved = _read(file, _load_statistics)
-                if _saved_together(model, _load_statistics(saved)):
+                # CheckpointCallback saves in the middle of a step, but puts the step in both names.
+                checkpoint = re.search(r"_\d+_steps$", rest)
+                if checkpoint or _saved_together(model, _load_statistics(saved)):
                     return saved
                 (own if rest else unnamed).append((file, saved))
     if len(found := own or unnamed) != 1:
