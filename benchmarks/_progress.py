@@ -1,12 +1,13 @@
 """Telling the user what is going on, on standard error."""
 
-import contextlib
+import functools
 import sys
-from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from typing import Any
 
-from numba.core import event
 from tqdm import tqdm
+
+from wifi_mab_env._inner.kernels import on_compilation
 
 
 def say(text: str) -> None:
@@ -26,21 +27,10 @@ def progress_bar(description: str, total: int, done: int, shown: bool, unit: str
     )
 
 
-class _CompileNotice(event.Listener):
-    said = False
-
-    def on_start(self, started: Any) -> None:
-        if not _CompileNotice.said:
-            _CompileNotice.said = True
-            say(
-                "Compiling the simulator and the agents. This happens once, in about half a minute."
-            )
-
-    def on_end(self, ended: Any) -> None:
-        pass
+@functools.cache  # So that it is said once.
+def _announce_compilation() -> None:
+    say("Compiling the simulator and the agents. This happens once, in about half a minute.")
 
 
-@contextlib.contextmanager
-def announcing_compilation() -> Iterator[None]:
-    with event.install_listener("numba:compile", _CompileNotice()):
-        yield
+def announcing_compilation() -> AbstractContextManager[Any]:
+    return on_compilation(_announce_compilation)

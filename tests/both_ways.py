@@ -4,7 +4,9 @@ import pickle
 import sys
 from pathlib import Path
 
-from support import FULL, LEARNER, make
+import gymnasium as gym
+import numpy as np
+from support import FULL, ID, LEARNER, make
 
 from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters import compiled_loop
@@ -65,6 +67,11 @@ def _alone():
     return seen, env.unwrapped.metrics()
 
 
+def _side_by_side(n):
+    envs = gym.make_vec(ID, n, scenario="free-channel", duration_s=0.003)
+    return [envs.reset(seed=4), *(envs.step(np.arange(n) + k) for k in range(4))]
+
+
 def _trial(name):
     scenario = load_scenario({"bss": [LEARNER, {"channels": [1, 2], "traffic": POISSON}]})
     simulation = Simulation(load_scenario(scenario, duration_s=0.15), 5, time_bins=3)
@@ -77,7 +84,7 @@ def episodes(folder):
     trace = Path(folder, "trace.csv")
     rows = (f"{k * k / 1e6:.6f},{1 + k * 67 % 1500}\n" for k in range(99))
     trace.write_text("Time,Length\n" + "".join(rows))
-    played = {"alone": _alone()}
+    played = {"alone": _alone(), "vector": _side_by_side(9)}
     for name, scenario in networks(trace).items():
         played[name] = _in_turns(scenario), _in_parallel(scenario), simulate(scenario, 6, 0.05)
     return played | {name: _trial(name) for name in AGENTS}

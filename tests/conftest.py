@@ -4,12 +4,14 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+# Tests run side by side, so the thread pools of PyTorch and BLAS would only compete.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
 settings.register_profile(
     "seeded",
     derandomize=True,
     deadline=None,
     database=None,
-    max_examples=60,
+    max_examples=5 if os.environ.get("NUMBA_DISABLE_JIT") == "1" else 60,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")

@@ -47,6 +47,7 @@ def drive(bandit, seed=0):
 
 
 @given(seeds, st.floats(0, 5))
+@pytest.mark.interpreted
 def test_ucb(seed, alpha):
     bandit, counts, sums = UCB(ARMS, alpha, seed), np.zeros(ARMS), np.zeros(ARMS)
     for t, (_, mask, rewards) in enumerate(rounds(seed), 1):
@@ -74,6 +75,7 @@ def kl_index(mean, count, budget):
 
 @pytest.mark.parametrize("window", [None, 30])
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.interpreted
 def test_osub(seed, window):
     bandit, history, rng = OSUB(CHAIN, window=window, seed=seed), [], np.random.default_rng(seed)
     for arm in range(ARMS):  # Distinct means, so that the leader is known.
@@ -106,6 +108,7 @@ def ridge(history, x):
 
 @pytest.mark.parametrize("window", [None, 15])
 @given(seed=seeds, alpha=st.floats(0, 3))
+@pytest.mark.interpreted
 def test_linucb(window, seed, alpha):
     bandit, history = LinUCB(ARMS, FEATURES, alpha, seed, window=window), []
     for x, mask, rewards in rounds(seed, 40):
@@ -148,6 +151,7 @@ def test_thompson_draws_from_the_ridge_posterior():
 
 
 @given(seeds)
+@pytest.mark.interpreted
 def test_erlb(seed):
     bandit = ERLB(ARMS, FEATURES, epsilon=0, seed=seed)
     theta, v, ema = np.zeros((3, ARMS, FEATURES))
@@ -161,6 +165,7 @@ def test_erlb(seed):
         ema[arm] = 0.22 * ema[arm] + 0.78 * theta[arm]
 
 
+@pytest.mark.interpreted
 def test_erlb_explores_at_its_rate_unless_it_sticks():
     plain, sticky = (ERLB(4, 1, epsilon=0.4, seed=0, sticky=n) for n in (0, 2))
     for bandit in plain, sticky:
@@ -178,6 +183,7 @@ def test_ties_are_broken_evenly():
 
 
 @pytest.mark.parametrize("name", BANDITS)
+@pytest.mark.interpreted
 def test_copies_and_files_go_on_identically(name, tmp_path):
     bandit = BANDITS[name]()
     drive(bandit)
@@ -192,6 +198,7 @@ def test_copies_and_files_go_on_identically(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", BANDITS)
+@pytest.mark.interpreted
 def test_bad_input_changes_nothing(name):
     bandit, x = BANDITS[name](), np.ones(FEATURES)
     calls = [

@@ -49,6 +49,8 @@ def test_stale_code_never_runs(site):
     assert output(site, "import numba; numba.__version__ += '.post1'").startswith("[0, 1, 2] 0")
     edit(site / "wifi_mab_env/_core/rng.py", "int(uniform(owner) * n)", "0")
     assert output(site).startswith("[2] 0")
+    edit(site / "wifi_mab_env/_core/shared/medium.py", "The channels", "The Channels")
+    assert output(site).startswith("[2] 0")
     edit(site / "wifi_mab_agents/_bandits/choice.py", "ties == 1 or", "ties == 1 and")
     assert output(site).startswith("[0] 0")
 

@@ -10,16 +10,17 @@ from both_ways import episodes
 from gymnasium.utils.env_checker import data_equivalence
 from support import ROOT, run
 
-from wifi_mab_env._numba import Layout, Table, inlined, kernel, record
+from wifi_mab_env._numba import JIT_OFF, Layout, Table, inlined, kernel, record
 from wifi_mab_env._numba.interpreted import as_in_kernel
 
 
-def test_episodes_are_the_same_with_the_jit_off(tmp_path):
+@pytest.mark.interpreted
+def test_episodes_are_the_same_with_the_jit_on_and_off(tmp_path):
     script = ROOT / "tests" / "both_ways.py"
-    run(sys.executable, "-W", "error", script, tmp_path, NUMBA_DISABLE_JIT="1")
-    plain = pickle.loads((tmp_path / "episodes.pickle").read_bytes())
-    for name, compiled in episodes(tmp_path).items():
-        assert data_equivalence(compiled, plain[name], exact=True), name
+    run(sys.executable, "-W", "error", script, tmp_path, NUMBA_DISABLE_JIT=str(int(not JIT_OFF)))
+    other_way = pickle.loads((tmp_path / "episodes.pickle").read_bytes())
+    for name, this_way in episodes(tmp_path).items():
+        assert data_equivalence(this_way, other_way[name], exact=True), name
 
 
 class Tables(NamedTuple):

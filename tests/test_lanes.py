@@ -1,13 +1,15 @@
-"""The core's own vector type and `range`, against NumPy and Python."""
+"""The core's own vector type, against NumPy."""
 
 import numba
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 from wifi_mab_env._numba import lanes
-from wifi_mab_env._numba.jit import inlined
+
+pytestmark = pytest.mark.interpreted
 
 
 @numba.njit
@@ -41,23 +43,3 @@ def unlike_next(row, most):
 def test_the_ends_of_runs(row, most):
     ends = np.flatnonzero(np.diff(row[1:])[:most]).tolist()
     assert unlike_next(row, most) % 2**64 == sum(1 << end for end in ends)
-
-
-@inlined
-def count_up(counted, start, stop, step):
-    n = 0
-    for value in range(start, stop, step):
-        counted[n] = value
-        n += 1
-    return n
-
-
-@numba.njit
-def counted(start, stop, step):
-    values = np.empty(64, np.int64)
-    return values[: count_up(values, start, stop, step)]
-
-
-@given(st.integers(-20, 20), st.integers(-20, 20), st.integers(-9, 9).filter(bool))
-def test_a_steps_range_is_pythons(start, stop, step):
-    assert counted(start, stop, step).tolist() == list(range(start, stop, step))

@@ -69,6 +69,7 @@ def plain(seed, mbps, error_rate, capacity, retry_limit):
     capacity=st.sampled_from([1, 8, 56, 57, 120, 500]),
     retry_limit=st.sampled_from([1, 2, 7]),
 )
+@pytest.mark.interpreted
 def test_every_packet_has_the_same_fate(seed, mbps, error_rate, capacity, retry_limit):
     scenario = {
         "bss": [{"channels": [1], "traffic": {"kind": "poisson", "mbps": mbps}}],

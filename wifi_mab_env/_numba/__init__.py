@@ -1,10 +1,36 @@
-"""All that touches Numba's or LLVM's internals."""
+"""All that touches Numba's or LLVM's internals. Nothing outside this package imports them.
+
+| name | what it is for |
+| --- | --- |
+| `kernel`, `long_kernel` | a compiled function that Python calls; the long one releases the GIL |
+| `inlined`, `outlined`, `vectorised` | a step: a function that only compiled code calls |
+| `pointer_to` | a kernel as an argument of another |
+| `Layout`, `Table`, `record` | named tables in one byte array, which `Layout.open` gives a kernel |
+| `stacked` | several such arrays as the rows of one |
+| `Array`, `Record` | annotations for a table and for one of its rows |
+| `lanes` | eight numbers as one value |
+| `atomics` | counters that threads share |
+| `on_compilation` | a call for each kernel that must be compiled |
+| `JIT_OFF` | whether NUMBA_DISABLE_JIT=1 has made all of this ordinary Python |
+
+Compiled code allocates nothing and checks no index, and a table's index is never negative. A step
+takes its arguments by position, and may be a closure over other steps and constants. A kernel is
+compiled anew after any edit to `_core`, to this package or to its own folder, so the steps and
+constants that it uses must come from those.
+
+`releases` chooses between three ways to run: `own_means`, `public_means` and `interpreted`.
+
+Each piece says what it gains over the plain Numba way. "A trial" is `linucb-sa` and `ucb-ma` in
+`single-player`: the least CPU time of 50 runs, taken in turns with and without the piece, with
+Numba 0.68 on an AMD EPYC with AVX-512.
+"""
 
 from .._support.types import Array
 from . import lanes
 from .interpreted import JIT_OFF
-from .jit import Record, compiled, inlined, kernel, long_kernel, outlined, pointer_to, vectorised
+from .jit import Record, inlined, kernel, long_kernel, outlined, pointer_to, vectorised
 from .memory import Layout, Table, record, stacked
+from .notices import on_compilation
 
 __all__ = [
     "JIT_OFF",
@@ -12,11 +38,11 @@ __all__ = [
     "Layout",
     "Record",
     "Table",
-    "compiled",
     "inlined",
     "kernel",
     "lanes",
     "long_kernel",
+    "on_compilation",
     "outlined",
     "pointer_to",
     "record",

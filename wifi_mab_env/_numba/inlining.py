@@ -4,7 +4,8 @@ Numba optimises and emits machine code for every function, and then again for ea
 inlines it. For a simulator written as many small steps, that doubles the first compilation. A step
 made here is only typed and translated; the kernel that finally holds it is optimised once.
 
-A step's `range` is that of `ranges`, and its loops are left as written unless it asks otherwise.
+A step's loops are left as written unless it asks otherwise. Without that, a trial takes 7 to 8%
+longer.
 """
 
 import functools
@@ -17,8 +18,8 @@ from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from .mistakes import located
 from .naming import unique_name
-from .ranges import lean_range
 
 
 def _keep_loops_simple(module: ir.Module) -> None:
@@ -60,41 +61,47 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
         self._finalized = True
 
 
-def _with_lean_range(function: Callable[..., Any]) -> Callable[..., Any]:
-    """A copy in which `range` has another name, since Numba lets no builtin be redefined."""
-    code = function.__code__
-    names = tuple("lean_range" if name == "range" else name for name in code.co_names)
-    scope = function.__globals__ | {"lean_range": lean_range}
-    copy = FunctionType(code.replace(co_names=names), scope, closure=function.__closure__)
-    copy.__qualname__ = unique_name(function)  # Cached kernels find their steps by this name.
+def _renamed(function: Callable[..., Any]) -> Callable[..., Any]:
+    """A copy under the name by which cached kernels will find it."""
+    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    copy.__qualname__ = unique_name(function)
     return copy
 
 
-def kernel_step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
+def counts_references(function: Callable[..., Any]) -> bool:
+    """Only one that prints does: arrays and f-strings cannot reach Python otherwise."""
+    return "print" in function.__code__.co_names
+
+
+def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
     """`function` as something that kernels, and only kernels, call with positional arguments."""
 
     @functools.cache
     def translate(arg_types: tuple[Any, ...]) -> Any:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
-        flags.forceinline, flags.nrt, flags.error_model = inline, False, "numpy"
+        flags.forceinline, flags.error_model = inline, "numpy"
+        flags.nrt = counts_references(function)
         contexts = cpu_target.typing_context, cpu_target.target_context
         library = _LinkOnlyLibrary(function.__qualname__, inline, vectorise)
-        step = _with_lean_range(function)
-        return compiler.compile_extra(*contexts, step, arg_types, None, flags, {}, library)
+        copy = _renamed(function)
+        with located(function):
+            return compiler.compile_extra(*contexts, copy, arg_types, None, flags, {}, library)
 
     def call(typing_context: Any, *args: Any) -> Any:
-        step = translate(tuple(types.unliteral(arg) for arg in args))
+        if len(args) != (wanted := function.__code__.co_argcount):
+            raise TypeError(f"{function.__name__}() takes {wanted} arguments; got {len(args)}")
+        done = translate(tuple(types.unliteral(arg) for arg in args))
 
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            context.add_linking_libs([step.library])
+            context.add_linking_libs([done.library])
             values = [builder.extract_value(packed[0], k) for k in range(len(args))]
-            return context.call_internal(builder, step.fndesc, step.signature, values)
+            return context.call_internal(builder, done.fndesc, done.signature, values)
 
-        packed_type = types.StarArgTuple.from_types(step.signature.args)
-        return step.signature.return_type(packed_type), generate
+        packed_type = types.StarArgTuple.from_types(done.signature.args)
+        return done.signature.return_type(packed_type), generate
 
     call.__name__ = call.__qualname__ = function.__name__
-    step = intrinsic(call)
-    step.py_func = function
-    return step
+    callee = intrinsic(call)
+    callee.py_func = function
+    return callee

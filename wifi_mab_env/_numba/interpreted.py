@@ -122,7 +122,7 @@ def as_in_kernel(value: Any) -> Any:
     return _reader(value.dtype)(value) if isinstance(value, np.generic) else value
 
 
-def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
+def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """`function` as a kernel that is not compiled."""
 
     @functools.wraps(function)
@@ -131,3 +131,11 @@ def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
             return _unwrapped(function(*map(as_in_kernel, arguments)))
 
     return call
+
+
+def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
+    return function
+
+
+def pointer_to(function: Callable[..., Any], *examples: Any) -> Any:
+    return function

@@ -15,8 +15,8 @@ from numpy.typing import DTypeLike
 
 from .._support.types import Array
 from .interpreted import JIT_OFF, as_in_kernel
-from .memory_lowering import HEADER_FIELDS, opener
 
+_HEADER_FIELDS = 4  # An offset and up to three dimensions.
 _CACHE_LINE_BYTES = 64
 
 _Tables = TypeVar("_Tables", bound=tuple[Any, ...])
@@ -64,19 +64,19 @@ class Layout(Generic[_Tables]):
         self._tables = {
             name: (np.dtype(tables[name].dtype), tables[name].ndim) for name in self._names._fields
         }
-        self._header_bytes = len(tables) * HEADER_FIELDS * 8
+        self._header_bytes = len(tables) * _HEADER_FIELDS * 8
         self._known_offsets = [_whole_lines(self._header_bytes)]
         for name, (dtype, ndim) in self._tables.items():
             if (rows := tables[name].most_rows if ndim else 1) is None:
                 break
             self._known_offsets += [self._known_offsets[-1] + _whole_lines(rows * dtype.itemsize)]
-        self.open: Callable[[Array], _Tables] = (
-            self._open_interpreted
-            if JIT_OFF
-            else opener(names.__name__, self._tables, self._known_offsets)
-        )
+        self.open: Callable[[Array], _Tables] = self.open_interpreted
+        if not JIT_OFF:
+            from .memory_lowering import opener  # Python must run on any internals.
 
-    def _open_interpreted(self, memory: Array) -> _Tables:
+            self.open = opener(names.__name__, self._tables, self._known_offsets, _HEADER_FIELDS)
+
+    def open_interpreted(self, memory: Array) -> _Tables:
         tables: _Tables = self._names._make(map(as_in_kernel, self.view(np.asarray(memory))))
         return tables
 
@@ -87,7 +87,7 @@ class Layout(Generic[_Tables]):
         for name, (dtype, ndim) in self._tables.items():
             end = next(known, end)
             shape = shapes[name] if ndim else ()
-            header += [end, *shape, *[0] * (HEADER_FIELDS - 1 - ndim)]
+            header += [end, *shape, *[0] * (_HEADER_FIELDS - 1 - ndim)]
             end += _whole_lines(math.prod(shape) * dtype.itemsize)
         memory = zeroed(end)
         memory[: self._header_bytes].view(np.int64)[:] = header
@@ -95,7 +95,7 @@ class Layout(Generic[_Tables]):
 
     def view(self, memory: Array) -> _Tables:
         """The tables as NumPy arrays that share `memory`."""
-        header = memory[: self._header_bytes].view(np.int64).reshape(-1, HEADER_FIELDS).tolist()
+        header = memory[: self._header_bytes].view(np.int64).reshape(-1, _HEADER_FIELDS).tolist()
         tables: _Tables = self._names._make(
             np.ndarray(shape[:ndim], dtype, memory, offset)
             for (dtype, ndim), (offset, *shape) in zip(self._tables.values(), header, strict=True)

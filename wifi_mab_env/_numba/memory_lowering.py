@@ -23,12 +23,13 @@ from numba.extending import (
 )
 from numba.np import arrayobj
 
-HEADER_FIELDS = 4  # An offset and up to three dimensions.
-
 
 class _TablesType(types.Type):
-    def __init__(self, name: str, members: dict[str, Any], offsets: list[int]) -> None:
+    def __init__(
+        self, name: str, members: dict[str, Any], offsets: list[int], header_fields: int
+    ) -> None:
         self.members, self.offsets = members, dict(zip(members, offsets, strict=False))
+        self.header_fields = header_fields
         super().__init__(name)
 
     @property
@@ -40,7 +41,7 @@ register_model(_TablesType)(models.OpaqueModel)
 
 
 class _TableType(types.Array):
-    """An array with no negative indices, the test for which costs a fifth of a kernel's time."""
+    """An array with no negative indices, the test for which makes a trial 12 to 17% longer."""
 
     def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
         super().__init__(dtype, ndim, layout, name=f"table({dtype}, {ndim}d, {layout})")
@@ -84,7 +85,7 @@ class _TablesAttributes(AttributeTemplate):
 
 def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name: str) -> Any:
     header = builder.bitcast(base, cgutils.intp_t.as_pointer())
-    first = list(tables.members).index(name) * HEADER_FIELDS
+    first = list(tables.members).index(name) * tables.header_fields
 
     def read_header(field: int) -> Any:
         value = builder.load(cgutils.gep(builder, header, first + field))
@@ -113,16 +114,18 @@ infer_getattr(_TablesAttributes)
 lower_getattr_generic(_TablesType)(_get_table)
 
 
-def opener(name: str, tables: dict[str, tuple[np.dtype[Any], int]], offsets: list[int]) -> Any:
+def opener(
+    name: str, tables: dict[str, tuple[np.dtype[Any], int]], offsets: list[int], header_fields: int
+) -> Any:
     """A function for kernels from a memory to these tables, given by dtype and dimensions.
 
-    The first of them always lie at `offsets`.
+    The first of them always lie at `offsets`. Each has `header_fields` numbers in the header.
     """
     members = {
         field: _TableType(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
         for field, (dtype, ndim) in tables.items()
     }
-    tables_type = _TablesType(name, members, offsets)
+    tables_type = _TablesType(name, members, offsets, header_fields)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         return context.make_array(signature.args[0])(context, builder, args[0]).data

@@ -1,0 +1,21 @@
+"""Compiling on a release of Numba that `own_means` does not fit: slower, and with no cache."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numba
+
+from .mistakes import locate_mistakes
+
+
+def kernel(function: Callable[..., Any], **options: bool) -> Any:
+    return locate_mistakes(numba.njit(error_model="numpy", **options)(function))
+
+
+def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
+    return kernel(function, forceinline=inline)
+
+
+def pointer_to(dispatcher: Any, *examples: Any) -> Any:
+    """Whoever takes it is compiled anew for each kernel."""
+    return dispatcher
