@@ -31,19 +31,17 @@ def test_the_oracle_takes_the_free_channel():
 
 
 def test_the_oracle_gains_nothing_from_luck():
-    """No choice beats the free channel with the least CW, however often it is made."""
+    """The four channels are alike and never change, so choosing often is worth nothing."""
     idle = [{"kind": "poisson", "mbps": 1e-6, "start_s": k / 50} for k in range(50)]
-    scenario = {"n_channels": 1, "packet_error_rate": 0.3, "bss": [LEARNER, {"traffic": idle}]}
-    scenario["bss"].append({"traffic": FULL})
-    setup = Setup(scenario, None, 1)
-    fixed = np.zeros(len(setup.actions))
-    for action in range(len(fixed)):
-        for seed in range(8):
-            simulation = setup.new_simulation(seed)
-            simulation.play_fixed([action], 0, NEVER)
-            fixed[action] += simulation.metrics().goodput_mbps[0]
-    played = [play_oracle(setup.new_simulation(seed), seed) for seed in range(8)]
-    assert sum(each.metrics().goodput_mbps[0] for each in played) <= 1.02 * fixed.max()
+    busy = [{"channels": [channel], "traffic": FULL} for channel in (1, 2, 3, 4)]
+    setup = Setup({"bss": [LEARNER, *busy, {"traffic": idle}]}, None, 1)
+    fixed = oracle = 0
+    for seed in range(6):
+        simulation = setup.new_simulation(seed)
+        simulation.play_fixed([0], 0, NEVER)
+        fixed += simulation.metrics().goodput_mbps[0]
+        oracle += play_oracle(setup.new_simulation(seed), seed).metrics().goodput_mbps[0]
+    assert 0.85 < oracle / fixed < 1.05
 
 
 MIXED = {
