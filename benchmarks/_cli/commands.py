@@ -14,7 +14,7 @@ from wifi_mab_env._inner.problems import BUILTINS
 from wifi_mab_env._inner.support import ConfigError
 
 from .._players.resolve import WITHOUT_AGENT, resolve_players
-from .._progress import announcing_compilation
+from .._progress import announcing_compilation, say
 from .._report import formats, reproduction, tables
 from .._report.samples import load_groups
 from .._run.study import Failure, Machine, Study
@@ -84,6 +84,8 @@ def _run(arguments: Namespace) -> int:
         log_steps=arguments.log_steps,
         **_grid(arguments),
     )
+    for message in study.warnings:
+        say(message)
     results, failures = study.run(_out(arguments, study.settings), _machine(arguments))
     if groups := load_groups(results, brief=True):
         _print(map(tables.ranking, groups), with_notes=False)

@@ -149,21 +149,28 @@ class Tuning:
 
     def run(self, folder: Path, machine: Machine) -> tuple[Player, Results]:
         """Search, and then score the best candidate and the untuned agent on other seeds."""
-        with contextlib.closing(Runner(machine)) as runner:
-            version = folders.claim(folder, _FOLDER_FORMAT, self.settings)
-            path = folder / "history.json"
-            history = storage.read_json(path, *_HISTORY_FORMAT)["tried"] if path.exists() else []
-            shown = machine.progress
-            with progress_bar("tuning", self._candidates, len(history), shown, "candidate") as bar:
-                while len(history) < self._candidates:
-                    folders.check_may_add(folder, version)
-                    settings = None if history else self._first_candidate()
-                    settings = settings or _propose(self._ranges, history, self._seed)
-                    history.append(
-                        {"settings": settings, "goodput_mbps": self._score(runner, settings)}
-                    )
-                    storage.write_json(path, *_HISTORY_FORMAT, {"tried": history})
-                    bar.update()
+        with contextlib.closing(Runner(machine)) as runner, folders.locked(folder):
+            return self._score_best(folder, machine, self._search(folder, runner, machine.progress))
+
+    def _search(self, folder: Path, runner: Runner, shown: bool) -> list[dict[str, Any]]:
+        version = folders.claim(folder, _FOLDER_FORMAT, self.settings)
+        path = folder / "history.json"
+        history = storage.read_json(path, *_HISTORY_FORMAT)["tried"] if path.exists() else []
+        with progress_bar("tuning", self._candidates, len(history), shown, "candidate") as bar:
+            while len(history) < self._candidates:
+                folders.check_may_add(folder, version)
+                settings = None if history else self._first_candidate()
+                settings = settings or _propose(self._ranges, history, self._seed)
+                history.append(
+                    {"settings": settings, "goodput_mbps": self._score(runner, settings)}
+                )
+                storage.write_json(path, *_HISTORY_FORMAT, {"tried": history})
+                bar.update()
+        return history
+
+    def _score_best(
+        self, folder: Path, machine: Machine, history: list[dict[str, Any]]
+    ) -> tuple[Player, Results]:
         best = max(history, key=lambda tried: tried["goodput_mbps"])
         tuned = self._candidate(best["settings"])
         content = {"agent": tuned.name, "settings": tuned.settings}

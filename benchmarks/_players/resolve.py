@@ -35,6 +35,16 @@ class Player:
     """Makes an agent that runs in Python. The others run compiled."""
     digest: str | None = None
     """Of the code or the model behind `factory`."""
+    code: user_code.UserCode | None = None
+    """If `factory` is the user's. It stays in this process."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"code": None}
+
+    @property
+    def doubt(self) -> str | None:
+        """Why `digest` may miss a change."""
+        return next(iter(self.code.fingerprint.doubts), None) if self.code else None
 
     def description(self) -> dict[str, Any]:
         """For the manifest."""
@@ -61,15 +71,15 @@ class Player:
             raise ConfigError(f"agent {self.label} in {scenario}: {error}") from None
 
 
-def _python_player(spec: syntax.Spec, factory: Callable[..., Any]) -> Player:
+def _python_player(spec: syntax.Spec, code: user_code.UserCode) -> Player:
     try:
-        inspect.signature(factory).bind(None, 0, **spec.settings)
+        inspect.signature(code.function).bind(None, 0, **spec.settings)
     except TypeError as error:
         arguments = ", ".join(["env", "seed", *(f"{key}=..." for key in spec.settings)])
         raise ConfigError(f"agent {spec.label} is called with ({arguments}): {error}") from None
     except ValueError:  # Some built-in callables have no signature.
         pass
-    return Player(*spec, factory, user_code.code_digest(factory))
+    return Player(*spec, code.function, code.fingerprint.digest, code)
 
 
 def _tuned_player(spec: syntax.Spec) -> Player:
@@ -90,7 +100,7 @@ def _resolve(spec: syntax.Spec) -> Player:
     if spec.name.startswith("tuned:"):
         return _tuned_player(spec)
     if ":" in spec.name:
-        return _python_player(spec, user_code.find_factory(spec.name))
+        return _python_player(spec, user_code.find_factory(spec.name, spec.settings))
     if spec.name in WITHOUT_AGENT:
         checks.known_keys(f"setting of {spec.name}", spec.settings, ("label",))
     elif spec.name not in AGENTS:
@@ -105,7 +115,8 @@ def _resolve(spec: syntax.Spec) -> Player:
 def _players_of(agent: AgentLike, label: str | None) -> list[Player]:
     if callable(agent):
         name = getattr(getattr(agent, "func", agent), "__name__", type(agent).__name__)
-        return [_python_player(syntax.Spec(label or name, f"python:{name}", {}), agent)]
+        spec = syntax.Spec(label or name, f"python:{name}", {})
+        return [_python_player(spec, user_code.UserCode(agent))]
     if not isinstance(agent, str):
         raise ConfigError(
             f"an agent must be a name or a function of (env, seed); got {show(agent)}"

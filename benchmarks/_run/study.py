@@ -75,6 +75,7 @@ class Study:
         _check_distinct(
             "agents", [each.label for each in players], "use label=, or in Python a dict"
         )
+        self._players = players
         self._places: dict[Cell, tuple[int, str, int]] = {}
         self._definitions: dict[str, Any] = {}
         described, needs_learner = [], any(player.name != "legacy" for player in players)
@@ -103,6 +104,16 @@ class Study:
     def cells(self) -> list[Cell]:
         return list(self._places)
 
+    @property
+    def warnings(self) -> list[str]:
+        """For whoever keeps the folder, and may want to go on with it."""
+        return [
+            f"A change to agent {player.label} could go unnoticed: {player.doubt}. "
+            "So its trials will not be reused, and a stopped study needs a new folder."
+            for player in self._players
+            if player.doubt
+        ]
+
     def _describe(self, sources: list[ScenarioSource]) -> dict[str, Any]:
         example, builtin = sources[0].example, sources[0].builtin
         if not builtin:
@@ -122,22 +133,37 @@ class Study:
         self, folder: Path, machine: Machine, *, keep_rows: bool = False
     ) -> tuple[Results, list[Failure]]:
         """Run the trials that `folder` lacks, and write its trials.csv."""
-        with contextlib.closing(Runner(machine)) as runner:
+        with contextlib.closing(Runner(machine)) as runner, folders.locked(folder):
             form = folders.RESULTS_FORMAT, folders.RESULTS_VERSION
             version = folders.claim(folder, form, self.settings, scenario_files=self._definitions)
 
             def path_of(cell: Cell, seed: int) -> Path:
                 return folders.trial_path(folder, *self._places[cell], seed)
 
+            for cell in self._places:
+                _check_may_reuse(folder, cell.player, (path_of(cell, s) for s in self.seeds))
             if any(
                 not path_of(cell, seed).exists() for cell in self._places for seed in self.seeds
             ):
                 folders.check_may_add(folder, version)
-            failures = runner.fill(self.cells, self.seeds, path_of, "trials")
-        results = Results(folder)
-        results._write_csv(keep_rows)
-        folders.remove_partial_files(folder)
+            try:
+                failures = runner.fill(self.cells, self.seeds, path_of, "trials")
+            finally:
+                for code in filter(None, (player.code for player in self._players)):
+                    code.note_has_run()
+            results = Results(folder)
+            results._write_csv(keep_rows)
+            folders.remove_partial_files(folder)
         return results, failures
+
+
+def _check_may_reuse(folder: Path, player: Player, paths: Iterator[Path]) -> None:
+    if player.doubt and any(path.exists() for path in paths):
+        raise ConfigError(
+            f"cannot tell whether agent {player.label} has changed since its trials in {folder} "
+            f"were run: {player.doubt}. They are kept, and not reused; "
+            "choose another folder with --out"
+        )
 
 
 def _is_whole(path: Path) -> bool:

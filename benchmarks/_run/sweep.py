@@ -52,6 +52,8 @@ def sweep(
         seed,
         log_steps,
     )
+    for message in study.warnings if out is not None else ():
+        warnings.warn(message, RuntimeWarning, stacklevel=2)
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
         machine = Machine(jobs, scheduler, progress)
         results, failures = study.run(Path(folder), machine, keep_rows=True)

@@ -19,7 +19,7 @@ import loky
 
 from wifi_mab_env._inner.support import ConfigError, checks
 
-from .._players.user_code import pickled_with_code
+from .._players import sending
 from .._store.trial_file import Trial
 from .trial import Cell, try_trial
 
@@ -85,13 +85,27 @@ def process_pool(n_workers: int) -> Generator[Any, None, None]:
         pool.shutdown(kill_workers=True)
 
 
+def _try_here(cell: Cell, seed: int) -> Trial | str:
+    with cell.player.code.imports.active() if cell.player.code else contextlib.nullcontext():
+        return try_trial(cell, seed)
+
+
+def _try_parcel(parcel: sending.Parcel, seed: int) -> Trial | str:
+    with sending.opened_on_this_machine(parcel) as cell:
+        return try_trial(cell, seed)
+
+
 def _until_a_crash(jobs: Iterable[Job], n_workers: int, suspects: list[Job]) -> Ended:
     """A dead worker fails all the jobs in flight. They go to `suspects`, and no more start."""
 
+    @functools.lru_cache(maxsize=1)
+    def parcel(cell: Cell) -> sending.Parcel:
+        return sending.for_this_machine(cell, cell.player.code)
+
     def submit(job: Job) -> Any:
         try:
-            return pool.submit(try_trial, *job)
-        except futures.BrokenExecutor as error:
+            return pool.submit(_try_parcel, parcel(job[0]), job[1])
+        except Exception as error:  # The pool is broken, or the agent cannot be pickled.
             refused: futures.Future[None] = futures.Future()
             refused.set_exception(error)
             return refused
@@ -129,7 +143,7 @@ def run_locally(
     if n_workers > 1:
         yield from _in_processes(in_python, n_workers)
     else:  # In this process, where a debugger can reach the agent.
-        yield from ((job, try_trial(*job)) for job in in_python)
+        yield from ((job, _try_here(*job)) for job in in_python)
 
 
 def connect(scheduler: str) -> Any:
@@ -150,9 +164,9 @@ _ONE_PYTHON_AGENT = threading.Lock()
 
 
 def _try_sent_trial(pickled: bytes, seed: int) -> Trial | str:
-    cell = pickle.loads(pickled)
+    cell, imports = sending.opened_on_another_machine(pickled)
     # Python agents gain nothing from threads, and would share the global random generators.
-    with _ONE_PYTHON_AGENT if cell.player.factory else contextlib.nullcontext():
+    with _ONE_PYTHON_AGENT if cell.player.factory else contextlib.nullcontext(), imports.active():
         return try_trial(cell, seed)
 
 
@@ -163,7 +177,7 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Ended:
     @functools.lru_cache(maxsize=1)
     def sent(cell: Cell) -> Any:
         # A task, not scattered data: the scheduler can then restore it when a worker dies.
-        return client.submit(bytes, pickled_with_code(cell, cell.player.factory), pure=False)
+        return client.submit(bytes, sending.for_another_machine(cell, cell.player.code), pure=False)
 
     def submit(job: Job) -> Any:
         return client.submit(_try_sent_trial, sent(job[0]), job[1], pure=False)

@@ -1,16 +1,26 @@
 """Folders that belong to one set of settings, so that results are never mixed or overwritten."""
 
+import contextlib
+import errno
 import hashlib
 import json
+import os
+import threading
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
+
+import filelock
 
 import wifi_mab_env
 from wifi_mab_env._inner.support import ConfigError, show, storage
 
 MANIFEST = "manifest.json"
 RESULTS_FORMAT, RESULTS_VERSION = "wifi-mab-env results", 1
+_LOCK = ".lock"
+_NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP
+_HELD: set[tuple[int, int, Path]] = set()
 
 
 def digest(value: Any) -> str:
@@ -37,23 +47,59 @@ def _differences(where: str, stored: Any, wanted: Any) -> Iterator[str]:
         yield f"{where.strip()} is {show(stored)} there and {show(wanted)} now"
 
 
-def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more: Any) -> str:
-    """Start a folder with these settings, or check that it has them.
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Make the folder, and keep other commands from writing to it. A thread may nest this.
 
-    Returns the version of the package that started it.
+    The lock is the operating system's, so it ends with the process, however that ends.
     """
     if folder.exists() and not folder.is_dir():
         raise ConfigError(f"{folder} is a file; out must be a folder")
+    folder.mkdir(parents=True, exist_ok=True)
+    holder = os.getpid(), threading.get_ident(), folder.resolve()
+    if holder in _HELD or not os.access(folder, os.W_OK):
+        yield
+        return
+    path = holder[-1] / _LOCK
+    lock = filelock.FileLock(path, timeout=0, fallback_to_soft=False)
+    try:
+        lock.acquire()
+    except filelock.Timeout:
+        raise ConfigError(
+            f"{folder} is in use by another command. Wait for it to end, or choose another folder"
+        ) from None
+    except (NotImplementedError, OSError) as error:
+        if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+            raise
+        message = f"the file system of {folder} has no locks; run one command on it at a time"
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+    _HELD.add(holder)
+    try:
+        yield
+    finally:
+        _HELD.discard(holder)
+        with contextlib.suppress(OSError):  # Before the release, or it could be the next holder's.
+            path.unlink()
+        lock.release()
+
+
+def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more: Any) -> str:
+    """Start a locked folder with these settings, or check that it has them.
+
+    Returns the version of the package that started it.
+    """
     if not (folder / MANIFEST).exists():
         ours = ("trials", "trials.csv", "yardsticks", "report.html", "figures", "tables", "test")
         if taken := [name for name in ours if (folder / name).exists()]:
             raise ConfigError(f"{folder} holds {taken[0]} but no {MANIFEST}; choose another folder")
-        folder.mkdir(parents=True, exist_ok=True)
         content = {"package_version": wifi_mab_env.__version__, "settings": settings, **more}
         storage.write_json(folder / MANIFEST, *form, content)
     manifest = storage.read_json(folder / MANIFEST, *form)
     wanted = json.loads(json.dumps(settings))
     if difference := next(_differences("", manifest.get("settings") or {}, wanted), None):
+        started_by = manifest.get("package_version")
+        if difference.startswith("the code") and started_by != wifi_mab_env.__version__:
+            difference += f", or cannot be compared with what wifi-mab-env {started_by} noted"
         raise ConfigError(
             f"{folder} was made with other settings: {difference}. Choose another folder with "
             "--out, or repeat the original settings"

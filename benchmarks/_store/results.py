@@ -3,6 +3,7 @@
 import csv
 import functools
 import io
+import itertools
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -29,6 +30,13 @@ def as_csv_text(value: Any) -> Any:
     """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
     risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
     return f"'{value}" if risky else value
+
+
+def _csv_line(row: tuple[Any, ...]) -> str:
+    """The writer quotes only the line breaks that its own line ending has, so it is given both."""
+    line = io.StringIO()
+    csv.writer(line, lineterminator="\r\n").writerow(map(as_csv_text, row))
+    return line.getvalue().removesuffix("\r\n") + "\n"
 
 
 class Results:
@@ -109,11 +117,9 @@ class Results:
         """Kept rows spare `table` a second reading of the trials; otherwise memory stays flat."""
         self._kept_rows = list(self._rows()) if keep_rows else []
         with storage.replacing(self.folder / "trials.csv") as file:
-            text = io.TextIOWrapper(file, "utf-8", newline="", write_through=True)
-            writer = csv.writer(text, lineterminator="\n")
-            writer.writerow([*_COLUMNS, *self._setting_columns])
-            writer.writerows(map(as_csv_text, row) for row in self._kept_rows or self._rows())
-            text.detach()
+            rows = self._kept_rows or self._rows()
+            for row in itertools.chain([(*_COLUMNS, *self._setting_columns)], rows):
+                file.write(_csv_line(row).encode("utf-8", "backslashreplace"))
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:
