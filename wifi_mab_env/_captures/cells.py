@@ -12,6 +12,7 @@ EXPORT_SECONDS = (
 LONGEST_TIME_S = 4_000_000_000
 _TIME = re.compile(r"[+-]?(\d{1,20}([.,]\d{0,30})?|[.,]\d{1,30})([eE][+-]?\d{1,2})?", re.ASCII)
 _LENGTH = re.compile(r"\+?(\d{1,18})([.,](0|00|0{4,}))?", re.ASCII)
+_SCIENTIFIC = re.compile(r"(\d)[.,](\d{0,30})[eE]\+?(\d{1,2})", re.ASCII)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 
 
@@ -45,7 +46,7 @@ class Numbers:
         ):
             time_ns: int = int(digits) * 10 ** (self.ns_digits - len(fraction))
         elif _TIME.fullmatch(cell := cell.strip()):
-            if "e" in cell.lower() and float(cell.replace(",", ".")) > 1e8:
+            if "e" in cell.lower() and len(cell) < 20 and float(cell.replace(",", ".")) > 1e8:
                 raise ConfigError(
                     f"the time {cell} has been rounded by a spreadsheet; export it again"
                 )
@@ -75,6 +76,11 @@ def read_length(cell: str) -> int:
         length = int(cell)
     elif match := _LENGTH.fullmatch(cell.strip()):
         length = int(match[1])
+    elif (match := _SCIENTIFIC.fullmatch(cell.strip())) and int(match[3]) < 18:
+        # As numpy.savetxt writes it. With too few digits, a spreadsheet has rounded it.
+        digits, places = match[2], int(match[3])
+        is_exact = len(digits) >= places and not digits[places:].strip("0")
+        length = int(match[1] + digits[:places]) if is_exact else 0
     else:
         length = 0
     if length == 0:

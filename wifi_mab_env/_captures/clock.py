@@ -20,9 +20,9 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 
 def _day(date: str) -> int | None:
     """The day's number, if the date can mean only one day."""
-    if (named := re.fullmatch(r"(\w{3})\w* +(\d+),? (\d{4})", date.lower())) and named[
-        1
-    ] in _MONTHS:
+    month_first = re.sub(r"^(\d+)[ -]([a-z]+)[ -]", r"\2 \1 ", date.lower())
+    named = re.fullmatch(r"(\w{3})\w* +(\d+),? (\d{4})", month_first)
+    if named and named[1] in _MONTHS:
         date = f"{named[3]}-{_MONTHS.index(named[1]) + 1}-{named[2]}"
     days = set()
     for form in _DATE_FORMATS:

@@ -13,7 +13,7 @@ from .options import NS_DIGITS, TraceOptions
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _LINES_ABOVE_HEADER = 100
 _ROW_OF_NUMBERS = re.compile(r"""["']?[\d.]+["']?[\t;,|]["']?\d""")
-_A_LENGTH = re.compile(r"\+?[1-9]\d*(\.0*)?")
+_A_LENGTH = re.compile(r"\+?[1-9]\d*(\.0*|\.\d*e\+?\d+)?")
 _A_TIME = re.compile(r"[+-]?[\d.,]+([eE][+-]?\d+)?|.*\d:\d\d:\d\d.*")
 
 

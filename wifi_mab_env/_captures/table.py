@@ -89,8 +89,10 @@ def _check_line_breaks(header: Header, row: list[str]) -> None:
 
 
 def _is_filler(header: Header, row: list[str]) -> bool:
-    text = "".join(row).strip()
-    return not text or (text[0] == "#" and not text[1:2].isdigit())
+    """An empty row or a comment, but not a row that begins with a spreadsheet's #N/A."""
+    text = header.delimiter.join(row)
+    is_comment = text.startswith("# ") or (len(row) == 1 and text.startswith("#"))
+    return is_comment or not "".join(row).strip()
 
 
 def _mend(header: Header, row: list[str]) -> None:
