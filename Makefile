@@ -5,22 +5,42 @@ BIN := $(VENV)/bin
 # Pinned, and installed first, so that Stable-Baselines3 does not choose a build of its own.
 TORCH ?= torch==2.13.0
 
-.PHONY: reproduce test lint wheel
+LOWEST := build/lowest
+# A file of the core's tests is known by its marker. See docs/development.md.
+MARKED_TESTS = $(shell grep -l 'mark\.interpreted' tests/test_*.py)
+LOWEST_TESTS = $(sort $(MARKED_TESTS) $(patsubst %,tests/test_%.py, \
+	cache debugging releases rng protocol reference gym_env multi_ap vector agents render))
+SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
+
+.PHONY: reproduce test test-lowest coverage lint lint-imports wheel
 
 reproduce: $(VENV)/installed
 	$(BIN)/wifi-mab reproduce $(ARGS)
 
+# Many tests start a process, which would compile every module anew if Python may not write bytecode.
 test: $(VENV)/installed-dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m compileall -q wifi_mab_env agents benchmarks
+	$(BIN)/python -m pytest $(SIDE_BY_SIDE) $(ARGS)
+
+test-lowest: $(LOWEST)/installed
+	$(LOWEST)/bin/python -m pytest $(SIDE_BY_SIDE) $(LOWEST_TESTS) $(ARGS)
+
+coverage: $(VENV)/installed-dev
+	NUMBA_DISABLE_JIT=1 $(BIN)/python -m coverage run -m pytest -W error -m interpreted $(MARKED_TESTS)
+	$(BIN)/python -m coverage report --include 'wifi_mab_env/_core/*'
+	$(BIN)/python -m coverage report --include 'agents/_bandits/*'
 
 # mypy needs the two mapped folders under the names by which they are imported.
-lint: $(VENV)/installed-dev
+lint: $(VENV)/installed-dev lint-imports
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/names
 	ln -sfn ../../agents build/names/wifi_mab_agents
 	ln -sfn ../../benchmarks build/names/wifi_mab_benchmarks
 	MYPYPATH=build/names $(BIN)/mypy -p wifi_mab_env -p wifi_mab_agents -p wifi_mab_benchmarks
+
+lint-imports: $(VENV)/installed-dev
+	$(BIN)/lint-imports --no-cache
 
 wheel: $(VENV)/installed-dev
 	$(BIN)/python -m build
@@ -36,3 +56,9 @@ $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet '$(TORCH)'
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
 	touch $@ $(VENV)/installed
+
+$(LOWEST)/installed: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m pip install --quiet -r $(LOWEST)/requirements.txt -e . hypothesis pytest pytest-xdist
+	touch $@

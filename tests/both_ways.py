@@ -74,7 +74,7 @@ def _side_by_side(n):
 
 def _trial(name):
     scenario = load_scenario({"bss": [LEARNER, {"channels": [1, 2], "traffic": POISSON}]})
-    simulation = Simulation(load_scenario(scenario, duration_s=0.15), 5, time_bins=3)
+    simulation = Simulation(load_scenario(scenario, duration_s=0.1), 5, time_bins=3)
     agent = make_agent(name, make(scenario), seed=5)
     steps = [log.tolist() for log in compiled_loop.play(simulation, [agent])]
     return steps, simulation.metrics(), simulation.net.timeline.tolist()

@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+from itertools import groupby
 
 import numpy as np
 import pytest
@@ -9,8 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 from scipy.special import rel_entr
+from support import LEARNER, make
 
 from wifi_mab_agents import ERLB, OSUB, UCB, LinTS, LinUCB, load_bandit
+from wifi_mab_agents._bandits.challenger import Challenger
 
 ARMS, FEATURES = 11, 5
 CHAIN = [[b for b in (a - 1, a + 1) if 0 <= b < ARMS] for a in range(ARMS)]
@@ -215,3 +218,34 @@ def test_bad_input_changes_nothing(name):
         with pytest.raises(ValueError, match=message):
             call()
     assert drive(bandit) == drive(BANDITS[name]())
+
+
+def challenged(occupancy, cycle_of, n):
+    """The widths that `recommended` plays on two channels, when each has its cycle's length."""
+    actions = make({"bss": [LEARNER], "n_channels": 2}).unwrapped.actions
+    bandit, x, widths = Challenger(actions, seed=0), [occupancy, occupancy, 0, 0, 1], []
+    for _ in range(n):
+        arm = bandit.select(x)
+        widths.append(len(actions[arm].channels))
+        bandit.update(x, arm, 1 - cycle_of(widths))
+    return widths
+
+
+@pytest.mark.interpreted
+@pytest.mark.parametrize(("wide_cycle", "best"), [(0.1, 2), (0.6, 1), (1.0, 1)])
+def test_the_challenger_settles_on_the_faster_width(wide_cycle, best):
+    widths = challenged(0, lambda widths: wide_cycle if widths[-1] == 2 else 0.2, 300)
+    assert widths[100:].count(best) >= 190
+
+
+@pytest.mark.interpreted
+def test_the_challenger_offers_part_of_shared_channels_and_then_returns():
+    """Its first cycle shows what one channel would give if the others left it."""
+
+    def cycle_of(widths):
+        return 0.2 if len(widths) == 1 else 0.25 if widths[-1] == 2 else 0.5
+
+    stays = [(width, len(list(run))) for width, run in groupby(challenged(0.3, cycle_of, 700))]
+    longest_offer = max(length for width, length in stays if width == 1)
+    assert 25 / 0.5 <= longest_offer <= 25 / 0.5 + 5  # Its patience, and then a lost challenge.
+    assert sum(length for width, length in stays if width == 2) > 500
