@@ -9,12 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.problems import Problem, described_problem, numbering, paper_problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
 
-from ._adapters.agent import AGENT_FORMAT, Adapter, FactoredAgent, JointAgent, band_of
+from ._adapters.agent import AGENT_FORMAT, Adapter, FactoredAgent, JointAgent
 from ._adapters.forms import ActionForm, action_form, flat_space
-from ._adapters.plans import Actions, own_features
 from ._bandits.base import BANDIT_FORMAT, Bandit, checked_reward, checked_vector
 from ._catalogue import AGENTS
 
@@ -22,7 +21,7 @@ _CLASSES = {entry.bandit.__name__: entry.bandit for entry in AGENTS.values()}
 _ADAPTERS = {adapter.__name__: adapter for adapter in (JointAgent, FactoredAgent)}
 _Path = str | os.PathLike[str]
 _CHANNELS = (1, 2, 4, 8, 16)
-_WINDOWS = [1 << exponent for exponent in range(16)]
+_WINDOWS = numbering.ALL_WINDOWS
 
 
 class _UnknownBandError(ConfigError):
@@ -53,13 +52,21 @@ def _reading(path: _Path) -> Iterator[None]:
         raise ConfigError(f"{os.fspath(path)} is damaged: {reason}") from None
 
 
-def _actions(band: dict[str, Any]) -> Actions:
-    cw_min = checks.choice("cw_min", band["cw_min"], _WINDOWS)
-    return numbering.action_table(
-        checks.choice("n_channels", band["n_channels"], _CHANNELS),
+def _problem(header: dict[str, Any]) -> Problem:
+    if "task" in header:
+        return described_problem(header["task"])
+    cw_min = checks.choice("cw_min", header["cw_min"], _WINDOWS)
+    return paper_problem(
+        checks.choice("n_channels", header["n_channels"], _CHANNELS),
         cw_min,
-        checks.choice("cw_max", band["cw_max"], _WINDOWS[_WINDOWS.index(cw_min) :]),
+        checks.choice("cw_max", header["cw_max"], _WINDOWS[_WINDOWS.index(cw_min) :]),
     )
+
+
+def _summary(problem: Problem) -> str:
+    controls = ", ".join(f"{name} {show(list(values))}" for name, values in problem.controls)
+    features = ", ".join(name for name, _ in problem.features)
+    return f"{problem.n_channels} channels, the controls {controls} and the features {features}"
 
 
 def _inferred_band(path: _Path, settings: Any, arrays: dict[str, Array]) -> dict[str, int]:
@@ -100,12 +107,11 @@ def load_bandit(path: _Path) -> Bandit:
     with _reading(path):
         kind = _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)]
         settings = header["settings"]
-        if "actions" in inspect.signature(kind).parameters:
-            band = header if "n_channels" in header else _inferred_band(path, settings, arrays)
-            settings = {**settings, "actions": _actions(band)}
+        if "problem" in inspect.signature(kind).parameters:
+            stated = header if "task" in header else _inferred_band(path, settings, arrays)
+            settings = {**settings, "problem": _problem(stated)}
         bandit = kind(**settings)
-        if "actions" in settings:
-            bandit._band = band_of(settings["actions"])
+        bandit._problem = settings.get("problem")
         _restore(bandit, arrays)
     return bandit
 
@@ -117,13 +123,13 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
     """
     header, arrays = storage.read_arrays(path, *AGENT_FORMAT)
     with _reading(path):
-        actions = _actions(header)
+        problem = _problem(header)
         factored = checks.flag("factored_actions", header["factored_actions"])
-        n_features = header.get("n_features", own_features(actions))
-        space = None if n_features == own_features(actions) else flat_space(n_features)
+        n_features = header.get("n_features", problem.n_features)
+        space = None if n_features == problem.n_features else flat_space(n_features)
         adapter = _ADAPTERS[checks.choice("adapter", header["adapter"], _ADAPTERS)]
         agent = adapter(
-            ActionForm(actions, factored, space),
+            ActionForm(problem, factored, space),
             _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)],
             hold=header["hold"],
             **header["hyperparameters"],
@@ -131,15 +137,15 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
         for stage, bandit in agent.bandits.items():
             _restore(bandit, arrays, f"{stage}.")
         agent._held_obs = checked_vector("held_obs", header["held_obs"], agent._n_features)
-        agent._held_action = checks.index("held_action", header["held_action"], len(actions))
+        agent._held_action = checks.index("held_action", header["held_action"], problem.n_actions)
         agent._held_cycles = checks.index("held_cycles", header["held_cycles"], agent._hold)
         agent._held_reward = checked_reward(header["held_reward"])
     if env is not None:
         form = action_form(env)
-        if form.actions != actions:
+        if (form.problem.controls, form.problem.features) != (problem.controls, problem.features):
             raise ConfigError(
-                f"{os.fspath(path)} holds an agent for {header['n_channels']} channels and CWs "
-                f"{header['cw_min']} to {header['cw_max']}, which this environment does not have"
+                f"{os.fspath(path)} holds an agent for {_summary(problem)}; this environment has "
+                f"{_summary(form.problem)}"
             )
         if form.n_features != n_features and not agent._knows_wifi:
             raise ConfigError(

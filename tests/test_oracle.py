@@ -4,9 +4,7 @@ from support import FULL, LEARNER
 
 from wifi_mab_benchmarks import sweep
 from wifi_mab_benchmarks._run.oracle import play_oracle
-from wifi_mab_env._core import calls
 from wifi_mab_env._core.state import NEVER
-from wifi_mab_env._episode.redraw import redrawn
 from wifi_mab_env._episode.setup import Setup
 
 
@@ -15,7 +13,7 @@ def test_the_oracles_race_finds_what_trying_everything_finds(scenario):
     setup = Setup(scenario, "dynamic", 20)
     raced, tried = (
         sum(
-            play_oracle(setup.new_simulation(seed), seed, full).metrics().goodput_mbps[0]
+            play_oracle(setup.new_simulation(seed), full).metrics().goodput_mbps[0]
             for seed in (0, 1)
         )
         for full in (False, True)
@@ -40,7 +38,7 @@ def test_the_oracle_gains_nothing_from_luck():
         simulation = setup.new_simulation(seed)
         simulation.play_fixed([0], 0, NEVER)
         fixed += simulation.metrics().goodput_mbps[0]
-        oracle += play_oracle(setup.new_simulation(seed), seed).metrics().goodput_mbps[0]
+        oracle += play_oracle(setup.new_simulation(seed)).metrics().goodput_mbps[0]
     assert 0.85 < oracle / fixed < 1.05
 
 
@@ -60,7 +58,7 @@ MIXED = {
 def test_the_oracle_meets_the_seeds_own_packets():
     setup = Setup(MIXED)
     for seed in 0, 1:
-        played = play_oracle(setup.new_simulation(seed), seed)
+        played = play_oracle(setup.new_simulation(seed))
         plain = setup.new_simulation(seed)
         plain.play_fixed([0], 0, NEVER)
         for simulation in played, plain:
@@ -68,17 +66,15 @@ def test_the_oracle_meets_the_seeds_own_packets():
         assert played.metrics().generated[1:].tolist() == plain.metrics().generated[1:].tolist()
 
 
-def test_a_redrawn_simulation_keeps_no_draw_but_the_shadowing(monkeypatch):
+def test_a_redrawn_simulation_keeps_no_draw_but_the_shadowing():
     setup = Setup(MIXED)
     original = setup.new_simulation(3)
     before = original.memory.copy()
-    other = redrawn(original, 3)
+    other = original.redrawn()
     assert np.array_equal(original.memory, before)
-    assert np.array_equal(other.net.links, original.net.links)
+    assert np.array_equal(other.net.links["loss_db"], original.net.links["loss_db"])
     assert (other.net.flows["next_arrival"] != original.net.flows["next_arrival"])[1:].all()
     assert not np.array_equal(other.net.error_gaps, original.net.error_gaps)
     assert not set(other.net.aps["rng"]) & set(original.net.aps["rng"])
-    with monkeypatch.context() as patch:
-        patch.setattr(calls, "start", lambda memory: None)
-        undrawn = setup.new_simulation(3)
-    assert np.array_equal(redrawn(undrawn, 3).memory, other.memory)
+    original.play_fixed([0], 0, 10**7)
+    assert np.array_equal(original.redrawn().memory, other.memory)

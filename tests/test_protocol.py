@@ -169,3 +169,34 @@ def test_shadowing_is_drawn_from_the_seed():
 def test_five_hundred_bsss():
     metrics = simulate(saturated(500), duration_s=2)
     assert metrics.attempts.all()
+
+
+LOSSY = {"timing": "802.11ax", "packet_error_rate": 0.5}
+
+
+def test_a_lone_mpdu_that_is_lost_times_out_and_doubles_cw():
+    # Try k of 7 is made with chance 2^-k and has a window of 16 * 2^k.
+    tries = 0.5 ** np.arange(7)
+    time_us = tries @ (34 + 9 * (1 + 16 / tries) / 2 + 92.8 + 16 + 44)
+    metrics = simulate(saturated(1, block_ack_window=1, **LOSSY))
+    assert metrics.goodput_mbps[0] == pytest.approx((1 - 0.5**7) * 10240 / time_us, rel=0.02)
+    assert metrics.dropped_retry / metrics.delivered == pytest.approx(1 / 127, rel=0.15)
+
+
+@pytest.mark.interpreted
+@pytest.mark.parametrize(("mpdus", "rate"), [(1, 0.5), (3, 0.7), (100, 0.99)])
+def test_an_ampdu_is_unanswered_exactly_when_all_of_it_is_lost(mpdus, rate):
+    settings = {"max_ampdu_bytes": mpdus * 1323, "retry_limit": 1, "packet_error_rate": rate}
+    env = make({"bss": [LEARNER], **LOSSY, **settings}, features=["failure_rate"], duration_s=9)
+    env.reset(seed=0)
+    steps = [env.step(83) for _ in range(300)]
+    assert [obs[0] for obs, *_ in steps] == [info["delivered"] == 0 for *_, info in steps]
+    assert np.mean([obs[0] for obs, *_ in steps]) == pytest.approx(rate**mpdus, abs=0.1)
+
+
+def test_many_flows_on_one_station_arrive_in_order():
+    """Each sends one packet a second, and they never wait, so none may overtake another."""
+    flows = [{"kind": "vr", "mbps": 0.01024, "fps": 1}] * 300
+    metrics = simulate({"bss": [{"channels": [1], "traffic": flows}], **EXACT}, duration_s=10)
+    assert metrics.generated[0] == 3000
+    assert metrics.delay_ms[0] == pytest.approx(0.081, rel=0.1)

@@ -8,9 +8,9 @@ from wifi_mab_benchmarks._report import reproduction, tables, takeaways
 from wifi_mab_benchmarks._report.estimates import estimate, paired, percent_of
 from wifi_mab_benchmarks._report.samples import Group, Sample, summarise, times_to_adapt_s
 from wifi_mab_benchmarks._store.trial_file import Trial
-from wifi_mab_env._task.numbering import action_table
+from wifi_mab_env._task.problem import paper_problem
 
-ACTIONS = action_table(4, 16, 1024)
+ACTIONS = paper_problem(4, 16, 1024).actions
 BEST, WIDER, WRONG = (
     next(k for k, a in enumerate(ACTIONS) if (a.channels, a.primary) == wanted)
     for wanted in [((2,), 2), ((1, 2), 2), ((1,), 1)]

@@ -4,22 +4,24 @@ from typing import TYPE_CHECKING
 
 import gymnasium
 
+from ._episode.metrics import Metrics
 from ._scenario.files import to_toml
 from ._scenario.flow import Flow
-from ._scenario.schema import Bss, Scenario, Station
+from ._scenario.parts import Bss, Station, Wall
+from ._scenario.schema import Scenario
 from ._scenario.source import load_scenario
 from ._support import pickles as _pickles
 from ._support.checks import ConfigError
 from ._support.lazy import lazy_names
-from ._support.measures import Metrics
 from ._task.numbering import Action
+from ._task.task import Task
 
 if TYPE_CHECKING:
     from ._envs.aec import aec_env
     from ._envs.parallel import parallel_env
     from ._envs.single import WiFiChannelAccessEnv
-    from ._episode.setup import Cycle
     from ._episode.simulation import simulate
+    from ._episode.user_functions import Cycle
 
 __version__ = "0.3.0"
 __all__ = [
@@ -31,6 +33,8 @@ __all__ = [
     "Metrics",
     "Scenario",
     "Station",
+    "Task",
+    "Wall",
     "WiFiChannelAccessEnv",
     "aec_env",
     "load_scenario",
@@ -43,7 +47,7 @@ __all__ = [
 __getattr__ = lazy_names(
     __name__,
     {
-        "Cycle": "._episode.setup",
+        "Cycle": "._episode.user_functions",
         "WiFiChannelAccessEnv": "._envs.single",
         "aec_env": "._envs.aec",
         "parallel_env": "._envs.parallel",

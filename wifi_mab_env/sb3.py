@@ -27,7 +27,7 @@ class WiFiVecEnv(Copyable, VecEnv):
     def __init__(self, num_envs: int = 1, *, seed: int | None = None, **arguments: Any) -> None:
         self._vector = vector = WiFiVectorEnv(num_envs, AutoresetMode.SAME_STEP, **arguments)
         self.actions = vector.actions
-        self._setup = vector._setup
+        self._form = vector._form
         super().__init__(num_envs, vector.single_observation_space, vector.single_action_space)
         if seed is not None:
             self.seed(seed)

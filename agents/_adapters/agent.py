@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wifi_mab_env._inner.kernels import Copyable
-from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, storage
 
 from .._bandits.base import Bandit, builtin_class_name, checked_reward, checked_vector
 from .forms import ActionForm as ActionForm
 from .forms import action_form as action_form
-from .plans import Actions, Plan, Stage, factored_plan, joint_plan, own_features
+from .plans import Plan, Stage, factored_plan, joint_plan
 
-AGENT_FORMAT = "wifi-mab-env agent", 1
-_SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "seed")
+AGENT_FORMAT = "wifi-mab-env agent", 2  # Version 1 has the paper's task, given by its band.
+_SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "problem", "seed")
 
 
 class Agent(Protocol):
@@ -30,12 +30,6 @@ class Agent(Protocol):
     def update(self, obs: Any, action: Any, reward: float, /) -> None: ...
 
 
-def band_of(actions: Actions) -> dict[str, int]:
-    """The arguments of `action_table`."""
-    n_channels = len(actions[-1].channels)
-    return {"n_channels": n_channels, "cw_min": actions[0].cw, "cw_max": actions[-1].cw}
-
-
 def hyperparameter_names(bandit: Callable[..., Any]) -> list[str]:
     return [name for name in inspect.signature(bandit).parameters if name not in _SUPPLIED]
 
@@ -43,7 +37,7 @@ def hyperparameter_names(bandit: Callable[..., Any]) -> list[str]:
 class Adapter(Copyable):
     """Follows a plan (see `plans`), with a bandit for each stage. All learn from one reward."""
 
-    _planner: ClassVar[Callable[[Actions, int], Plan]]
+    _planner: ClassVar[Callable[[Problem, int], Plan]]
     _own_arrays, _not_copied = ("_held_obs",), ("_plan",)
 
     def __init__(
@@ -58,10 +52,11 @@ class Adapter(Copyable):
         if not callable(bandit):
             raise ConfigError(f"bandit must be a class, or a function that makes one; got {bandit}")
         parameters = inspect.signature(bandit).parameters
-        self._knows_wifi = "actions" in parameters
+        self._knows_wifi = "actions" in parameters or "problem" in parameters
         self._take_form(action_form(env), bandit)
-        self._n_features = own_features(self._form.actions) if self._knows_wifi else self._n_given
-        self._plan = type(self)._planner(self._form.actions, self._n_features)
+        problem = self._form.problem
+        self._n_features = problem.n_features if self._knows_wifi else self._n_given
+        self._plan = type(self)._planner(self._form.problem, self._n_features)
         self._hold = checks.integer("hold", hold, 1, 1_000_000)
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             allowed = [*hyperparameter_names(bandit), "hold"]
@@ -70,12 +65,13 @@ class Adapter(Copyable):
         seeds = sequence.generate_state(len(self._plan.stages)).tolist()
         self._bandits = []
         for stage, own_seed in zip(self._plan.stages, seeds, strict=True):
-            values = len(stage.neighbors), stage.n_features, stage.neighbors, self._form.actions
+            neighbors = stage.neighbors() if "neighbors" in parameters else None
+            values = stage.n_arms, stage.n_features, neighbors, problem.actions, problem
             supplied = zip(_SUPPLIED, (*values, own_seed), strict=True)
             wanted = {name: value for name, value in supplied if name in parameters}
             self._bandits.append(made := bandit(**wanted, **hyperparameters))
             if self._knows_wifi and isinstance(made, Bandit):
-                made._band = band_of(self._form.actions)
+                made._problem = problem
         # The action being held: its first observation, and its cycles so far.
         self._held_obs = np.zeros(self._n_features)
         self._held_action = self._held_cycles = 0
@@ -83,11 +79,11 @@ class Adapter(Copyable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._plan = type(self)._planner(self._form.actions, self._n_features)
+        self._plan = type(self)._planner(self._form.problem, self._n_features)
 
     @property
     def bandits(self) -> dict[str, Any]:
-        """The bandits by what they choose: "joint", or "channels", "primary" and "cw"."""
+        """The bandits by what they choose: "joint", or each control, and "primary"."""
         return {s.name: bandit for s, bandit in zip(self._plan.stages, self._bandits, strict=True)}
 
     def act(self, obs: ArrayLike) -> Any:
@@ -95,16 +91,16 @@ class Adapter(Copyable):
         observed = self._observed(obs)
         action = self._held_action if self._held_cycles else self._decide(observed)
         if self._form.factored:
-            return np.array(np.unravel_index(action, numbering.factored_shape(self._form.actions)))
+            return np.array(np.unravel_index(action, self._form.problem.shape))
         return action
 
     def update(self, obs: ArrayLike, action: Any, reward: float) -> None:
         """Learn that `action`, taken on `obs`, gave `reward`."""
-        observed, actions = self._observed(obs), self._form.actions
+        observed, problem = self._observed(obs), self._form.problem
         if self._form.factored:
-            action = numbering.from_factors(actions, action)
-        elif type(action) is not int or not 0 <= action < len(actions):
-            action = checks.index("action", action, len(actions))
+            action = problem.from_factors(action)
+        elif type(action) is not int or not 0 <= action < problem.n_actions:
+            action = checks.index("action", action, problem.n_actions)
         first = self._bandits[0]
         reward = checked_reward(reward, *(first._reward_range if isinstance(first, Bandit) else ()))
         if self._held_cycles and action != self._held_action:
@@ -119,7 +115,7 @@ class Adapter(Copyable):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file from which `load_agent` goes on identically."""
         (name,) = {builtin_class_name(bandit) for bandit in self._bandits}
-        keys, actions = hyperparameter_names(type(self._bandits[0])), self._form.actions
+        keys = hyperparameter_names(type(self._bandits[0]))
         first, *others = ({key: each._settings[key] for key in keys} for each in self._bandits)
         if any(own != first for own in others):
             raise ConfigError(
@@ -129,7 +125,7 @@ class Adapter(Copyable):
             "adapter": builtin_class_name(self),
             "bandit": name,
             "hyperparameters": first,
-            **band_of(actions),
+            "task": self._form.problem.description(),
             "n_features": self._n_given,
             "factored_actions": self._form.factored,
             "hold": self._hold,
@@ -151,7 +147,7 @@ class Adapter(Copyable):
             warnings.warn(
                 f"{getattr(bandit, '__name__', 'this bandit')} relies on what each feature means, "
                 f"and a wrapper changes the observations (to {form.wrapped_space}). It takes the "
-                f"first {own_features(form.actions)} features for the environment's own, and "
+                f"first {form.problem.n_features} features for the environment's own, and "
                 "missing ones for 0; give it the unwrapped environment and its observations",
                 stacklevel=4,
             )
@@ -208,7 +204,9 @@ class JointAgent(Adapter):
 
 
 class FactoredAgent(Adapter):
-    """The multi-agent (MA) form: three bandits choose in turn, and share the reward.
+    """The multi-agent (MA) form: a bandit for each control. They choose in turn, and share the
+    reward. Each sees the observation and the choices before its own. `channels` has two, so the
+    paper's task has three:
 
     | bandit | arms | context |
     | --- | --- | --- |

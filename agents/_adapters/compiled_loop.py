@@ -13,11 +13,12 @@ import numpy as np
 from wifi_mab_env._inner.episodes import (
     NEVER,
     NOBODY,
+    STEPS,
     TICKS_PER_S,
     Simulation,
-    cycle,
-    events,
+    observe,
     open_network,
+    take_outcome,
 )
 from wifi_mab_env._inner.kernels import (
     Layout,
@@ -46,7 +47,7 @@ STEP = record(
     cycle_ms=np.float64,
     delivered=_int,
 )
-"""A cycle, logged at the turn that follows it."""
+"""A step, logged at the turn that follows it."""
 
 
 class Team(NamedTuple):
@@ -105,38 +106,44 @@ def _learn(team: Team, learner: int, bandits: Array, update: Any, reward: float)
         held.cycles, held.reward = 0, 0.0
 
 
-@long_kernel
-def _play(
-    memory: Array,
-    traces: Array,
-    team_memory: Array,
-    bandits: Array,
-    select: Any,
-    update: Any,
-    log: Array,
-) -> int:
-    """Play until the episode ends or `log` is full. Returns the steps logged."""
-    net, team, n_steps = open_network(memory), _open_team(team_memory), 0
-    while n_steps < len(log):
-        learner = events.advance(net, traces, NEVER)
-        if learner == NOBODY:
-            break
-        held = team.held[learner]
-        time_s, finished = net.clock.now / TICKS_PER_S, net.learners[learner].finished
-        if held.action != _NO_ACTION:
-            _, reward, cycle_ms, delivered, _, _, _ = cycle.take_outcome(net.learners[learner])
-            _learn(team, learner, bandits[learner], update, reward)
-            step = log[n_steps]
-            step.time_s, step.learner, step.action = time_s, learner, held.action
-            step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
-            n_steps += 1
-        if not finished:
-            if held.cycles == 0:
-                if team.settings.contextual:
-                    cycle.observe(net, traces, learner, team.observation)
-                held.action = _decide(team, learner, bandits[learner], select)
-            cycle.begin(net, learner, held.action)
-    return n_steps
+@functools.cache
+def _loop(medium: str) -> Any:
+    _, next_turn, act = STEPS[medium]
+
+    @long_kernel
+    def play_on(
+        memory: Array,
+        traces: Array,
+        team_memory: Array,
+        bandits: Array,
+        select: Any,
+        update: Any,
+        log: Array,
+    ) -> int:
+        """Play until the episode ends or `log` is full. Returns the steps logged."""
+        net, team, n_steps = open_network(memory), _open_team(team_memory), 0
+        while n_steps < len(log):
+            learner = next_turn(net, traces, NEVER)
+            if learner == NOBODY:
+                break
+            held = team.held[learner]
+            time_s, finished = net.clock.now / TICKS_PER_S, net.learners[learner].finished
+            if held.action != _NO_ACTION:
+                _, reward, cycle_ms, delivered, _, _, _ = take_outcome(net, net.learners[learner])
+                _learn(team, learner, bandits[learner], update, reward)
+                step = log[n_steps]
+                step.time_s, step.learner, step.action = time_s, learner, held.action
+                step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
+                n_steps += 1
+            if not finished:
+                if held.cycles == 0:
+                    if team.settings.contextual:
+                        observe(net, traces, learner, team.observation)
+                    held.action = _decide(team, learner, bandits[learner], select)
+                act(net, learner, held.action)
+        return n_steps
+
+    return play_on
 
 
 @functools.cache
@@ -166,7 +173,7 @@ def _team_memory(agent: Adapter, n_learners: int) -> Array:
     team.settings[()] = agent._hold, agent._bandits[0]._n_features > 0
     team.held["action"] = _NO_ACTION
     for k, stage in enumerate(stages):
-        team.stages[k] = stage.n_observed, stage.n_features, stage.masks.shape[1]
+        team.stages[k] = stage.n_observed, stage.n_features, stage.n_arms
         for name in ("appended", "masks", "leads_to"):
             table = getattr(stage, name)
             getattr(team, name)[k, : table.shape[0], : table.shape[1]] = table
@@ -190,5 +197,5 @@ def play(simulation: Simulation, agents: Sequence[Adapter]) -> Iterator[Array]:
         *_pointers(bandits[0]._kernels),
     )
     log = np.empty(_STEPS_PER_CALL, STEP)
-    while n_steps := _play(*arguments, log):
+    while n_steps := _loop(simulation.medium)(*arguments, log):
         yield log[:n_steps]

@@ -8,16 +8,16 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AsyncVectorEnv, VectorObservationWrapper
 
+from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
 from .._bandits.base import MOST_FEATURES
-from .plans import Actions, own_features
 
 
 class ActionForm(NamedTuple):
     """All that an agent takes from its environment."""
 
-    actions: Actions
+    problem: Problem
     factored: bool
     wrapped_space: spaces.Space[Any] | None = None
     """The observation space, if a wrapper changes the observations."""
@@ -25,7 +25,7 @@ class ActionForm(NamedTuple):
     @property
     def n_features(self) -> int:
         if self.wrapped_space is None:
-            return own_features(self.actions)
+            return self.problem.n_features
         return spaces.flatdim(self.wrapped_space)
 
     def flattened(self, obs: Any) -> Any:
@@ -52,7 +52,7 @@ def _layers(env: Any) -> Iterator[Any]:
         env = own["envs"][0] if own.get("envs") else own.get("env", own.get("venv"))
 
 
-def _wrapped_space(env: Any, actions: Actions) -> spaces.Space[Any] | None:
+def _wrapped_space(env: Any, own: spaces.Box) -> spaces.Space[Any] | None:
     space = getattr(env, "single_observation_space", None)
     if space is None:
         space = getattr(env, "observation_space", None)
@@ -62,7 +62,7 @@ def _wrapped_space(env: Any, actions: Actions) -> spaces.Space[Any] | None:
         return None
     if not space.is_np_flattenable:
         raise ConfigError(f"an agent needs observations of a fixed size; got the space {space}")
-    changed = space != spaces.Box(0, 1, (own_features(actions),), np.float32) or any(
+    changed = space != own or any(
         isinstance(layer, gymnasium.ObservationWrapper | VectorObservationWrapper)
         or getattr(layer, "__dict__", {}).get("norm_obs")  # SB3's VecNormalize keeps the space.
         for layer in _layers(env)
@@ -70,17 +70,19 @@ def _wrapped_space(env: Any, actions: Actions) -> spaces.Space[Any] | None:
     return space if changed else None
 
 
+def _form_of(env: Any, own: tuple[Problem, bool, spaces.Box]) -> ActionForm:
+    problem, factored, observation_space = own
+    return ActionForm(problem, factored, _wrapped_space(env, observation_space))
+
+
 def action_form(env: Any) -> ActionForm:
     if isinstance(env, ActionForm):
         return env
     inner = getattr(env, "unwrapped", env)
     if isinstance(inner, AsyncVectorEnv) and all(inner.call("has_wrapper_attr", "action_index")):
-        actions = inner.get_attr("actions")[0]
-        factored = isinstance(inner.single_action_space, spaces.MultiDiscrete)
-        return ActionForm(actions, factored, _wrapped_space(env, actions))
+        return _form_of(env, inner.get_attr("_form")[0])
     if hasattr(inner, "envs"):  # SyncVectorEnv and the like.
         inner = inner.envs[0].unwrapped
-    setup = getattr(inner, "_setup", None)
-    if setup is None:
+    if not hasattr(inner, "_form"):
         raise ConfigError(f"env must be an environment of wifi_mab_env; got {show(env)}")
-    return ActionForm(setup.actions, setup.factored, _wrapped_space(env, setup.actions))
+    return _form_of(env, inner._form)

@@ -1,4 +1,4 @@
-"""How an action is decided: by one bandit (SA), or by three in turn (MA).
+"""How an action is decided: by one bandit (SA), or by one for each control in turn (MA).
 
 A plan is data, which the Python agents and the compiled loop both follow. Each stage has a bandit.
 A node stands for the choices made so far, and gives the next bandit its mask and what to append to
@@ -6,23 +6,24 @@ the observation. The last stage's choice leads to an action instead of a node.
 """
 
 import functools
-from collections.abc import Sequence
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from wifi_mab_env import Action
-from wifi_mab_env._inner.problems import numbering
-from wifi_mab_env._inner.support import Array
+from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.support import Array, ConfigError
 
-Actions = tuple[Action, ...]
+_MOST_EDGES = 5_000_000
 
 
 class Stage(NamedTuple):
     name: str
     n_observed: int
     """The context starts with this many features of the observation."""
-    neighbors: list[list[int]]
+    linked: tuple[Array, ...]
+    """For each part of an arm, [value, value]: whether the two are equal or adjacent."""
     appended: Array
     """[node, feature]"""
     masks: Array
@@ -33,6 +34,25 @@ class Stage(NamedTuple):
     @property
     def n_features(self) -> int:
         return int(self.n_observed + self.appended.shape[1])
+
+    @property
+    def n_arms(self) -> int:
+        return int(self.masks.shape[1])
+
+    def neighbors(self) -> list[list[int]]:
+        """Arms are neighbours if all their parts are equal or adjacent."""
+        if (edges := math.prod(int(part.sum()) for part in self.linked)) > _MOST_EDGES:
+            raise ConfigError(
+                f"the joint action space is too large for a graph: it would have {edges:,} edges, "
+                f"and may have {_MOST_EDGES:,}. Use the factored (-ma) form"
+            )
+        graph = [[0]]
+        for part in self.linked:
+            own = [np.flatnonzero(row).tolist() for row in part]
+            graph = [
+                [a * len(own) + b for a in near for b in each] for near in graph for each in own
+            ]
+        return [[b for b in near if b != a] for a, near in enumerate(graph)]
 
 
 class Plan(NamedTuple):
@@ -50,14 +70,20 @@ def _adjacent(values: Sequence[int]) -> Array:
     return np.asarray(abs(np.subtract.outer(values, values)) <= 1)
 
 
-def _graph(linked: Array) -> list[list[int]]:
-    return [[b for b in np.flatnonzero(row).tolist() if b != a] for a, row in enumerate(linked)]
+def _linked(name: str, options: list[tuple[Any, ...]]) -> Array:
+    """Values follow each other as they are listed. Allocations must share a channel."""
+    if name != "channels":
+        return _adjacent(range(len(options)))
+    blocks, primaries = zip(*options, strict=True)
+    return np.asarray(_overlapping(blocks) & _adjacent(primaries))
 
 
-def _stage(name: str, n_observed: int, linked: Array, appended: Array, masks: Array) -> Stage:
-    """Actions are ordered by allocation, primary and CW, so allowed choices count up in order."""
+def _stage(
+    name: str, n_observed: int, linked: Sequence[Array], appended: Array, masks: Array
+) -> Stage:
+    """The last control varies fastest among the actions, so allowed choices count up in order."""
     leads_to = masks.cumsum().reshape(masks.shape) - 1
-    return Stage(name, n_observed, _graph(linked), appended, masks, leads_to)
+    return Stage(name, n_observed, tuple(linked), appended, masks, leads_to)
 
 
 def _plan(*stages: Stage) -> Plan:
@@ -67,36 +93,36 @@ def _plan(*stages: Stage) -> Plan:
     return Plan(stages, paths)
 
 
-def own_features(actions: Actions) -> int:
-    """The length of the environment's observation, without wrappers."""
-    return 2 * len(actions[-1].channels) + 1
-
-
-@functools.cache
-def joint_plan(actions: Actions, n_observed: int) -> Plan:
-    """Neighbours share a channel, and have equal or adjacent primaries and CWs."""
-    linked = (
-        _overlapping([action.channels for action in actions])
-        & _adjacent([action.primary for action in actions])
-        & _adjacent([action.cw.bit_length() for action in actions])
-    )
-    every_arm = np.ones((1, len(actions)), bool)
+@functools.lru_cache(maxsize=32)
+def joint_plan(problem: Problem, n_observed: int) -> Plan:
+    linked = [_linked(name, options) for name, options in problem.options.items()]
+    every_arm = np.ones((1, problem.n_actions), bool)
     return _plan(_stage("joint", n_observed, linked, np.empty((1, 0)), every_arm))
 
 
-@functools.cache
-def factored_plan(actions: Actions, n_observed: int) -> Plan:
-    """Allocations are neighbours if they share a channel; primaries and CWs form chains."""
-    _, n, n_windows = numbering.factored_shape(actions)
-    blocks = numbering.allocations(n)
-    in_block = np.array([[channel in block for channel in range(1, n + 1)] for block in blocks])
-    block_of, primary_of = np.nonzero(in_block)
-    chosen = np.hstack([in_block[block_of], np.eye(n)[primary_of]])
-    every_block, every_cw = np.ones((1, len(blocks)), bool), np.ones((len(chosen), n_windows), bool)
-    # The primary's bandit does without the queue, if it is known which feature that is.
-    n_for_primary = n_observed - (n_observed == own_features(actions))
-    return _plan(
-        _stage("channels", n_observed, _overlapping(blocks), np.empty((1, 0)), every_block),
-        _stage("primary", n_for_primary, _adjacent(range(n)), in_block.astype(float), in_block),
-        _stage("cw", n_observed, _adjacent(range(n_windows)), chosen, every_cw),
-    )
+def _choices(problem: Problem) -> Iterator[tuple[str, Array, Array]]:
+    """Each bandit's name, its graph, and [arm, feature]: what later bandits are told of its arm."""
+    n = problem.n_channels
+    for name, values in problem.controls:
+        if name != "channels":
+            yield name, _adjacent(range(len(values))), np.eye(len(values))
+            continue
+        in_block = [[channel in block for channel in range(1, n + 1)] for block in values]
+        yield name, _overlapping(values), np.array(in_block, float)
+        if problem.has_papers_spaces or max(map(len, values)) > 1:
+            yield "primary", _adjacent(range(n)), np.eye(n)
+
+
+@functools.lru_cache(maxsize=32)
+def factored_plan(problem: Problem, n_observed: int) -> Plan:
+    stages, chosen = [], np.empty((1, 0))
+    for name, linked, told in _choices(problem):
+        masks, seen = np.ones((len(chosen), len(told)), bool), n_observed
+        if name == "primary":
+            masks = chosen[:, -problem.n_channels :] > 0
+            # In the paper its bandit does without the queue, which is the last feature.
+            seen -= problem.has_papers_spaces and n_observed == problem.n_features
+        stages.append(_stage(name, seen, [linked], chosen, masks))
+        nodes, arms = masks.nonzero()
+        chosen = np.hstack([chosen[nodes], told[arms]])
+    return _plan(*stages)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wifi_mab_env._inner.kernels import Copyable, Layout
+from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
 
-BANDIT_FORMAT = "wifi-mab-env bandit", 1
+BANDIT_FORMAT = "wifi-mab-env bandit", 2  # Version 1 has no task.
 MOST_ARMS = 1_000_000
 MOST_FEATURES = 1_000
 MOST_ROUNDS_REMEMBERED = 10_000_000
@@ -85,8 +86,8 @@ class Bandit(Copyable):
     _stored: ClassVar[tuple[str, ...]]
     _reward_range: ClassVar[tuple[float, float]] = (-_LARGEST, _LARGEST)
     _own_arrays = ("_memory", "_every_arm")
-    _band: dict[str, int] | None = None
-    """If it was made from a table of actions, what gives that table again."""
+    _problem: Problem | None = None
+    """If it was made for one task."""
 
     def __init__(
         self,
@@ -139,7 +140,8 @@ class Bandit(Copyable):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a file from which `load_bandit` goes on identically."""
         header: dict[str, Any] = {"bandit": builtin_class_name(self), "settings": self._settings}
-        storage.write_arrays(path, *BANDIT_FORMAT, header | (self._band or {}), self._learned())
+        header |= {"task": self._problem.description()} if self._problem else {}
+        storage.write_arrays(path, *BANDIT_FORMAT, header, self._learned())
 
     def _learned(self) -> dict[str, Array]:
         """Views of its memory. A record is stored field by field, as `table.field`."""

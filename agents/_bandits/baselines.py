@@ -1,13 +1,12 @@
 """Policies that do not learn, in a bandit's form, so that they run wherever a bandit does."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from wifi_mab_env import Action
 from wifi_mab_env._inner.kernels import Layout, Record, Table, kernel, record
-from wifi_mab_env._inner.support import Array, checks
+from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.support import Array, ConfigError, checks
 
 from .base import Bandit, Kernels, checked_arms
 from .choice import best_arm, random_arm
@@ -20,7 +19,7 @@ class BaselineTables(NamedTuple):
     state: Record
     counts: Array
     scores: Array
-    primaries: Array  # [arm]: its primary channel from 0, or _NOT_PLAYED.
+    primaries: Array  # [arm]: where its primary's occupancy is observed, or _NOT_PLAYED.
 
 
 _LAYOUT = Layout(
@@ -76,14 +75,20 @@ class LeastOccupied(Bandit):
     _layout, _kernels = _LAYOUT, Kernels(_score_by_idle_time, _select_least_occupied, _count)
     _stored = ("state", "counts")
 
-    def __init__(
-        self, actions: Sequence[Action], width_mhz: int = 20, seed: int | None = None
-    ) -> None:
-        widths = sorted({20 * len(action.channels) for action in actions})
+    def __init__(self, problem: Problem, width_mhz: int = 20, seed: int | None = None) -> None:
+        occupancy, controls = dict(problem.places()).get("occupancy"), dict(problem.controls)
+        if occupancy is None or "channels" not in controls or controls.keys() - {"channels", "cw"}:
+            raise ConfigError(
+                "least-occupied needs the feature occupancy, and the control channels alone or "
+                "with cw"
+            )
+        widths = sorted({20 * len(channels) for channels in controls["channels"]})
         settings: dict[str, Any] = {"width_mhz": checks.choice("width_mhz", width_mhz, widths)}
-        n_features = 2 * len(actions[-1].channels) + 1
-        super().__init__(len(actions), n_features, seed, settings, primaries=(len(actions),))
+        n_arms, cw = problem.n_actions, min(controls.get("cw", [0]))
+        super().__init__(n_arms, problem.n_features, seed, settings, primaries=(n_arms,))
         self._tables.primaries[:] = [
-            primary - 1 if cw == actions[0].cw and 20 * len(channels) == width_mhz else _NOT_PLAYED
-            for channels, primary, cw in actions
+            occupancy.start + action.primary - 1
+            if getattr(action, "cw", 0) == cw and 20 * len(action.channels) == width_mhz
+            else _NOT_PLAYED
+            for action in problem.actions
         ]

@@ -5,15 +5,13 @@ so that a cycle lasts 1 - reward. Forecasts are logarithms of rates.
 """
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wifi_mab_env import Action
 from wifi_mab_env._inner.kernels import Layout, Record, Table, inlined, kernel, record, rng
-from wifi_mab_env._inner.problems import numbering
-from wifi_mab_env._inner.support import Array, checks
+from wifi_mab_env._inner.problems import Problem, numbering
+from wifi_mab_env._inner.support import Array, ConfigError, checks
 
 from .base import Bandit, Kernels
 from .choice import best_arm, random_arm
@@ -217,13 +215,16 @@ class Challenger(Bandit):
 
     def __init__(
         self,
-        actions: Sequence[Action],
+        problem: Problem,
         stake: float = 2.0,
         claim: float = 0.55,
         patience: float = 25.0,
         fade: float = 1e-4,
         seed: int | None = None,
     ) -> None:
+        if not problem.has_papers_spaces or problem.reward != "cycle-time":
+            raise ConfigError("it needs the paper's controls, features and reward")
+        actions = problem.actions
         settings = {
             "stake": checks.number("stake", stake, 0, 1e6),
             "claim": checks.number("claim", claim, 0, 0.99),

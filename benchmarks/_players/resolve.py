@@ -64,9 +64,9 @@ class Player:
             )
         try:
             if self.name in AGENTS:
-                make_agent(self.name, ActionForm(setup.actions, False), 0, **self.settings)
+                make_agent(self.name, ActionForm(setup.problem, False), 0, **self.settings)
             elif self.name.startswith("sb3:") and self.factory:
-                self.factory(ActionForm(setup.actions, False), 0)
+                self.factory(ActionForm(setup.problem, False), 0)
         except ConfigError as error:
             raise ConfigError(f"agent {self.label} in {scenario}: {error}") from None
 

@@ -17,7 +17,7 @@ import numpy as np
 from gymnasium import spaces
 
 from wifi_mab_agents._adapters.agent import action_form
-from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks
 
 from .syntax import Spec
@@ -109,13 +109,13 @@ def _find_statistics(path: Path, model: Any) -> bytes | None:
 class _PolicyAgent:
     """Takes the policy's best action, and learns nothing."""
 
-    def __init__(self, policy: Any, actions: Any, statistics: VecNormalize | None) -> None:
-        self._policy, self._actions, self._statistics = policy, actions, statistics
+    def __init__(self, policy: Any, problem: Problem, statistics: VecNormalize | None) -> None:
+        self._policy, self._problem, self._statistics = policy, problem, statistics
 
     def act(self, obs: Array) -> int:
         seen = obs if self._statistics is None else self._statistics.normalize_obs(obs)
         action, _ = self._policy.predict(seen, deterministic=True)
-        return numbering.from_factors(self._actions, action) if action.ndim else int(action)
+        return self._problem.from_factors(action) if action.ndim else int(action)
 
     def update(self, obs: Array, action: int, reward: float) -> None:
         pass
@@ -125,15 +125,17 @@ def policy_agent(
     saved: bytes, statistics: bytes | None, env: Any, seed: int, normalize: Any = None
 ) -> _PolicyAgent:
     """A factory is given its agent's settings; `normalize` has already chosen `statistics`."""
-    policy, actions = _load_model(saved).policy, action_form(env).actions
-    shape = numbering.factored_shape(actions)
-    fitting = spaces.Discrete(len(actions)), spaces.MultiDiscrete(list(shape))
-    if policy.observation_space.shape != (2 * shape[1] + 1,) or policy.action_space not in fitting:
+    policy, problem = _load_model(saved).policy, action_form(env).problem
+    fitting = spaces.Discrete(problem.n_actions), spaces.MultiDiscrete(list(problem.shape))
+    if (
+        policy.observation_space.shape != (problem.n_features,)
+        or policy.action_space not in fitting
+    ):
         raise ConfigError(
             f"the model takes {policy.observation_space.shape} features and gives "
-            f"{policy.action_space}; the scenario has ({2 * shape[1] + 1},) and {fitting[0]}"
+            f"{policy.action_space}; the scenario has ({problem.n_features},) and {fitting[0]}"
         )
-    return _PolicyAgent(policy, actions, _load_statistics(statistics) if statistics else None)
+    return _PolicyAgent(policy, problem, _load_statistics(statistics) if statistics else None)
 
 
 def factory_and_digest(spec: Spec) -> tuple[Callable[..., Any], str]:

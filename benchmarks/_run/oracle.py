@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, redrawn, ticks
+from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, ticks
 
 # The share of the interval after which a heat ends, and the most actions that go on from it.
 _HEATS = ((1 / 64, 21), (1 / 16, 8), (1 / 4, 3))
@@ -26,14 +26,9 @@ class _Runner(NamedTuple):
 
 def _runner(simulation: Simulation, action: int) -> _Runner:
     net = simulation.net
-    ap = net.aps[net.learners[0]["ap"]]
-    return _Runner(
-        int(ap["delivered_bytes"]),
-        -float(ap["delay_sum"]),
-        -action,
-        int(ap["attempts"]),
-        simulation,
-    )
+    totals = net.totals[net.learners[0]["ap"]]
+    delivered_bytes, delay_sum = int(totals["delivered_bytes"]), float(totals["delay_sum"])
+    return _Runner(delivered_bytes, -delay_sum, -action, int(totals["exchanges"]), simulation)
 
 
 def _run(field: list[_Runner], origin: Simulation, start: int, until: int) -> Iterator[_Runner]:
@@ -58,12 +53,12 @@ def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> _Ru
     return max(_run(field, simulation, now, end))
 
 
-def play_oracle(simulation: Simulation, seed: int, exhaustive: bool = False) -> Simulation:
+def play_oracle(simulation: Simulation, exhaustive: bool = False) -> Simulation:
     """Run a new simulation with one learner to its end, and return it.
 
     A race's winner is partly the luckiest, so the races are run on other random draws.
     """
-    rehearsal = redrawn(simulation, seed)
+    rehearsal = simulation.redrawn()
     # The start of an interval says nothing about the rest of a trace.
     exhaustive = exhaustive or len(simulation.traces) > 0
     changes = [ticks(time_s) for time_s in simulation.scenario.traffic_changes_s]

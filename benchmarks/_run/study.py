@@ -43,7 +43,7 @@ def _without_paths(value: Any) -> Any:
 
 def scenario_digest(scenario: Scenario) -> str:
     """Of the scenario but for its bonding, and of its traces' packets wherever their files lie."""
-    traces = [flow._trace.digest for flow in scenario._flows() if flow._trace]
+    traces = [trace.digest for trace in scenario._traces()]
     return folders.digest([_without_paths(to_mapping(scenario)) | {"bonding": None}, traces])
 
 

@@ -16,6 +16,7 @@ from wifi_mab_env import Flow, Metrics, Scenario
 from wifi_mab_env._inner.episodes import (
     TICKS_PER_MS,
     TICKS_PER_S,
+    PlainLoop,
     Setup,
     Simulation,
     Turns,
@@ -58,7 +59,9 @@ class _Steps:
         setup, source = cell.setup, cell.setup.source
         self._log = [np.empty(0, compiled_loop.STEP)] if cell.log_steps else []
         self._apart = None
-        if source.builtin == "multi-player":  # The paper makes a claim about it.
+        if (
+            source.builtin == "multi-player" and "channels" in setup.problem.options
+        ):  # The paper makes a claim about it.
             self._apart = DistinctPrimaries(
                 [action.primary for action in setup.actions],
                 len(setup.learners),
@@ -106,10 +109,13 @@ def _play_legacy(cell: Cell, seed: int) -> Simulation:
 
 def _play_compiled(cell: Cell, seed: int, log: _Steps) -> Simulation:
     setup, player = cell.setup, cell.player
-    simulation, form = setup.new_simulation(seed, TIME_BINS), ActionForm(setup.actions, False)
+    simulation, form = (
+        setup.new_simulation(seed, time_bins=TIME_BINS),
+        ActionForm(setup.problem, False),
+    )
     agents = [
         make_agent(player.name, form, agent_seed(seed, learner), **player.settings)
-        for learner in range(len(setup.learners))
+        for learner in range(simulation.n_learners)
     ]
     for steps in compiled_loop.play(simulation, agents):
         log.add(steps)
@@ -137,12 +143,13 @@ def _python_agents(
         source.builtin or source.example,
         source.example.bonding,
         source.example.duration_s,
+        settings=source.settings if source.builtin else None,
         opponents=lambda env, seed: make_agent("random", env, seed),  # If a factory steps it.
     )
     env.reset(seed=seed)
     env.action_space.seed(seed)
     agents = []
-    for learner in range(len(cell.setup.learners)):
+    for learner in range(len(env.scenario.learners)):
         agents.append(agent := factory(env, agent_seed(seed, learner), **cell.player.settings))
         if not all(callable(getattr(agent, method, None)) for method in ("act", "update")):
             raise ConfigError(
@@ -154,25 +161,17 @@ def _python_agents(
 
 def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: _Steps) -> Simulation:
     env, agents = _python_agents(cell, factory, seed)
-    env._simulation = simulation = cell.setup.new_simulation(seed, TIME_BINS)
+    env._simulation = simulation = cell.setup.new_simulation(seed, time_bins=TIME_BINS)
     env._running = False  # Agents may read it, and only the trial steps it.
     turns, steps = Turns(cell.setup, simulation, ()), []
-    moves: dict[int, tuple[Array, Any, int]] = {}
+    loop = PlainLoop(cell.setup, turns, dict(enumerate(agents)))
     while (turn := turns.next()) is not None:
-        learner, reward, finished, info = turn
-        if learner in moves:
-            observation, action, number = moves[learner]
-            agents[learner].update(observation, action, reward)
-            outcome = reward, info["cycle_ms"], info["delivered"]
-            steps.append((info["time_s"], learner, number, *outcome))
-            if len(steps) == _STEPS_PER_BATCH:
-                log.add(np.array(steps, compiled_loop.STEP))
-                steps.clear()
-        if not finished:
-            observation = simulation.observe(learner)
-            action = agents[learner].act(observation)
-            moves[learner] = observation, action, cell.setup.action_number(action)
-            turns.play(learner, moves[learner][2])
+        if (action := loop.take(turn)) is not None:
+            outcome = turn.reward, turn.info["cycle_ms"], turn.info["delivered"]
+            steps.append((turn.info["time_s"], turn.learner, action, *outcome))
+        if len(steps) == _STEPS_PER_BATCH:
+            log.add(np.array(steps, compiled_loop.STEP))
+            steps.clear()
     log.add(np.array(steps, compiled_loop.STEP))
     return simulation
 
@@ -204,7 +203,9 @@ def run_trial(cell: Cell, seed: int) -> Trial:
         with _seeded_globals(seed):
             simulation = _play_python(cell, cell.player.factory, seed, log)
     elif cell.player.name == "oracle":
-        simulation = play_oracle(cell.setup.new_simulation(seed, TIME_BINS, observed=False), seed)
+        simulation = play_oracle(
+            cell.setup.new_simulation(seed, time_bins=TIME_BINS, observed=False)
+        )
     elif cell.player.name in ("legacy", SILENT):
         simulation = _play_legacy(cell, seed)
     else:

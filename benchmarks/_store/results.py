@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wifi_mab_env import Action
-from wifi_mab_env._inner.problems import numbering
+from wifi_mab_env._inner.problems import paper_problem
 from wifi_mab_env._inner.support import ConfigError, checks, jain_index, storage
 
 from . import folders
@@ -82,9 +82,9 @@ class Results:
     def actions(self, scenario: str) -> tuple[Action, ...]:
         """What the actions' numbers mean in this scenario."""
         described = self._scenarios[checks.choice("scenario", scenario, self._scenarios)]
-        return numbering.action_table(
+        return paper_problem(
             *(described[key] for key in ("n_channels", "cw_min", "cw_max"))
-        )
+        ).actions
 
     def _path(self, scenario: str, bonding: str, agent: str, seed: int) -> Path:
         scenario_number, agent_number = (

@@ -1,1 +1,5 @@
-"""The compiled simulator. Start reading at `events.advance`; `state` names every field."""
+"""The compiled simulator.
+
+The two media are `shared` and `spatial`; start reading at the `events.advance` of either. The files
+here are what both use, and `state` names every field.
+"""

@@ -1,4 +1,4 @@
-"""Each AP's histogram of delays, whose size does not grow with the simulation.
+"""Each link's histogram of delays, whose size does not grow with the simulation.
 
 A packet's bin is first noted in a short list, eight packets at a time, and the list is counted
 when it has filled up. Neighbours in a queue mostly share a bin, so they are counted in runs.
@@ -39,15 +39,15 @@ def bins(delays: Any) -> Any:
 
 
 @outlined
-def count_noted(net: Network, ap: Record) -> None:
-    noted, counts = net.noted_delays[ap.index], net.delay_counts[ap.index]
+def count_noted(net: Network, link: Record) -> None:
+    noted, counts = net.noted_delays[link.index], net.delay_counts[link.index]
     counted = 0
-    noted[ap.noted_delays] = _NO_BIN  # It ends the last run.
-    for first in range(0, ap.noted_delays, lanes.MASK_BITS):
-        run_ends = lanes.unlike_next(noted, first, ap.noted_delays - first)
+    noted[link.noted_delays] = _NO_BIN  # It ends the last run.
+    for first in range(0, link.noted_delays, lanes.MASK_BITS):
+        run_ends = lanes.unlike_next(noted, first, link.noted_delays - first)
         while run_ends:
             last = first + lanes.first(run_ends)
             run_ends &= run_ends - 1
             counts[noted[last]] += last + 1 - counted
             counted = last + 1
-    ap.noted_delays = 0
+    link.noted_delays = 0

@@ -48,18 +48,27 @@ def control_frame(standard_timing: bool, size_bytes: int, mbps: float) -> int:
 
 
 @inlined
-def data_frame(rules: Record, size_bytes: int, link: Record) -> int:
+def data_frame(rules: Record, size_bytes: int, rate: Record) -> int:
     """Ticks of an A-MPDU."""
     if rules.standard_timing:
-        return int(rules.preamble + _symbols(size_bytes, link.bits_per_symbol) * rules.symbol)
-    return _paper_frame(size_bytes, link.byte_time)
+        return int(rules.preamble + _symbols(size_bytes, rate.bits_per_symbol) * rules.symbol)
+    return _paper_frame(size_bytes, rate.byte_time)
 
 
 @inlined
-def block_ack_frame(rules: Record, mpdus: int) -> int:
-    """Ticks of the answer to `mpdus` MPDUs."""
+def bytes_within(rules: Record, time: int, rate: Record) -> int:
+    """The largest A-MPDU that lasts no longer than `time` ticks."""
     if rules.standard_timing:
-        return int(rules.ack if mpdus == 1 else rules.block_ack)
+        symbols = (time - rules.preamble) // rules.symbol
+        return int(symbols * rate.bits_per_symbol - SERVICE_AND_TAIL_BITS) // 8
+    return int((time // TICKS_PER_US << _FRACTION_BITS) // rate.byte_time - PAPER_HEADER_BYTES)
+
+
+@inlined
+def answer_frame(rules: Record, mpdus: int, ack: int, block_ack: int) -> int:
+    """Ticks of the answer to `mpdus` MPDUs, given those of 802.11ax's two answers."""
+    if rules.standard_timing:
+        return ack if mpdus == 1 else block_ack
     return _paper_frame(2 * mpdus, rules.control_byte_time)
 
 

@@ -1,18 +1,18 @@
-"""A station's transmit queue: packets in, A-MPDUs out.
+"""A link's transmit queue: packets in, A-MPDUs out.
 
 A queue is a ring of arrival times, read and written in lanes. Lanes may run past the last packet
 and past the ring's end, so the ring has spare slots, and padding after it.
 """
 
 from .._numba import Array, Record, inlined, lanes
-from . import delays, rng, statistics
-from .state import Network
+from . import delays
+from .state import NEVER, Network
 
 _SEQUENCE_MASK = 0xFFFF
 
 
 @inlined
-def _slot(net: Network, position: int) -> int:
+def slot_of(net: Network, position: int) -> int:
     """The ring's size is a power of two."""
     return int(position & (net.packets.shape[1] - 1))
 
@@ -20,30 +20,30 @@ def _slot(net: Network, position: int) -> int:
 @inlined
 def _straight_run(net: Network, position: int, count: int) -> tuple[int, int]:
     """The slot of `position`, and how many of `count` packets follow before the ring wraps."""
-    first = _slot(net, position)
+    first = slot_of(net, position)
     return first, min(count, net.packets.shape[1] - first)
 
 
 @inlined
-def _accept(net: Network, station: Record, offered: int, size_bytes: int) -> tuple[int, int]:
+def _accept(net: Network, link: Record, offered: int, size_bytes: int) -> tuple[int, int]:
     """Drop the packets that do not fit. Returns the position of the others, and their count."""
-    tail = station.head + station.queued
-    accepted = min(offered, net.rules.queue_packets - station.queued)
-    if station.has_trace:
+    tail = link.head + link.queued
+    accepted = min(offered, net.rules.queue_packets - link.queued)
+    if link.has_trace:
         for position in range(tail, tail + accepted):
-            net.packets[station.index, _slot(net, position)].size_bytes = size_bytes
-    station.queued += accepted
-    station.dropped_queue += offered - accepted
+            net.packets[link.index, slot_of(net, position)].size_bytes = size_bytes
+    link.queued += accepted
+    link.dropped_queue += offered - accepted
     return tail, accepted
 
 
 @inlined
 def enqueue(
-    net: Network, station: Record, arrival: int, spacing: int, count: int, size_bytes: int
+    net: Network, link: Record, arrival: int, spacing: int, count: int, size_bytes: int
 ) -> None:
     """Offer `count` evenly spaced packets."""
-    ring = net.arrivals[station.index]
-    tail, count = _accept(net, station, count, size_bytes)
+    ring = net.arrivals[link.index]
+    tail, count = _accept(net, link, count, size_bytes)
     while count:
         first, run = _straight_run(net, tail, count)
         arrivals = arrival + lanes.counting_from(0) * spacing
@@ -54,10 +54,10 @@ def enqueue(
 
 
 @inlined
-def enqueue_listed(net: Network, station: Record, arrivals: Array, start: int, count: int) -> None:
+def enqueue_listed(net: Network, link: Record, arrivals: Array, start: int, count: int) -> None:
     """Offer the `count` packets whose arrivals are listed from `start` on."""
-    ring = net.arrivals[station.index]
-    tail, count = _accept(net, station, count, net.rules.packet_bytes)
+    ring = net.arrivals[link.index]
+    tail, count = _accept(net, link, count, net.rules.packet_bytes)
     while count:
         first, run = _straight_run(net, tail, count)
         for k in range(0, run, lanes.WIDTH):
@@ -66,51 +66,55 @@ def enqueue_listed(net: Network, station: Record, arrivals: Array, start: int, c
 
 
 @inlined
-def fill(net: Network, station: Record, time: int) -> None:
+def fill(net: Network, link: Record, time: int) -> None:
     """Top up a full buffer."""
-    room = net.rules.queue_packets - station.queued
-    enqueue(net, station, time, 0, room, net.rules.packet_bytes)
+    room = net.rules.queue_packets - link.queued
+    enqueue(net, link, time, 0, room, net.rules.packet_bytes)
 
 
 @inlined
-def _inside_block_ack_window(net: Network, station: Record) -> int:
+def _inside_block_ack_window(net: Network, link: Record) -> int:
     """How many packets may be sent. The window starts at the oldest one not yet acknowledged."""
     skipped = 0
-    if net.rules.standard_timing and station.retrying:
-        oldest = net.packets[station.index, _slot(net, station.head)].sequence
-        skipped = (station.head - oldest) & _SEQUENCE_MASK
-    return int(min(station.queued, net.rules.block_ack_window - skipped))
+    if net.rules.standard_timing and link.retrying:
+        oldest = net.packets[link.index, slot_of(net, link.head)].sequence
+        skipped = (link.head - oldest) & _SEQUENCE_MASK
+    return int(min(link.queued, net.rules.block_ack_window - skipped))
 
 
 @inlined
-def aggregate(net: Network, station: Record, link: Record) -> tuple[int, int]:
+def mpdu_bytes(net: Network, link: Record, k: int) -> int:
+    """The size of the k-th packet of the queue, as an MPDU."""
+    if not link.has_trace:
+        return int(net.rules.mpdu_bytes)
+    packet = net.packets[link.index, slot_of(net, link.head + k)]
+    return int(packet.size_bytes + net.rules.mpdu_overhead_bytes)
+
+
+@inlined
+def aggregate(net: Network, link: Record, rate: Record, most_bytes: int) -> tuple[int, int]:
     """The MPDUs and bytes of the longest A-MPDU from the head of the queue; at least one MPDU."""
-    rules, ready = net.rules, min(_inside_block_ack_window(net, station), link.max_mpdus)
-    if not station.has_trace:
-        return ready, ready * (rules.packet_bytes + rules.mpdu_overhead_bytes)
-    ring, mpdus, total_bytes = net.packets[station.index], 0, 0
+    ap, ready = net.aps[link.bss], _inside_block_ack_window(net, link)
+    if not link.has_trace:
+        mpdus = min(ready, rate.max_mpdus, ap.ampdu_mpdus)
+        if most_bytes != NEVER:
+            mpdus = min(mpdus, max(1, most_bytes // net.rules.mpdu_bytes))
+        return mpdus, mpdus * net.rules.mpdu_bytes
+    mpdus, total_bytes, most_bytes = 0, 0, min(most_bytes, rate.max_bytes, ap.ampdu_bytes)
     while mpdus < ready:
-        mpdu_bytes = ring[_slot(net, station.head + mpdus)].size_bytes + rules.mpdu_overhead_bytes
-        if mpdus > 0 and total_bytes + mpdu_bytes > link.max_ampdu_bytes:
+        size_bytes = mpdu_bytes(net, link, mpdus)
+        if mpdus > 0 and total_bytes + size_bytes > most_bytes:
             break
         mpdus += 1
-        total_bytes += mpdu_bytes
+        total_bytes += size_bytes
     return mpdus, total_bytes
 
 
 @inlined
-def draw_errors(net: Network, ap: Record) -> None:
-    """Independent errors leave geometric runs of successes: one draw a loss, not one an MPDU."""
-    mean = net.rules.mean_mpdus_between_losses
-    rng.fill_with_gaps(net.errors[ap.index], net.error_gaps[ap.index], mean, 1.0)
-
-
-@inlined
-def _note_delays(net: Network, ap: Record, station: Record) -> int:
-    """Note the delay of every MPDU of the A-MPDU, and return their sum."""
-    ring, noted, sums = net.arrivals[station.index], net.noted_delays[ap.index], lanes.integers(0)
-    position, count, entry = station.head, ap.tx_mpdus, ap.noted_delays
-    received_at = ap.tx_data_end
+def note_delays(net: Network, link: Record, count: int, received_at: int) -> int:
+    """Note the delays of the first `count` packets, and return their sum."""
+    ring, noted, sums = net.arrivals[link.index], net.noted_delays[link.index], lanes.integers(0)
+    position, entry = link.head, link.noted_delays
     while count:
         first, run = _straight_run(net, position, count)
         for k in range(0, run, lanes.WIDTH):
@@ -122,67 +126,27 @@ def _note_delays(net: Network, ap: Record, station: Record) -> int:
 
 
 @inlined
-def _move_details(net: Network, station: Record, position: int, to: int) -> int:
+def move_details(net: Network, link: Record, position: int, to: int) -> int:
     """Move a lost packet's size and sequence number, and return the size."""
-    packet = net.packets[station.index, _slot(net, position)]
-    moved = net.packets[station.index, _slot(net, to)]
-    retried = position < station.head + station.retrying
+    packet = net.packets[link.index, slot_of(net, position)]
+    moved = net.packets[link.index, slot_of(net, to)]
+    retried = position < link.head + link.retrying
     moved.size_bytes, moved.sequence = packet.size_bytes, packet.sequence if retried else position
     return int(moved.size_bytes)
 
 
 @inlined
-def _keep_lost(
-    net: Network, ap: Record, station: Record, details: bool
-) -> tuple[int, int, int, int]:
-    """Pack the lost MPDUs against the rest of the queue, and take back their delays.
-
-    Returns how many were lost, their bytes, their delays' sum, and the queue's new head.
-    """
-    arrivals, losses = net.arrivals[station.index], net.losses[station.index]
-    errors, gaps = net.errors[ap.index], net.error_gaps[ap.index]
-    noted, counts = net.noted_delays[ap.index], net.delay_counts[ap.index]
-    head, first_try, drawn = station.head, station.head + station.retrying, errors.drawn
-    to_noted, new_head, lost_bytes, arrival_sum = ap.noted_delays - head, head + ap.tx_mpdus, 0, 0
-    position = new_head - 1 - errors.mpdus_before_next
-    while position >= head:  # Backwards, so that they keep their order.
-        slot, free = _slot(net, position), _slot(net, new_head - 1)
-        arrival, times_lost = arrivals[slot], 1 + (position < first_try) * losses[slot]
-        arrivals[free], losses[free] = arrival, times_lost
-        if details:
-            lost_bytes += _move_details(net, station, position, new_head - 1)
-        new_head -= times_lost < net.rules.retry_limit
-        counts[noted[position + to_noted]] -= 1
-        arrival_sum += arrival
-        drawn += 1
-        if drawn & (rng.BATCH - 1) == 0:
-            draw_errors(net, ap)
-        position -= gaps[drawn & (rng.BATCH - 1)]
-    lost = drawn - errors.drawn
-    errors.drawn, errors.mpdus_before_next = drawn, head - 1 - position
-    return lost, lost_bytes, lost * ap.tx_data_end - arrival_sum, new_head
+def depart(net: Network, link: Record, mpdus: int, departed: int) -> None:
+    """The first `mpdus` packets have been sent, and `departed` slots at the head are free."""
+    link.retrying = max(link.retrying, mpdus) - departed
+    link.head, link.queued = link.head + departed, link.queued - departed
+    if net.clock.now < link.full_until:
+        fill(net, link, net.clock.now)
 
 
 @inlined
-def acknowledge(net: Network, ap: Record, station: Record) -> tuple[int, int]:
-    """Apply the Block Ack of the A-MPDU just sent. Returns the packets and bytes delivered."""
-    rules, head, queued = net.rules, station.head, station.queued
-    # Count every MPDU as delivered, with no branch to mispredict; then take back the lost.
-    delay_sum = _note_delays(net, ap, station)
-    details = station.has_trace | rules.standard_timing  # Each value gets a loop of its own.
-    lost, lost_bytes, lost_delay, new_head = (
-        _keep_lost(net, ap, station, True) if details else _keep_lost(net, ap, station, False)
-    )
-    delivered = ap.tx_mpdus - lost
-    delivered_bytes = delivered * rules.packet_bytes
-    if station.has_trace:
-        delivered_bytes = ap.tx_bytes - ap.tx_mpdus * rules.mpdu_overhead_bytes - lost_bytes
-    departed = new_head - head
-    ap.dropped_retry += departed - delivered
-    station.retrying = max(station.retrying, ap.tx_mpdus) - departed
-    station.head, station.queued = new_head, queued - departed
-    statistics.count_delivery(net, ap, delivered, delivered_bytes, delay_sum - lost_delay)
-    if net.clock.now < station.full_until:
-        fill(net, station, net.clock.now)
-    ap.queued += station.queued - queued
-    return delivered, delivered_bytes
+def next_link(sender: Record) -> None:
+    """The links of an AP, or of a contender, take turns."""
+    sender.link += 1
+    if sender.link == sender.end_link:
+        sender.link = sender.first_link

@@ -34,6 +34,11 @@ def _next_word(owner: Record) -> np.uint64:
 
 
 @inlined
+def skip(owner: Record, draws: int) -> None:
+    owner.rng += np.uint64(draws) * _INCREMENT
+
+
+@inlined
 def uniform(owner: Record) -> float:
     """Uniform on [0, 1)."""
     return float(np.int64(_next_word(owner) >> np.uint64(11))) * 2.0**-53

@@ -2,6 +2,7 @@
 
 All times are integer ticks of one nanosecond. Channels count from 0 here, and a set of channels
 is a bit mask. A `width` is the number of doublings of 20 MHz: 0 is 20 MHz and 4 is 320 MHz.
+A table that an episode does not need is empty.
 """
 
 from typing import NamedTuple
@@ -9,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numba import Array, Layout, Record, Table, record
+from . import spatial_state as spatial
 
 TICKS_PER_US = 1_000
 TICKS_PER_MS = 1_000_000
@@ -17,10 +19,10 @@ NEVER = 1 << 62
 NOBODY = -1
 N_WIDTHS = 5
 
-# What an AP is doing.
-IDLE, CHOOSING, CONTENDING, SENDING, RETIRED = range(5)
-# How an exchange goes.
-SUCCESS, RTS_COLLISION, DATA_COLLISION = range(3)
+# What an AP of the shared medium is doing.
+IDLE, CONTENDING, SENDING = range(3)
+# How its exchange goes. Under 802.11ax timing, data of which nothing arrives is UNANSWERED.
+SUCCESS, RTS_COLLISION, DATA_COLLISION, UNANSWERED = range(4)
 # Kinds of flow.
 FULL, POISSON, BURSTY, VR, TRACE = range(5)
 
@@ -50,10 +52,12 @@ RULES = record(
     queue_packets=_int,
     packet_bytes=_int,
     mpdu_overhead_bytes=_int,
+    mpdu_bytes=_int,  # The sum of those two.
     rts_threshold_bytes=_int,
     block_ack_window=_int,
     dynamic_bonding=_flag,
     standard_timing=_flag,
+    spatial=_flag,
 )
 
 CLOCK = record(
@@ -63,61 +67,130 @@ CLOCK = record(
     interval=_int,
     time_bin=_int,
     time_bin_end=_ticks,
+    # Where a step is a stretch of time.
+    stretch_end=_ticks,
+    stretch_turn=_int,  # The next learner to choose; their number when all have.
+    stretches_over=_flag,
+)
+
+TASK = record(interval=_ticks, reward=_int, measured=_flag)
+CONTROL = record(kind=_int, first=_int, size=_int)  # Its stretch of `options`.
+FEATURE = record(kind=_int, part=_int)  # One number of the observation.
+
+# What a BSS is set to. A learner's controls write here, and `cycle.adopt` puts it into force.
+SETTINGS = record(
+    changed=_flag,
+    primary=_int,
+    width=_int,
+    cw=_int,  # 0 for binary exponential backoff.
+    station_cw=_int,
+    mcs=_int,  # NOBODY leaves it to each link.
+    ampdu_bytes=_int,
+    ampdu_mpdus=_int,
+    rts_threshold_bytes=_int,
+    tx_power_dbm=_float,
+    obss_pd_dbm=_float,
 )
 
 AP = record(
     index=_int,
     learner=_int,  # Its row in `learners`, or NOBODY for a legacy AP.
-    activity=_int,
-    rng=_rng,
+    deadline=_ticks,  # When a learner that still contends is cut off.
+    first_link=_int,
+    end_downlink=_int,
+    end_link=_int,
+    # The settings in force.
     primary=_int,
     width=_int,
+    chosen_cw=_int,
+    station_cw=_int,
+    mcs=_int,
+    ampdu_bytes=_int,
+    ampdu_mpdus=_int,
+    rts_threshold_bytes=_int,
+    tx_power_dbm=_float,
+    # In the shared medium, the AP is the only contender of its BSS.
+    activity=_int,
+    rng=_rng,
     cw=_int,
     backoff_slots=_int,
     countdown_from=_ticks,  # When DIFS ends and slots begin to count.
-    deadline=_ticks,  # When a learner that still contends is cut off.
-    first_station=_int,
-    n_stations=_int,
-    station=_int,  # The station being served, or next in turn.
-    queued=_int,  # For all its stations.
+    link=_int,  # The link being served, or next in turn.
+    queued=_int,  # For all its links.
     next_arrival=_ticks,
-    # The exchange under way.
     tx_width=_int,
     tx_channels=_int,
+    tx_mcs=_int,
     tx_mpdus=_int,
     tx_bytes=_int,
     tx_data=_ticks,
     tx_data_end=_ticks,
     tx_with_rts=_flag,
     tx_outcome=_int,
-    noted_delays=_int,
-    # Totals.
-    attempts=_int,
-    collisions=_int,
+    signal_dbm=_float,  # Of the station last served.
+    # In the spatial medium, the AP is the first of its BSS's radios.
+    radio=_int,
+    end_radio=_int,
+    signal=_int,  # The power of the last frame that it has decoded from a station.
+)
+
+# Of a BSS, in both directions. Exchanges count when they end.
+TOTALS = record(
     delivered=_int,
     delivered_bytes=_int,
-    dropped_retry=_int,
     delay_sum=_float,
+    exchanges=_int,
+    failures=_int,
+    mpdus=_int,
+    lost=_int,
 )
 
 LEARNER = record(
+    index=_int,
     ap=_int,
-    cycle_start=_ticks,
+    action=_int,  # Its last one, or NOBODY.
+    choosing=_flag,  # Its next cycle waits for it.
+    in_cycle=_flag,
     finished=_flag,  # The episode has ended for it.
-    # The cycles that have ended since `cycle.take_outcome` was last called.
-    cycles=_int,
+    step_closed=_flag,
+    cycle_start=_ticks,
+    step_cycles=_int,
+    step_cycle_rewards=_float,
+    # Since its outcome was last taken, and its BSS's totals at that time.
+    steps=_int,
     reward_sum=_float,
+    cycles=_int,
     cycle_time=_ticks,
+    cut_offs=_int,
     delivered=_int,
     delivered_bytes=_int,
-    collisions=_int,
-    cut_offs=_int,
+    failures=_int,
+    first_heard=_int,
+    end_heard=_int,
+    full_mbps=_float,
 )
 
-ACTION = record(primary=np.int16, width=np.int16, cw=np.int32)
+# A learner's last step, and in `HEARD` what each BSS that it hears did in that time.
+STEP = record(
+    end=_ticks,
+    duration=_ticks,
+    active=_flag,  # It delivered packets, or has some waiting.
+    delivered=_int,
+    goodput_mbps=_float,
+    delay_ms=_float,
+    failure_rate=_float,
+    loss_rate=_float,
+    interference=_float,
+)
+HEARD = record(bss=_int, active=_flag, goodput_mbps=_float, delivered_bytes=_int)
 
-STATION = record(
+# The queue of one station, direction and category.
+LINK = record(
     index=_int,
+    bss=_int,
+    station=_int,  # Its place in the BSS.
+    uplink=_flag,
+    category=_int,
     first_flow=_int,
     n_flows=_int,
     due_flow=_int,  # The flow whose packet comes next.
@@ -126,18 +199,31 @@ STATION = record(
     full_until=_ticks,  # A full-buffer flow refills the queue until then.
     head=_int,  # Positions count all the packets ever queued, and serve as sequence numbers.
     queued=_int,
-    retrying=_int,  # The first packets of the queue, which have been lost before.
-    dropped_queue=_int,
+    retrying=_int,  # The first packets of the queue, which have been sent before.
+    received=_int,  # How many in the queue the receiver has, though the sender does not know.
     has_trace=_flag,  # Its packets differ in size.
-    most_mpdus=_int,  # No A-MPDU to it holds more.
-    widest=_int,  # The widest transmission that it can decode.
+    mcs=_int,  # NOBODY unless it is fixed.
+    loss_db=_float,  # In the shared medium.
+    noted_delays=_int,
+    # Totals.
+    attempts=_int,
+    collisions=_int,
+    delivered=_int,
+    delivered_bytes=_int,
+    delay_sum=_float,
+    dropped_queue=_int,
+    dropped_retry=_int,
+    mpdus=_int,
+    mcs_sum=_int,
 )
 
-# What a station can be sent at one width. See `frames` for `byte_time`.
-LINK = record(bits_per_symbol=_float, byte_time=_int, max_ampdu_bytes=_int, max_mpdus=_int)
+# One MCS at one width. See `frames` for `byte_time`. The limits are those of the longest PPDU.
+RATE = record(
+    bits_per_symbol=_float, byte_time=_int, max_bytes=_int, max_mpdus=_int, sensitivity_dbm=_float
+)
 
-# An AP's stream of MPDU errors.
-ERRORS = record(rng=_rng, drawn=_int, mpdus_before_next=_int)
+# An AP's stream of MPDU errors in the shared medium, and the state that drew its current batch.
+ERRORS = record(rng=_rng, batch_rng=_rng, drawn=_int, mpdus_before_next=_int)
 
 FLOW = record(
     kind=_int,
@@ -158,6 +244,7 @@ FLOW = record(
     trace_end=_int,
     trace_row=_int,
 )
+DUE = record(arrival=_ticks, flow=_int)
 
 # Only a trace sets `size_bytes`. `sequence` is set when a packet is first lost, under 802.11ax.
 PACKET = record(size_bytes=np.int32, sequence=np.uint16)
@@ -171,8 +258,8 @@ CHANNEL = record(
     airtime=_ticks,
 )
 
-# One exchange on one channel. Its last frame is the Block Ack, or the lone frame of a collision,
-# which has no `data`. `ap` is NOBODY while several send at once.
+# One exchange on one channel. Its last frame is the Block Ack, which may be missing, or the lone
+# frame of a collision, which has no `data`. `ap` is NOBODY while several send at once.
 AIR = record(
     end=_ticks, airtime=np.int32, data=np.int32, last_frame=np.int32, ap=np.int16, learner=np.int16
 )
@@ -188,55 +275,128 @@ class Network(NamedTuple):
 
     rules: Record
     clock: Record
+    task: Record
+    phy: Record
+    propagation: Record
     channels: Array
     aps: Array
-    wake: Array  # [AP]: its next event. Apart from `aps`, so that the search is a dense scan.
-    senders: Array  # Scratch: the APs that start at this instant.
-    learners: Array
-    actions: Array
-    stations: Array
-    links: Array  # [station, width]
+    settings: Array  # [AP]
+    senders: Array  # Scratch: the APs or radios that start at this instant.
+    rates: Array  # [MCS, width]
+    # Traffic and queues.
+    links: Array
     flows: Array
+    due_flows: Array  # For each link, its flows as a heap by their next arrival.
     upcoming: Array  # [Poisson or bursty flow, arrival]: a batch of arrival times.
-    errors: Array  # [AP]
-    error_gaps: Array  # [AP, loss]: a batch of the distances from one lost MPDU to the next.
-    arrivals: Array  # [station, slot]: the queue, as a ring of the packets' arrival times.
+    arrivals: Array  # [link, slot]: the queue, as a ring of the packets' arrival times.
     losses: Array  # How often each of the retrying packets has been lost.
     packets: Array  # The rest of what is known about them, which is seldom needed.
+    # Learners.
+    learners: Array
+    controls: Array
+    options: Array  # The values of all controls, end to end.
+    actions: Array  # [action, control]: its place in `options`.
+    features: Array
+    steps: Array  # [learner]
+    totals_at_step: Array  # [learner]
+    heard: Array
+    # Statistics.
+    totals: Array  # [AP]
+    noted_delays: Array  # [link, packet]: see `delays`.
+    delay_counts: Array  # [link, bin]
+    timeline: Array  # [time bin, AP]
+    interval_ends: Array
+    action_counts: Array  # [interval, learner, action]
+    option_counts: Array  # [time bin, option]
+    # The shared medium.
+    wake: Array  # [AP]: its next event. Apart from `aps`, so that the search is a dense scan.
+    errors: Array  # [AP]
+    error_gaps: Array  # [AP, loss]: a batch of the distances from one lost MPDU to the next.
     air: Array  # [channel, slot]: a ring of the exchanges inside the occupancy window.
     own_airtime: Array  # [1 + learner, channel]: its part of `airtime`. Row 0 is the rest.
-    noted_delays: Array  # [AP, packet]: see `delays`.
-    delay_counts: Array  # [AP, bin]
-    timeline: Array  # [time bin, AP]; empty unless asked for.
-    interval_ends: Array
-    action_counts: Array  # [interval, learner, action]; empty unless asked for.
+    # The spatial medium.
+    curves: Array
+    secondary_levels: Array  # [width]
+    timers: Array
+    timer_blocks: Array
+    radios: Array
+    powers: Array  # [radio, channel]: the sum of the frames on the air.
+    secondaries_busy_at: Array  # [radio, width]
+    receptions: Array  # [radio]
+    frames: Array  # [radio]
+    contenders: Array
+    routes: Array  # [link]
+    received: Array  # [link, slot]: whether the receiver has the packet.
+    fates: Array  # [link, MPDU]: which of the frame on the air it has decoded.
+    paths: Array
+    path_losses: Array
+    places: Array  # [radio]
+    waypoints: Array
+    walls: Array
+    sensors: Array  # [learner, channel]
+    busy_marks: Array  # [learner, channel, mark]
+    frame_log: Array
 
 
 NETWORK = Layout(
     Network,
     rules=Table(RULES, 0),
     clock=Table(CLOCK, 0),
+    task=Table(TASK, 0),
+    phy=Table(spatial.PHY, 0),
+    propagation=Table(spatial.PROPAGATION, 0),
     channels=Table(CHANNEL, most_rows=1 << (N_WIDTHS - 1)),
     aps=Table(AP),
-    wake=Table(_ticks),
+    settings=Table(SETTINGS),
     senders=Table(_int),
-    learners=Table(LEARNER),
-    actions=Table(ACTION),
-    stations=Table(STATION),
-    links=Table(LINK, 2),
+    rates=Table(RATE, 2),
+    links=Table(LINK),
     flows=Table(FLOW),
+    due_flows=Table(DUE),
     upcoming=Table(_ticks, 2),
-    errors=Table(ERRORS),
-    error_gaps=Table(_int, 2),
     arrivals=Table(_ticks, 2),
     losses=Table(np.uint8, 2),
     packets=Table(PACKET, 2),
-    air=Table(AIR, 2),
-    own_airtime=Table(_ticks, 2),
+    learners=Table(LEARNER),
+    controls=Table(CONTROL),
+    options=Table(_float),
+    actions=Table(np.int16, 2),
+    features=Table(FEATURE),
+    steps=Table(STEP),
+    totals_at_step=Table(TOTALS),
+    heard=Table(HEARD),
+    totals=Table(TOTALS),
     noted_delays=Table(np.uint16, 2),
     delay_counts=Table(_int, 2),
     timeline=Table(TIME_BIN, 2),
     interval_ends=Table(_ticks),
     action_counts=Table(_int, 3),
+    option_counts=Table(_int, 2),
+    wake=Table(_ticks),
+    errors=Table(ERRORS),
+    error_gaps=Table(_int, 2),
+    air=Table(AIR, 2),
+    own_airtime=Table(_ticks, 2),
+    curves=Table(spatial.CURVE),
+    secondary_levels=Table(_int),
+    timers=Table(_int),
+    timer_blocks=Table(_int),
+    radios=Table(spatial.RADIO),
+    powers=Table(_int, 2),
+    secondaries_busy_at=Table(_ticks, 2),
+    receptions=Table(spatial.RECEPTION),
+    frames=Table(spatial.FRAME),
+    contenders=Table(spatial.CONTENDER),
+    routes=Table(spatial.ROUTE),
+    received=Table(_flag, 2),
+    fates=Table(_flag, 2),
+    paths=Table(spatial.PATH),
+    path_losses=Table(spatial.PATH_LOSS),
+    places=Table(spatial.PLACE),
+    waypoints=Table(spatial.WAYPOINT),
+    walls=Table(spatial.WALL),
+    sensors=Table(spatial.SENSOR, 2),
+    busy_marks=Table(_ticks, 3),
+    frame_log=Table(spatial.LOGGED_FRAME),
 )
 open_network = NETWORK.open

@@ -16,18 +16,38 @@ def _time_bin(net: Network) -> int:
 
 
 @inlined
-def count_delivery(net: Network, ap: Record, packets: int, size_bytes: int, delay_sum: int) -> None:
-    ap.delivered += packets
-    ap.delivered_bytes += size_bytes
-    ap.delay_sum += delay_sum
-    ap.noted_delays += ap.tx_mpdus
-    if ap.noted_delays >= delays.MOST_NOTED:
-        delays.count_noted(net, ap)
+def count_exchange(
+    net: Network, link: Record, answered: bool, mpdus: int, acknowledged: int, mcs: int
+) -> None:
+    """One that has ended, after sending `mpdus` MPDUs."""
+    totals = net.totals[link.bss]
+    totals.exchanges += 1
+    totals.failures += not answered
+    totals.mpdus += mpdus
+    totals.lost += max(0, mpdus - acknowledged)
+    link.mpdus += mpdus
+    link.mcs_sum += mpdus * mcs
+
+
+@inlined
+def _add_delivery(counters: Record, packets: int, size_bytes: int, delay_sum: int) -> None:
+    counters.delivered += packets
+    counters.delivered_bytes += size_bytes
+    counters.delay_sum += delay_sum
+
+
+@inlined
+def count_delivery(
+    net: Network, link: Record, noted: int, packets: int, size_bytes: int, delay_sum: int
+) -> None:
+    """`noted` delays have just been added to the link's list."""
+    _add_delivery(link, packets, size_bytes, delay_sum)
+    _add_delivery(net.totals[link.bss], packets, size_bytes, delay_sum)
+    link.noted_delays += noted
+    if link.noted_delays >= delays.MOST_NOTED:
+        delays.count_noted(net, link)
     if len(net.timeline) and net.clock.now < net.rules.duration:
-        time_bin = net.timeline[_time_bin(net), ap.index]
-        time_bin.delivered += packets
-        time_bin.delivered_bytes += size_bytes
-        time_bin.delay_sum += delay_sum
+        _add_delivery(net.timeline[_time_bin(net), link.bss], packets, size_bytes, delay_sum)
 
 
 @inlined
@@ -37,3 +57,5 @@ def count_action(net: Network, learner: int, action: int) -> None:
         while net.interval_ends[clock.interval] <= clock.now:
             clock.interval += 1
         net.action_counts[clock.interval, learner, action] += 1
+        for k in range(len(net.controls)):
+            net.option_counts[_time_bin(net), net.actions[action, k]] += 1

@@ -48,23 +48,23 @@ def _begin_train(net: Network, flow: Record, earliest: int) -> None:
 
 
 @inlined
-def _admit_poisson(net: Network, station: Record, flow: Record, until: int) -> None:
+def _admit_poisson(net: Network, link: Record, flow: Record, until: int) -> None:
     upcoming = net.upcoming[flow.upcoming_row]
     while flow.next_arrival <= until:
         arrived, taken = 0, flow.upcoming_taken
         for k in range(0, rng.BATCH, lanes.WIDTH):
             arrived += lanes.count(lanes.load(upcoming, k) <= until)
-        queue.enqueue_listed(net, station, upcoming, taken, arrived - taken)
+        queue.enqueue_listed(net, link, upcoming, taken, arrived - taken)
         flow.next_arrival = _take_upcoming(net, flow, arrived)
 
 
 @inlined
-def _admit_trains(net: Network, station: Record, flow: Record, until: int) -> None:
+def _admit_trains(net: Network, link: Record, flow: Record, until: int) -> None:
     while flow.next_arrival <= until:
         count, elapsed = flow.left_in_train, until - flow.next_arrival
         if count * flow.spacing > elapsed:
             count = elapsed // flow.spacing + 1
-        queue.enqueue(net, station, flow.next_arrival, flow.spacing, count, net.rules.packet_bytes)
+        queue.enqueue(net, link, flow.next_arrival, flow.spacing, count, net.rules.packet_bytes)
         flow.next_arrival += count * flow.spacing
         flow.left_in_train -= count
         if flow.left_in_train == 0:
@@ -72,9 +72,9 @@ def _admit_trains(net: Network, station: Record, flow: Record, until: int) -> No
 
 
 @inlined
-def _admit_trace(net: Network, traces: Array, station: Record, flow: Record, until: int) -> None:
+def _admit_trace(net: Network, traces: Array, link: Record, flow: Record, until: int) -> None:
     while flow.next_arrival <= until:
-        queue.enqueue(net, station, flow.next_arrival, 0, 1, traces[flow.trace_row, TRACE_BYTES])
+        queue.enqueue(net, link, flow.next_arrival, 0, 1, traces[flow.trace_row, TRACE_BYTES])
         flow.trace_row += 1
         if flow.trace_row == flow.trace_end:
             flow.trace_row = flow.trace_first
@@ -83,55 +83,87 @@ def _admit_trace(net: Network, traces: Array, station: Record, flow: Record, unt
 
 
 @inlined
-def _find_due_flow(net: Network, station: Record) -> None:
-    station.next_arrival = station.rival_arrival = NEVER
-    for index in range(station.first_flow, station.first_flow + station.n_flows):
-        flow = net.flows[index]
-        arrival = flow.next_arrival if flow.next_arrival < flow.stop else NEVER
-        if arrival < station.next_arrival:
-            station.rival_arrival = station.next_arrival
-            station.next_arrival, station.due_flow = arrival, index
-        else:
-            station.rival_arrival = min(station.rival_arrival, arrival)
+def _comes_before(arrival: int, flow: int, other: Record) -> bool:
+    return bool(arrival < other.arrival or (arrival == other.arrival and flow < other.flow))
 
 
 @inlined
-def _admit_due(net: Network, traces: Array, station: Record) -> None:
-    while station.next_arrival <= net.clock.now:
-        flow = net.flows[station.due_flow]
+def _sift_down(net: Network, link: Record, place: int, index: int) -> None:
+    """Put the flow `index` in the link's heap, at `place` or below it."""
+    heap, first, flow = net.due_flows, link.first_flow, net.flows[index]
+    arrival = flow.next_arrival if flow.next_arrival < flow.stop else NEVER
+    while 2 * place + 1 < link.n_flows:
+        child = 2 * place + 1
+        if child + 1 < link.n_flows:
+            right = heap[first + child + 1]
+            child += _comes_before(right.arrival, right.flow, heap[first + child])
+        if _comes_before(arrival, index, heap[first + child]):
+            break
+        heap[first + place] = heap[first + child]
+        place = child
+    heap[first + place].arrival, heap[first + place].flow = arrival, index
+
+
+@inlined
+def _find_due_flow(net: Network, link: Record) -> None:
+    link.next_arrival = link.rival_arrival = NEVER
+    if link.n_flows:
+        top = net.due_flows[link.first_flow]
+        link.next_arrival, link.due_flow = top.arrival, top.flow
+    for child in range(link.first_flow + 1, link.first_flow + min(3, link.n_flows)):
+        link.rival_arrival = min(link.rival_arrival, net.due_flows[child].arrival)
+
+
+@inlined
+def _admit_due(net: Network, traces: Array, link: Record) -> None:
+    while link.next_arrival <= net.clock.now:
+        flow = net.flows[link.due_flow]
         # Flows merge in time order: this one runs until another is due.
-        until = min(net.clock.now, station.rival_arrival, flow.stop - 1)
+        until = min(net.clock.now, link.rival_arrival, flow.stop - 1)
         if flow.kind == FULL:
-            queue.fill(net, station, flow.next_arrival)
-            station.full_until = max(station.full_until, flow.stop)
+            queue.fill(net, link, flow.next_arrival)
+            link.full_until = max(link.full_until, flow.stop)
             flow.next_arrival = NEVER
         elif flow.kind == POISSON:
-            _admit_poisson(net, station, flow, until)
+            _admit_poisson(net, link, flow, until)
         elif flow.kind == TRACE:
-            _admit_trace(net, traces, station, flow, until)
+            _admit_trace(net, traces, link, flow, until)
         else:
-            _admit_trains(net, station, flow, until)
-        if flow.next_arrival < min(station.rival_arrival, flow.stop):
-            station.next_arrival = flow.next_arrival
+            _admit_trains(net, link, flow, until)
+        if flow.next_arrival < min(link.rival_arrival, flow.stop):
+            link.next_arrival = flow.next_arrival
         else:
-            _find_due_flow(net, station)
+            _sift_down(net, link, 0, link.due_flow)
+            _find_due_flow(net, link)
 
 
 @outlined
-def _admit_at_stations(net: Network, traces: Array, ap: Record) -> None:
+def _admit_at_links(net: Network, traces: Array, first_link: int, end_link: int) -> tuple[int, int]:
     queued, next_arrival = 0, NEVER
-    for index in range(ap.first_station, ap.first_station + ap.n_stations):
-        station = net.stations[index]
-        _admit_due(net, traces, station)
-        queued, next_arrival = queued + station.queued, min(next_arrival, station.next_arrival)
-    ap.queued, ap.next_arrival = queued, next_arrival
+    for index in range(first_link, end_link):
+        link = net.links[index]
+        _admit_due(net, traces, link)
+        queued, next_arrival = queued + link.queued, min(next_arrival, link.next_arrival)
+    return queued, next_arrival
 
 
 @inlined
-def admit(net: Network, traces: Array, ap: Record) -> None:
-    """Queue every packet that has reached `ap` by now."""
-    if ap.next_arrival <= net.clock.now:
-        _admit_at_stations(net, traces, ap)
+def admit(net: Network, traces: Array, sender: Record) -> None:
+    """Queue every packet that has reached an AP of the shared medium, or a contender, by now."""
+    if sender.next_arrival <= net.clock.now:
+        sender.queued, sender.next_arrival = _admit_at_links(
+            net, traces, sender.first_link, sender.end_link
+        )
+
+
+@inlined
+def admit_at_ap(net: Network, traces: Array, ap: Record) -> None:
+    """In either medium."""
+    if not net.rules.spatial:
+        admit(net, traces, ap)
+        return
+    for index in range(net.radios[ap.radio].first_contender, net.radios[ap.radio].end_contender):
+        admit(net, traces, net.contenders[index])
 
 
 @inlined
@@ -139,7 +171,7 @@ def start_flows(net: Network) -> None:
     """Schedule the first packet of every flow."""
     for index in range(len(net.flows)):
         flow = net.flows[index]
-        flow.next_arrival = flow.start
+        flow.next_arrival += flow.start  # A trace has the time of its first packet there.
         if flow.kind in (POISSON, BURSTY):
             _draw_upcoming(net, flow, flow.start)
             flow.next_arrival = net.upcoming[flow.upcoming_row, 0]
@@ -147,5 +179,8 @@ def start_flows(net: Network) -> None:
         elif flow.kind == VR:
             flow.start += int(rng.uniform(flow) * flow.period)  # Streams are not in step.
             _begin_train(net, flow, flow.start)
-    for index in range(len(net.stations)):
-        _find_due_flow(net, net.stations[index])
+    for index in range(len(net.links)):
+        link = net.links[index]
+        for place in range(link.n_flows - 1, -1, -1):
+            _sift_down(net, link, place, link.first_flow + place)
+        _find_due_flow(net, link)

@@ -44,14 +44,14 @@ def _read(simulation: Simulation) -> _Chart:
         for end, airtime, data, last_frame, ap, _ in entries.tolist():
             data, block_ack = (data, last_frame) if data else (last_frame, 0)
             lengths = [*((rts, cts) if airtime > data + block_ack else (0, 0)), data, block_ack]
-            start = end - airtime - sifs * (sum(map(bool, lengths)) - 1)
+            start = end - airtime - sifs * (sum(map(bool, lengths)) - bool(last_frame))
             for part, length in enumerate(lengths):
                 begin_ms, end_ms = (
                     (start - now) / TICKS_PER_MS,
                     (start + length - now) / TICKS_PER_MS,
                 )
                 if length and end_ms > -span_ms and begin_ms < 0:
-                    sender = ap if block_ack else NOBODY
+                    sender = ap if block_ack or not last_frame else NOBODY
                     times = max(begin_ms, -span_ms), min(end_ms, 0.0)
                     frames.append(_Frame(channel, *times, sender, part == 2))
                 start += length + sifs if length else 0

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 from pettingzoo import AECEnv
 
-from .._episode.setup import NO_CYCLES, RewardFn, Setup, reject_unknown, step_info, warn_of_options
-from .._episode.turns import Turns
-from .._scenario.source import ScenarioLike
+from .._episode.setup import Setup, reject_unknown, warn_of_options
+from .._episode.turns import NO_CYCLES, step_info
+from .._episode.user_functions import FeatureFn, RewardFn
+from .._scenario.source import ScenarioLike, Settings
 from .._support.checks import ConfigError, show
 from .._support.types import Array
 from . import multi_ap
@@ -19,9 +20,8 @@ class AecEnv(multi_ap.MultiApEnv, AECEnv):
 
     def reset(self, seed: int | None = None, options: dict[str, Any] | None = None) -> None:
         warn_of_options(options)
-        simulation = self._new_episode(seed)
+        self._new_episode(seed)
         self._last_observations: dict[str, list[float]] = {}  # In the order of the last turns.
-        self._turns = Turns(self._setup, simulation, range(len(self.agents)))
         self.rewards = dict.fromkeys(self.agents, 0.0)
         self._cumulative_rewards = dict.fromkeys(self.agents, 0.0)
         self.terminations = dict.fromkeys(self.agents, False)
@@ -39,10 +39,10 @@ class AecEnv(multi_ap.MultiApEnv, AECEnv):
         return super().last(observe)
 
     def observe(self, agent: str) -> Array:
-        simulation = self._started("observe")
+        self._started("observe")
         if self._checked_agent(agent) in self._last_observations:
             return np.array(self._last_observations[agent], np.float32)
-        return simulation.observe(self._learner_of[agent])
+        return self._observe(agent)
 
     def state(self) -> Array:
         self._started("state")
@@ -89,9 +89,16 @@ def aec_env(
     bonding: str | None = None,
     duration_s: float | None = None,
     *,
+    settings: Settings = None,
+    controls: Any = None,
+    features: Any = None,
+    reward: str | None = None,
+    interval_ms: float | None = None,
     action_form: str = "joint",
     hold: int = 1,
     reward_fn: RewardFn | None = None,
+    feature_fn: FeatureFn | None = None,
+    log_frames: bool = False,
     render_mode: str | None = None,
     **unknown: Any,
 ) -> AecEnv:
@@ -103,4 +110,21 @@ def aec_env(
     `WiFiChannelAccessEnv`.
     """
     reject_unknown(unknown)
-    return AecEnv(Setup(scenario, bonding, duration_s, action_form, hold, reward_fn, render_mode))
+    return AecEnv(
+        Setup(
+            scenario,
+            bonding,
+            duration_s,
+            settings=settings,
+            controls=controls,
+            features=features,
+            reward=reward,
+            interval_ms=interval_ms,
+            action_form=action_form,
+            hold=hold,
+            reward_fn=reward_fn,
+            feature_fn=feature_fn,
+            log_frames=log_frames,
+            render_mode=render_mode,
+        )
+    )

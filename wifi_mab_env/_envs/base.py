@@ -3,15 +3,16 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
+from .._episode.metrics import Metrics
 from .._episode.setup import Setup
 from .._episode.simulation import Simulation
 from .._numba.copies import Copyable
 from .._scenario.schema import Scenario
-from .._support.measures import Metrics
-from .._task import numbering
-from .._task.numbering import Action
+from .._task.problem import Problem
+from .._task.task import Task
 
 if TYPE_CHECKING:
     from .._drawing.timeline import Renderer
@@ -25,15 +26,38 @@ class HasActions(Copyable):
     _setup: Setup
 
     @property
-    def actions(self) -> tuple[Action, ...]:
-        """What each action's number means."""
+    def actions(self) -> tuple[Any, ...]:
+        """What each action's number means: a named tuple with a field for each control."""
         return self._setup.actions
 
+    @property
+    def task(self) -> Task:
+        """The task, with every default filled in."""
+        problem = self._setup.compiled_problem
+        features = [name for name, _ in problem.features]
+        return Task(dict(problem.controls), features, problem.reward, problem.interval_ms)
+
+    @property
+    def feature_names(self) -> tuple[str, ...]:
+        """The feature that each number of an observation belongs to."""
+        return tuple(name for name, size in self._setup.problem.features for _ in range(size))
+
+    @property
+    def _form(self) -> tuple[Problem, bool, spaces.Box]:
+        """What an agent needs. Unlike the setup, it can always be sent to another process."""
+        return self._setup.problem, self._setup.factored, self._setup.observation_space()
+
     def action_index(
-        self, channels: Iterable[int], primary: int | None = None, cw: int | None = None
+        self,
+        channels: Iterable[int] | None = None,
+        primary: int | None = None,
+        cw: int | None = None,
+        **controls: Any,
     ) -> int:
-        """The number of an action. By default, the first channel is primary and CW is smallest."""
-        return numbering.find_action(self._setup.actions, channels, primary, cw)
+        """The number of an action. A control that is left out has its first value, and the primary
+        is the first of the channels."""
+        given = {"channels": channels, "primary": primary, "cw": cw, **controls}
+        return self._setup.problem.find_action({k: v for k, v in given.items() if v is not None})
 
 
 class SimulatedEnv(HasActions):

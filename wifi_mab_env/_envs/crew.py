@@ -14,7 +14,7 @@ from typing import Any
 import numba
 import numpy as np
 
-from .._core import batch
+from .._episode import batch
 from .._numba import atomics
 from .._support.types import Array
 
@@ -59,7 +59,10 @@ if hasattr(os, "register_at_fork"):  # A child has none of its parent's threads.
 class Crew:
     """Steps the rows of `memories`, for one caller at a time and in one process."""
 
-    def __init__(self, memories: Array, traces: Array, hold: int, n_features: int) -> None:
+    def __init__(
+        self, medium: str, memories: Array, traces: Array, hold: int, n_features: int
+    ) -> None:
+        self._work = batch.WORK[medium]
         self._n = n = len(memories)
         config: Any = numba.config
         most_threads = config.NUMBA_NUM_THREADS if atomics.SHAREABLE else 1
@@ -85,7 +88,7 @@ class Crew:
         return observations.copy(), reals.copy(), counts.copy(), flags.copy()
 
     def help(self, part: int) -> None:
-        batch.work(part, *self._arguments)
+        self._work(part, *self._arguments)
         self._unmanned.append(part)
 
     def wait(self) -> None:
@@ -94,7 +97,7 @@ class Crew:
             time.sleep(_NAP_S)
 
     def _lead(self) -> int:
-        own, complete = batch.work(batch.LEADER, *self._arguments)
+        own, complete = self._work(batch.LEADER, *self._arguments)
         if not complete:
             self.wait()
         return own

@@ -6,7 +6,7 @@ import numpy as np
 from gymnasium import spaces
 
 from .._episode.setup import RENDER_FPS, RENDER_MODES, Setup, checked_seed, episode_seed
-from .._episode.simulation import Simulation
+from .._episode.turns import Turns
 from .._support import checks
 from .._support.types import Array
 from .base import SimulatedEnv
@@ -32,22 +32,30 @@ class MultiApEnv(SimulatedEnv):
 
     def state(self) -> Array:
         """Every learner's observation now, end to end in the order of `possible_agents`."""
-        simulation = self._started("state")
-        return np.concatenate([simulation.observe(k) for k in self._learner_of.values()])
+        self._started("state")
+        return np.concatenate([self._observe(agent) for agent in self.possible_agents])
+
+    def _observe(self, agent: str) -> Array:
+        """One that this episode does not have sees zeros."""
+        if self._learner_of[agent] < self._started("observe").n_learners:
+            return self._turns.observe(self._learner_of[agent])
+        return np.zeros(self._setup.n_features, np.float32)
 
     def _checked_agent(self, agent: str) -> str:
         if isinstance(agent, str) and agent in self._learner_of:
             return agent
         return checks.choice("agent", agent, self.possible_agents)
 
-    def _new_episode(self, seed: int | None) -> Simulation:
+    def _new_episode(self, seed: int | None, **options: Any) -> None:
         seed = checked_seed(seed)
         if seed is not None or self._generator is None:
             self._generator = np.random.default_rng(seed)
-        self._simulation = self._setup.new_simulation(episode_seed(seed, self._generator))
-        self.agents = list(self.possible_agents)
+        self._simulation = self._setup.new_simulation(
+            episode_seed(seed, self._generator), **options
+        )
+        self._turns = Turns(self._setup, self._simulation, range(self._simulation.n_learners))
+        self.agents = self.possible_agents[: self._simulation.n_learners]
         self._running = True
-        return self._simulation
 
 
 def metadata(name: str) -> dict[str, Any]:

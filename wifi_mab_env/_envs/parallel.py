@@ -1,53 +1,56 @@
 """The PettingZoo form in which all APs act together, once in each stretch of time."""
 
+import dataclasses
 from collections.abc import Mapping
 from typing import Any
 
 from pettingzoo import ParallelEnv
 
 from .._core.state import TICKS_PER_S
-from .._episode import build
-from .._episode.setup import (
-    NO_CYCLES,
-    RewardFn,
-    Setup,
-    combined,
-    reject_unknown,
-    step_info,
-    warn_of_options,
-)
+from .._episode.layout.tables import ticks
+from .._episode.setup import Setup, reject_unknown, warn_of_options
 from .._episode.simulation import Outcome, Simulation
-from .._scenario.source import ScenarioLike
+from .._episode.turns import NO_CYCLES, combined, step_info
+from .._episode.user_functions import FeatureFn, RewardFn
+from .._scenario.source import ScenarioLike, Settings
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
+from .._task.task import Task
 from . import multi_ap
+
+DEFAULT_INTERVAL_MS = 50.0
 
 
 class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
     metadata = multi_ap.metadata("wifi_channel_access_parallel_v0")
 
-    def __init__(self, setup: Setup, interval_ms: float) -> None:
+    def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        interval_ms = checks.number("interval_ms", interval_ms, 0.001, 1e9)
-        self._interval = build.ticks(interval_ms / 1000)
-        self._duration = build.ticks(setup.source.example.duration_s)
+        scenario = setup.source.example
+        self._interval = ticks((setup.problem.interval_ms or 0) / 1000)
+        self._duration = ticks(scenario.duration_s)
+        task = dataclasses.replace(scenario.task or Task(), interval_ms=None)
+        as_in_paper = task == Task() and scenario.medium == "shared" and not setup.feature_fn
+        self._scores_cycles = as_in_paper and setup.reward_fn is not None
 
     def reset(
         self, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
         warn_of_options(options)
-        simulation = self._new_episode(seed)
+        problem = self._setup.compiled_problem
+        if self._scores_cycles:
+            problem = dataclasses.replace(problem, interval_ms=None)
+        self._new_episode(seed, problem=problem)
         self._now = 0
-        self._actions_under_way = [0] * len(self.agents)
         self._show_if_human()
         infos = {name: step_info(0.0, NO_CYCLES) for name in self.agents}
-        return self._observations(simulation), infos
+        return {name: self._observe(name) for name in self.agents}, infos
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if self._simulation is None or not self._running:
             raise self._refuse_step()
-        names = self.possible_agents
+        names = self.agents
         if not isinstance(actions, Mapping) or set(actions) != set(names):
             raise ConfigError(
                 f"actions must be a dict with an action for each of {', '.join(names)}; "
@@ -55,39 +58,41 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
             )
         numbers = [self._setup.action_number(actions[name]) for name in names]
         until = min(self._now + self._interval, self._duration)
-        self._running = False  # If the user's reward_fn raises, the episode cannot go on.
-        outcomes = dict(zip(names, self._play(self._simulation, numbers, until), strict=True))
+        self._running = False  # If the user's code raises, the episode cannot go on.
+        play = self._play_cycles if self._scores_cycles else self._play
+        outcomes = dict(zip(names, play(self._simulation, numbers, until), strict=True))
         self._now, self._running = until, until < self._duration
         if not self._running:
             self.agents = []
         self._show_if_human()
         return (
-            self._observations(self._simulation),
+            {name: self._observe(name) for name in names},
             {name: outcome.reward for name, outcome in outcomes.items()},
             dict.fromkeys(names, False),
             dict.fromkeys(names, not self._running),
             {name: step_info(until / TICKS_PER_S, outcomes[name]) for name in names},
         )
 
-    def _observations(self, simulation: Simulation) -> dict[str, Array]:
-        return {name: simulation.observe(learner) for name, learner in self._learner_of.items()}
-
     def _play(self, simulation: Simulation, actions: list[int], until: int) -> list[Outcome]:
-        learners = range(len(actions))
-        if self._setup.reward_fn is None:
-            simulation.play_fixed(actions, self._now, until)
-            return [simulation.take_outcome(learner) for learner in learners]
+        for learner, action in enumerate(actions):
+            self._turns.play(learner, action)
+        simulation.play_fixed((), self._now, until)
+        return [self._turns.judged(k, simulation.take_outcome(k)) for k in range(len(actions))]
+
+    def _play_cycles(self, simulation: Simulation, actions: list[int], until: int) -> list[Outcome]:
+        """In the paper's task, `reward_fn` scores each cycle."""
+        learners, limit_ms = range(len(actions)), simulation.scenario.cycle_limit_ms
         cycles: list[list[Outcome]] = [[] for _ in learners]
 
         def score(learner: int) -> None:
-            action, cycle = self._actions_under_way[learner], simulation.take_outcome(learner)
-            cycles[learner].append(self._setup.rescored(learner, action, cycle))
+            if (cycle := simulation.take_outcome(learner)).cycles:
+                cycle = cycle._replace(reward=max(0.0, 1 - cycle.cycle_ms / limit_ms))
+                cycles[learner].append(self._turns.judged(learner, cycle))
 
         while (learner := simulation.next_turn(until)) is not None:
             score(learner)
             if not simulation.status(learner)[1]:
-                self._actions_under_way[learner] = actions[learner]
-                simulation.begin_cycle(learner, actions[learner])
+                self._turns.play(learner, actions[learner])
         for learner in learners:  # One whose queue ran empty has had no turn since its last cycle.
             score(learner)
         return [combined(own) for own in cycles]
@@ -98,22 +103,44 @@ def parallel_env(
     bonding: str | None = None,
     duration_s: float | None = None,
     *,
-    interval_ms: float = 50.0,
+    settings: Settings = None,
+    controls: Any = None,
+    features: Any = None,
+    reward: str | None = None,
+    interval_ms: float | None = None,
     action_form: str = "joint",
     hold: int = 1,
     reward_fn: RewardFn | None = None,
+    feature_fn: FeatureFn | None = None,
+    log_frames: bool = False,
     render_mode: str | None = None,
     **unknown: Any,
 ) -> IntervalEnv:
     """A PettingZoo `ParallelEnv` with an agent `ap_<BSS number>` for each learner.
 
-    A step is `interval_ms` of simulated time, in which each AP starts all its cycles with its
-    action. Its reward is the mean over the cycles that end in the step, and 0 if none does. A cycle
-    under way at the step's start finishes with the action that began it. The other arguments, the
-    actions and the observations are those of `WiFiChannelAccessEnv`.
+    A step is `interval_ms` of simulated time: by default the task's, or else 50. Each AP starts all
+    its cycles in it with its action; a cycle under way finishes with the action that began it. The
+    paper's reward is the mean over the cycles that end in the step, and 0 if none does. The other
+    arguments, the actions and the observations are those of `WiFiChannelAccessEnv`.
     """
-    reject_unknown(unknown, "interval_ms")
+    reject_unknown(unknown)
     if hold != 1:
         raise ConfigError(f"hold must be 1 here, where interval_ms holds an action; got {hold!r}")
-    setup = Setup(scenario, bonding, duration_s, action_form, hold, reward_fn, render_mode)
-    return IntervalEnv(setup, interval_ms)
+    setup = Setup(
+        scenario,
+        bonding,
+        duration_s,
+        settings=settings,
+        controls=controls,
+        features=features,
+        reward=reward,
+        interval_ms=interval_ms,
+        action_form=action_form,
+        hold=hold,
+        reward_fn=reward_fn,
+        feature_fn=feature_fn,
+        log_frames=log_frames,
+        render_mode=render_mode,
+        default_interval_ms=DEFAULT_INTERVAL_MS,
+    )
+    return IntervalEnv(setup)

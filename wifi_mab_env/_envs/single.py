@@ -6,35 +6,35 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from .._core import calls
+from .._episode.calls import CALLS
 from .._episode.setup import (
-    NO_CYCLES,
     RENDER_FPS,
     RENDER_MODES,
-    RewardFn,
     Setup,
     agent_seed,
     checked_seed,
     episode_seed,
     reject_unknown,
-    step_info,
     warn_of_options,
 )
 from .._episode.simulation import Simulation
-from .._episode.turns import Turn, Turns
-from .._scenario.source import ScenarioLike
+from .._episode.turns import NO_CYCLES, PlainLoop, Turn, Turns, call_factory, step_info
+from .._episode.user_functions import FeatureFn, RewardFn
+from .._scenario.source import ScenarioLike, Settings
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
 from .base import SimulatedEnv
+
+_STEP = {medium: own.step for medium, own in CALLS.items()}
 
 
 class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
     """An access point learns which channels, primary and contention window to use.
 
     One step is one transmission cycle. It starts when the AP has a packet and an action, and ends
-    with the Block Ack or its timeout, or is cut off if the AP still contends after 10 ms. The sizes
-    below are for four channels and the default CW limits.
+    with the Block Ack or its timeout, or is cut off if the AP still contends after 10 ms.
+    What follows is the paper's task, on four channels; a `Task` poses others.
 
     ## Actions
 
@@ -73,9 +73,13 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
     | --- | --- |
     | `scenario` | a built-in name, a TOML file, a mapping shaped like it, or a `Scenario` |
     | `bonding`, `duration_s` | override the scenario's |
+    | `settings` | override any other key of the scenario; see `load_scenario` |
+    | `controls`, `features`, `reward`, `interval_ms` | override those of the scenario's `Task` |
     | `action_form` | "joint" or "factored" |
-    | `hold` | cycles that one step plays; its reward is their mean |
+    | `hold` | cycles, or intervals, that one step plays; its reward is their mean |
     | `reward_fn` | a function from a `Cycle` to the reward |
+    | `feature_fn` | a function from a `Cycle` to numbers that are appended to the observation |
+    | `log_frames` | keep every frame for `metrics().frames`; in the spatial medium |
     | `opponents` | `factory(env, seed)`, called at each reset for every other learner's agent |
     | `learner` | the BSS that you control, from 1; by default the first that learns |
     | `render_mode` | "rgb_array", "human" or "ansi" |
@@ -90,16 +94,38 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         bonding: str | None = None,
         duration_s: float | None = None,
         *,
+        settings: Settings = None,
+        controls: Any = None,
+        features: Any = None,
+        reward: str | None = None,
+        interval_ms: float | None = None,
         action_form: str = "joint",
         hold: int = 1,
         reward_fn: RewardFn | None = None,
-        opponents: Callable[[Any, int], Any] | None = None,
+        feature_fn: FeatureFn | None = None,
+        log_frames: bool = False,
+        opponents: Callable[..., Any] | None = None,
         learner: int | None = None,
         render_mode: str | None = None,
         **unknown: Any,
     ) -> None:
         reject_unknown(unknown, "opponents", "learner")
-        setup = Setup(scenario, bonding, duration_s, action_form, hold, reward_fn, render_mode)
+        setup = Setup(
+            scenario,
+            bonding,
+            duration_s,
+            settings=settings,
+            controls=controls,
+            features=features,
+            reward=reward,
+            interval_ms=interval_ms,
+            action_form=action_form,
+            hold=hold,
+            reward_fn=reward_fn,
+            feature_fn=feature_fn,
+            log_frames=log_frames,
+            render_mode=render_mode,
+        )
         if len(setup.learners) > 1 and not callable(opponents):
             raise ConfigError(
                 f"the scenario has {len(setup.learners)} learners, and this environment controls "
@@ -109,8 +135,8 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         learner = setup.learners[0] if learner is None else learner
         self._learner = setup.learners.index(checks.choice("learner", learner, setup.learners))
         self._setup, self._opponents = setup, opponents
-        self._compiled_step = len(setup.learners) == 1 and reward_fn is None
-        self._n_joint_actions = 0 if setup.factored else len(setup.actions)
+        self._compiled_step = len(setup.learners) == 1 and not setup.in_python
+        self._n_joint_actions = 0 if setup.factored else setup.problem.n_actions
         self._blank = np.zeros(setup.n_features, np.float32)  # A copy costs half of a new array.
         self.render_mode = setup.render_mode
         self.observation_space = setup.observation_space()
@@ -127,7 +153,9 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self._simulation = simulation = self._setup.new_simulation(seed)
         if self._compiled_step:  # As a step of no cycles, so that only one kernel is compiled.
             observation = self._blank.copy()
-            _, _, time_s, *_ = calls.step(simulation.memory, simulation.traces, 0, 0, observation)
+            _, _, time_s, *_ = _STEP[simulation.medium](
+                simulation.memory, simulation.traces, 0, 0, observation
+            )
             info = step_info(time_s, NO_CYCLES)
         else:
             observation, info = self._start_with_python(simulation, seed)
@@ -136,15 +164,25 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         return observation, info
 
     def _start_with_python(self, simulation: Simulation, seed: int) -> tuple[Array, dict[str, Any]]:
-        self._turns = Turns(self._setup, simulation, (self._learner,))
-        self._agents = {
-            learner: self._opponents(self, agent_seed(seed, learner))
-            for learner in range(len(self._setup.learners))
-            if learner != self._learner and self._opponents is not None
+        setup = self._setup
+        if self._learner >= simulation.n_learners:
+            raise ConfigError(
+                f"the seed {seed} draws only {simulation.n_learners} learners, so learner cannot "
+                f"be {setup.learners[self._learner]}; fix their number with settings"
+            )
+        self._turns = Turns(setup, simulation, (self._learner,))
+        agents = {
+            k: call_factory(self._opponents, self, agent_seed(seed, k), setup.learners[k])
+            for k in range(simulation.n_learners)
+            if k != self._learner and self._opponents is not None
         }
-        self._opponent_moves: dict[int, tuple[Array, Any]] = {}
-        self._turn = self._own_turn(simulation)
-        return simulation.observe(self._learner), dict(self._turn.info)
+        self._others = PlainLoop(setup, self._turns, agents)
+        self._turn = self._own_turn()
+        return self._observe(), dict(self._turn.info)
+
+    def _observe(self) -> Array:
+        observer = self._started("reset") if self._compiled_step else self._turns
+        return observer.observe(self._learner)
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         setup, simulation = self._setup, self._simulation
@@ -156,9 +194,9 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
             action = setup.action_number(action)
         if self._compiled_step:
             observation = self._blank.copy()
-            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = calls.step(
-                simulation.memory, simulation.traces, action, setup.hold, observation
-            )
+            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = _STEP[
+                simulation.medium
+            ](simulation.memory, simulation.traces, action, setup.hold, observation)
             info = {
                 "time_s": time_s,
                 "cycles": cycles,
@@ -167,36 +205,26 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
                 "timed_out": timed_out,
             }
         else:
-            observation, (_, reward, finished, info) = self._step_with_python(simulation, action)
+            observation, (_, reward, finished, info) = self._step_with_python(action)
         self._running = not finished
         if self.render_mode == "human":
             self.render()
         return observation, reward, False, finished, info
 
-    def _step_with_python(self, simulation: Simulation, action: int) -> tuple[Array, Turn]:
+    def _step_with_python(self, action: int) -> tuple[Array, Turn]:
         self._running = False  # If the user's code raises, the episode cannot go on.
         if not self._turn.finished:  # A learner with no traffic has finished at reset.
             self._turns.play(self._learner, action)
-            self._turn = self._own_turn(simulation)
-        observation = simulation.observe(self._learner)
+            self._turn = self._own_turn()
+        observation = self._observe()
         if self._turn.finished:
             while (turn := self._turns.next()) is not None:
-                self._play_opponent(simulation, turn)
+                self._others.take(turn)
         return observation, self._turn
 
-    def _own_turn(self, simulation: Simulation) -> Turn:
+    def _own_turn(self) -> Turn:
         while (turn := self._turns.next()) is not None:
             if turn.learner == self._learner:
                 return turn
-            self._play_opponent(simulation, turn)
+            self._others.take(turn)
         raise self._refuse_step()
-
-    def _play_opponent(self, simulation: Simulation, turn: Turn) -> None:
-        agent = self._agents[turn.learner]
-        if turn.learner in self._opponent_moves:
-            agent.update(*self._opponent_moves[turn.learner], turn.reward)
-        if not turn.finished:
-            observation = simulation.observe(turn.learner)
-            action = agent.act(observation)
-            self._turns.play(turn.learner, self._setup.action_number(action))
-            self._opponent_moves[turn.learner] = observation, action

@@ -10,14 +10,13 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from .._core import batch
+from .._episode import batch
+from .._episode.metrics import Metrics
 from .._episode.setup import checked_seed, warn_of_options
 from .._numba import stacked
 from .._support import checks
 from .._support.checks import ConfigError
-from .._support.measures import Metrics
 from .._support.types import Array
-from .._task import numbering
 from .base import HasActions, ResetNeededError
 from .crew import Crew, Results, blank_results
 from .single import WiFiChannelAccessEnv
@@ -36,7 +35,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
     """`num_envs` copies of WiFiChannelAccess-v0, stepped by one compiled call on all cores.
 
     It gives exactly what Gymnasium's `SyncVectorEnv` over single environments gives. With
-    `opponents` or `reward_fn`, which are Python, the copies are stepped one by one.
+    `opponents`, `reward_fn`, `feature_fn` or `log_frames`, the copies are stepped one by one.
     """
 
     _own_arrays = ("_all_present", "_steps")
@@ -129,7 +128,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
             infos = self._add_info(infos, self._reset_one(k, seeds[k])[1], k)
         self._ended = [k for k in self._ended if not chosen[k]]
         self._running = True
-        return np.stack([env._started("reset").observe(env._learner) for env in self._envs]), infos
+        return np.stack([env._observe() for env in self._envs]), infos
 
     def _step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         if not self._running:
@@ -181,17 +180,17 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         return [None if first is None else first + k for k in range(self.num_envs)]
 
     def _action_numbers(self, actions: Any) -> Array:
-        given, table = np.asarray(actions), self._setup.actions
+        given, problem = np.asarray(actions), self._setup.problem
         if given.shape != self.action_space.shape or given.dtype.kind not in "iu":
             raise ConfigError(
                 f"actions must be integers of shape {self.action_space.shape}; "
                 f"got {given.dtype} of shape {given.shape}"
             )
         if self._setup.factored:
-            shape = numbering.factored_shape(table)
+            shape = problem.shape
             if ((given >= 0) & (given < shape)).all():
                 return np.asarray(np.ravel_multi_index(tuple(given.T.astype(np.int64)), shape))
-        elif batch.all_in_range(numbers := given.astype(np.int64), len(table)):
+        elif batch.all_in_range(numbers := given.astype(np.int64), problem.n_actions):
             return numbers
         return np.array([self._setup.action_number(action) for action in given])  # Names the fault.
 
@@ -200,7 +199,8 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         if not self._envs[0]._compiled_step:
             return self._step_one_by_one(numbers)
         if self._crew is None:
-            self._crew = Crew(self._memories, setup.traces, setup.hold, setup.n_features)
+            medium = setup.source.example.medium
+            self._crew = Crew(medium, self._memories, setup.traces, setup.hold, setup.n_features)
         results = self._crew.step(numbers)
         if self.render_mode == "human":
             self.render()
@@ -210,7 +210,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         observations, reals, counts, flags = blank_results(self.num_envs, self._setup.n_features)
         for k, (env, number) in enumerate(zip(self._envs, numbers.tolist(), strict=True)):
             if number != _SKIP:
-                observations[k], turn = env._step_with_python(env._started("step"), number)
+                observations[k], turn = env._step_with_python(number)
                 reals[:, k] = turn.reward, turn.info["time_s"], turn.info["cycle_ms"]
                 counts[:, k] = turn.info["cycles"], turn.info["delivered"]
                 flags[:, k] = turn.finished, turn.info["timed_out"], False

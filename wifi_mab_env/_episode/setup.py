@@ -1,49 +1,42 @@
 """The arguments that all forms of the environment share, checked once."""
 
-import math
+import dataclasses
 import warnings
-from collections.abc import Callable, Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
 from .._numba.copies import Constant, Copyable
-from .._scenario.source import ScenarioLike, ScenarioSource
+from .._scenario.coherence import problem_of
+from .._scenario.schema import Scenario
+from .._scenario.source import ScenarioLike, ScenarioSource, Settings, checked_settings
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
-from .._task import numbering
-from .._task.numbering import Action
-from . import build
-from .simulation import Outcome, Simulation
+from .._task.problem import Problem
+from .._task.task import TASK_KEYS
+from .layout.queues import trace_packets
+from .simulation import Simulation, checked_log_frames
+from .user_functions import (
+    LARGEST_FEATURE,
+    FeatureFn,
+    RewardFn,
+    checked_features,
+    checked_function,
+    idle_cycle,
+)
 
 RENDER_MODES = ["rgb_array", "human", "ansi"]
 RENDER_FPS = 20
 _ARGUMENTS = (
-    "scenario", "bonding", "duration_s", "action_form", "hold", "reward_fn", "render_mode",
+    "scenario", "bonding", "duration_s", "settings", *TASK_KEYS, "action_form", "hold", "reward_fn",
+    "feature_fn", "log_frames", "render_mode",
 )  # fmt: skip
-
-
-class Cycle(NamedTuple):
-    """How one transmission cycle went; what a `reward_fn` is given."""
-
-    bss: int
-    """The learner's BSS, from 1."""
-    action: Action
-    duration_ms: float
-    delivered: int
-    """Packets."""
-    delivered_bytes: int
-    collisions: int
-    timed_out: bool
-    """It was cut off while still contending."""
-    reward: float
-    """The paper's reward."""
-
-
-RewardFn = Callable[[Cycle], float]
+OWN_FEATURES = "feature_fn"
+"""The name of a user's features in a `Problem`."""
 
 
 class UnknownArgumentError(ConfigError, TypeError):
@@ -87,99 +80,111 @@ def agent_seed(seed: int, learner: int) -> int:
     return int(seed_sequence(seed, Stream.AGENTS, learner).generate_state(1)[0])
 
 
-def step_info(time_s: float, outcome: Outcome) -> dict[str, Any]:
-    """A compiled step gives the same values from `calls.hold_action`."""
-    cycles, _, total_ms, delivered, _, _, cut_offs = outcome
-    return {
-        "time_s": time_s,
-        "cycles": cycles,
-        "cycle_ms": total_ms / (cycles or 1),
-        "delivered": delivered,
-        "timed_out": cut_offs > 0,
-    }
+def _task_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    return {f"task.{key}": value for key, value in given.items() if value is not None}
+
+
+def _check_has_turns(scenario: Scenario, problem: Problem) -> None:
+    for number in () if problem.interval_ms else scenario.learners:
+        stations = scenario.bss[number - 1].stations
+        streams = (each for s in stations for flow in s.traffic for each in flow._streams(True))
+        if {direction for direction, _ in streams} == {"up"}:
+            raise ConfigError(
+                f"bss {number} learns, but its AP sends nothing and so has no cycles; "
+                "give the task an interval_ms"
+            )
 
 
 class Setup(Copyable):
-    """What stays the same from episode to episode."""
+    """What stays the same from episode to episode. `task` holds any of a task's four keys."""
 
     def __init__(
         self,
         scenario: ScenarioLike,
         bonding: str | None = None,
         duration_s: float | None = None,
+        *,
+        settings: Settings = None,
         action_form: str = "joint",
         hold: int = 1,
         reward_fn: RewardFn | None = None,
+        feature_fn: FeatureFn | None = None,
+        log_frames: bool = False,
         render_mode: str | None = None,
-        *,
         needs_learner: bool = True,
+        default_interval_ms: float | None = None,
+        **task: Any,
     ) -> None:
         self.factored = checks.choice("action_form", action_form, ("joint", "factored")) != "joint"
         self.hold = checks.integer("hold", hold, 1, 1_000_000)
         self.render_mode = checks.choice("render_mode", render_mode, [None, *RENDER_MODES])
-        if reward_fn is not None and not callable(reward_fn):
-            raise ConfigError(f"reward_fn must be a function of a Cycle; got {reward_fn!r}")
-        self.reward_fn = reward_fn
-        self.source = ScenarioSource(scenario, bonding, duration_s)
-        example = self.source.example
-        self.learners = example.learners
+        self.reward_fn: RewardFn | None = checked_function("reward_fn", reward_fn)
+        self.feature_fn: FeatureFn | None = checked_function("feature_fn", feature_fn)
+        settings = checked_settings(settings) | _task_settings(task)
+        self.source = ScenarioSource(scenario, bonding, duration_s, settings)
+        example, self.learners = self.source.example, self.source.learners
+        self.log_frames = checked_log_frames(log_frames, example)
         if needs_learner and not self.learners:
             raise ConfigError(
                 f"the scenario {example.name} has no BSS with learning = true; run it with "
                 "wifi_mab_env.simulate, or with --agent legacy"
             )
-        self.actions = numbering.action_table(example.n_channels, example.cw_min, example.cw_max)
-        self.n_features = 2 * example.n_channels + 1
-        self._traces = Constant(build.trace_packets(example))
+        problem = problem_of(example)
+        if default_interval_ms and not problem.interval_ms:
+            problem = dataclasses.replace(problem, interval_ms=default_interval_ms)
+        if needs_learner:
+            _check_has_turns(example, problem)
+        self.compiled_problem = self.problem = problem
+        """`problem` also has the features of `feature_fn`."""
+        if self.feature_fn and self.learners:
+            n_own = len(self.first_own_features(0, np.zeros(problem.n_features, np.float32)))
+            features = *problem.features, (OWN_FEATURES, n_own)
+            self.problem = dataclasses.replace(problem, features=features)
+        self.n_features = self.problem.n_features
+        self._traces = Constant(trace_packets(example))
+
+    @property
+    def actions(self) -> tuple[Any, ...]:
+        return self.compiled_problem.actions
 
     @property
     def traces(self) -> Array:
         return self._traces.array
 
+    @property
+    def in_python(self) -> bool:
+        """Whether Python must see every step."""
+        return bool(self.reward_fn or self.feature_fn or self.log_frames)
+
+    def first_own_features(self, learner: int, observation: Array) -> list[float]:
+        assert self.feature_fn is not None
+        length_ms = self.problem.interval_ms or self.source.example.cycle_limit_ms
+        cycle = idle_cycle(self.learners[learner], self.actions[0], length_ms, observation)
+        return checked_features(
+            self.feature_fn(cycle), dict(self.problem.features).get(OWN_FEATURES)
+        )
+
     def observation_space(self, copies: int = 1) -> spaces.Box:
-        return spaces.Box(0, 1, (copies * self.n_features,), np.float32)
+        own = np.tile(np.arange(self.n_features) >= self.compiled_problem.n_features, copies)
+        low, high = np.where(own, [[-LARGEST_FEATURE], [LARGEST_FEATURE]], [[0], [1]])
+        return spaces.Box(low.astype(np.float32), high.astype(np.float32))
 
     def action_space(self) -> spaces.Space[Any]:
         if self.factored:
-            return spaces.MultiDiscrete(list(numbering.factored_shape(self.actions)))
-        return spaces.Discrete(len(self.actions))
+            return spaces.MultiDiscrete(list(self.problem.shape))
+        return spaces.Discrete(self.problem.n_actions)
 
     def action_number(self, action: Any) -> int:
         """The checked number of an action that comes in the action space's form."""
         if self.factored:
-            return numbering.from_factors(self.actions, action)
-        return checks.index("action", action, len(self.actions))
+            return self.problem.from_factors(action)
+        return checks.index("action", action, self.problem.n_actions)
 
-    def new_simulation(self, seed: int, time_bins: int = 0, observed: bool = True) -> Simulation:
-        scenario = self.source.draw(seed)
-        return Simulation(scenario, seed, self._traces, time_bins=time_bins, observed=observed)
-
-    def rescored(self, learner: int, action: int, cycle: Outcome) -> Outcome:
-        """One cycle, with the user's reward in place of the paper's."""
-        if self.reward_fn is None or cycle.cycles == 0:
-            return cycle
-        reward = self.reward_fn(
-            Cycle(
-                self.learners[learner],
-                self.actions[action],
-                cycle.cycle_ms,
-                cycle.delivered,
-                cycle.delivered_bytes,
-                cycle.collisions,
-                cycle.cut_offs > 0,
-                cycle.reward,
-            )
-        )
-        return cycle._replace(reward=checks.finite("what reward_fn returns", reward))
-
-
-def combined(cycles: Iterable[Outcome]) -> Outcome:
-    """Single cycles as one outcome."""
-    columns = list(zip(*(cycle for cycle in cycles if cycle.cycles), strict=True))
-    if not columns:
-        return NO_CYCLES
-    total = Outcome._make(map(sum, columns))
-    return total._replace(reward=math.fsum(columns[1]) / total.cycles)
-
-
-NO_CYCLES = Outcome(0, 0.0, 0.0, 0, 0, 0, 0)
+    def new_simulation(self, seed: int, **options: Any) -> Simulation:
+        """The keywords are the fields of `layout.network.Options`."""
+        own = {
+            "problem": self.compiled_problem,
+            "needs": ("step", "neighbours") if self.reward_fn or self.feature_fn else (),
+            "log_frames": self.log_frames,
+        }
+        return Simulation(self.source.draw(seed), seed, self._traces, **own | options)

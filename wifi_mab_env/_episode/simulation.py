@@ -5,22 +5,27 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._core import calls, delays
-from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network
+from .._core.spatial import propagation
+from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_S, TICKS_PER_US, Network
 from .._numba.copies import Constant, Copyable
 from .._scenario.schema import Scenario
-from .._scenario.source import ScenarioLike, load_scenario
+from .._scenario.source import ScenarioLike, Settings, load_scenario
 from .._support import checks
-from .._support.measures import Metrics, jain_index, quantile, ratio
+from .._support.checks import ConfigError
 from .._support.types import Array
-from . import build
+from . import calls, reading
+from .layout.network import Options, build_network
+from .layout.queues import trace_packets
+from .layout.tables import ticks
+from .metrics import Metrics
 
 # Python notices Ctrl-C only between compiled calls, so long runs are cut up.
 _LONGEST_CALL = 20 * TICKS_PER_S
+_NO_ACTIONS = np.empty(0, np.int64)
 
 
 class Outcome(NamedTuple):
-    """The cycles of one learner since it was last asked: their mean reward, and their totals."""
+    """The steps of one learner since it was last asked: their mean reward, and their totals."""
 
     cycles: int
     reward: float
@@ -31,26 +36,36 @@ class Outcome(NamedTuple):
     cut_offs: int
 
 
+def checked_log_frames(log_frames: Any, scenario: Scenario) -> bool:
+    if checks.flag("log_frames", log_frames) and scenario.medium != "spatial":
+        raise ConfigError('the shared medium cannot honour log_frames; set medium = "spatial"')
+    return bool(log_frames)
+
+
 class Simulation(Copyable):
-    """Learners count from 0. Nothing here is checked: the environments do that."""
+    """Learners count from 0. Nothing here is checked: the environments do that.
+
+    The keywords are the fields of `layout.network.Options`.
+    """
 
     _layout, _own_arrays, _not_copied = NETWORK, ("memory",), ("traces",)
 
     def __init__(
-        self,
-        scenario: Scenario,
-        seed: int,
-        traces: Constant | Array | None = None,
-        *,
-        all_legacy: bool = False,
-        time_bins: int = 0,
-        observed: bool = True,
+        self, scenario: Scenario, seed: int, traces: Constant | None = None, **options: Any
     ) -> None:
-        self.scenario = scenario
-        traces = build.trace_packets(scenario) if traces is None else traces
-        self._traces = traces if isinstance(traces, Constant) else Constant(traces)
-        self.traces = self._traces.array
-        self.memory = build.build_network(scenario, seed, all_legacy, time_bins, observed)
+        self.scenario, self.medium = scenario, scenario.medium
+        self._traces = traces or Constant(trace_packets(scenario))
+        self.traces, self._seed, self._options = self._traces.array, seed, options
+        self.memory = build_network(scenario, seed, Options(**options))
+        calls.CALLS[self.medium].start(self.memory)
+        net = self.net
+        self.n_learners, self._n_features = len(net.learners), len(net.features)
+        self.in_stretches = bool(net.task["interval"])
+        self._logged: tuple[Array, ...] = ()
+        self._log_fills_in = 0
+        if len(net.frame_log):  # A radio waits at least a SIFS or a slot between two frames.
+            shortest = int(min(net.rules["sifs"], net.rules["slot"])) + TICKS_PER_US
+            self._log_fills_in = (len(net.frame_log) // len(net.radios) - 2) * shortest
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
@@ -66,63 +81,88 @@ class Simulation(Copyable):
         other.__setstate__(self.__getstate__())
         return other
 
+    def redrawn(self) -> "Simulation":
+        """The same network at time zero, with other luck; see `Options.redrawn`."""
+        return Simulation(
+            self.scenario, self._seed, self._traces, **self._options | {"redrawn": True}
+        )
+
     def next_turn(self, until: int = NEVER) -> int | None:
-        learner = calls.advance(self.memory, self.traces, until)
+        learner = self._run(_NO_ACTIONS, until)
         return None if learner == NOBODY else learner
 
-    def begin_cycle(self, learner: int, action: int) -> None:
-        calls.begin_cycle(self.memory, learner, action)
+    def act(self, learner: int, action: int) -> None:
+        calls.CALLS[self.medium].act(self.memory, learner, action)
 
     def take_outcome(self, learner: int) -> Outcome:
         return Outcome._make(calls.take_outcome(self.memory, learner))
+
+    def last_step(self, learner: int) -> tuple[float, float, float, dict[int, float]]:
+        """Its length in ms, its goodput and mean delay, and the goodput of each active BSS that the
+        learner hears. It needs the measures "step" and "neighbours"."""
+        heard = np.empty((len(self.scenario.bss), 2))
+        *own, n_heard = calls.last_step(self.memory, learner, heard)
+        others = {int(bss): mbps for bss, mbps in heard[:n_heard].tolist() if mbps >= 0}
+        return own[0], own[1], own[2], others
 
     def status(self, learner: int) -> tuple[float, bool]:
         """The time in seconds, and whether the episode has ended for `learner`."""
         return calls.status(self.memory, learner)
 
     def observe(self, learner: int) -> Array:
-        observation = np.empty(2 * self.scenario.n_channels + 1, np.float32)
+        observation = np.empty(self._n_features, np.float32)
         calls.observe(self.memory, self.traces, learner, observation)
         return observation
 
     def play_fixed(self, actions: Sequence[int], start: int, until: int) -> None:
         """Run from the tick `start`, which is now, to `until`, each learner keeping its action."""
-        chosen = np.array(actions, np.int64)
-        duration = build.ticks(self.scenario.duration_s)
+        chosen, duration = np.array(actions, np.int64), ticks(self.scenario.duration_s)
         for pause in (*range(start + _LONGEST_CALL, min(until, duration), _LONGEST_CALL), until):
-            calls.play_fixed(self.memory, self.traces, chosen, pause)
+            self._run(chosen, pause)
 
     def metrics(self) -> Metrics:
         calls.catch_up(self.memory, self.traces)
+        if self.medium == "spatial":
+            propagation.catch_up_all(self.memory)
         net = self.net
-        aps, time_s = net.aps, int(net.clock["now"]) / TICKS_PER_S
+        frames = reading.read_frames(net, self._logged) if self._log_fills_in else None
+        return reading.read_metrics(net, frames)
 
-        def per_bss(field: str) -> Array:
-            totals: Array = np.add.reduceat(net.stations[field], aps["first_station"])
-            return totals
+    def _run(self, actions: Array, until: int) -> int:
+        run = calls.CALLS[self.medium].run
+        if not self._log_fills_in:
+            return run(self.memory, self.traces, actions, until)
+        net = self.net
+        while True:  # In stretches so short that the log cannot overflow.
+            pause = min(until, int(net.clock["now"]) + self._log_fills_in)
+            learner = run(self.memory, self.traces, actions, pause)
+            self._keep_log(net)
+            if learner != NOBODY or pause == until or net.clock["now"] < pause:
+                return learner
 
-        goodput_mbps = aps["delivered_bytes"] * 8e-6 / (time_s or 1.0)
-        edges_ms = delays.bin_edges(net.delay_counts.shape[1]) / TICKS_PER_MS
-        return Metrics(
-            time_s=time_s,
-            goodput_mbps=goodput_mbps,
-            delay_ms=ratio(aps["delay_sum"] / TICKS_PER_MS, aps["delivered"]),
-            delay_p99_ms=quantile(net.delay_counts, edges_ms, 0.99),
-            attempts=aps["attempts"].copy(),
-            collisions=aps["collisions"].copy(),
-            generated=per_bss("head") + per_bss("queued") + per_bss("dropped_queue"),
-            delivered=aps["delivered"].copy(),
-            dropped_queue=per_bss("dropped_queue"),
-            dropped_retry=aps["dropped_retry"].copy(),
-            queued=per_bss("queued"),
-            fairness=jain_index(goodput_mbps),
-        )
+    def _keep_log(self, net: Network) -> None:
+        """Pieces are joined like a binary counter's bits, so there are never many."""
+        pieces = [*self._logged, net.frame_log[: net.phy["frames_logged"]].copy()]
+        while len(pieces) > 1 and len(pieces[-2]) <= 2 * len(pieces[-1]):
+            pieces[-2:] = [np.concatenate(pieces[-2:])]
+        self._logged, net.phy["frames_logged"] = tuple(pieces), 0
 
 
-def simulate(scenario: ScenarioLike, seed: int = 0, duration_s: float | None = None) -> Metrics:
-    """Run a scenario with every BSS as legacy, and return its metrics."""
+def simulate(
+    scenario: ScenarioLike,
+    seed: int = 0,
+    duration_s: float | None = None,
+    *,
+    settings: Settings = None,
+    log_frames: bool = False,
+) -> Metrics:
+    """Run a scenario with every BSS as legacy, and return its metrics.
+
+    `settings` are those of `load_scenario`. With `log_frames`, the metrics have `frames`.
+    """
     seed = checks.integer("seed", seed, 0)
-    drawn = load_scenario(scenario, seed, duration_s=duration_s)
-    simulation = Simulation(drawn, seed, all_legacy=True)
-    simulation.play_fixed((), 0, build.ticks(drawn.duration_s))
+    drawn = load_scenario(scenario, seed, duration_s=duration_s, settings=settings)
+    log_frames = checked_log_frames(log_frames, drawn)
+    simulation = Simulation(drawn, seed, all_legacy=True, log_frames=log_frames)
+    simulation.play_fixed((), 0, ticks(drawn.duration_s))
     return simulation.metrics()

@@ -1,28 +1,30 @@
 """Running an episode, from Python or from a compiled loop."""
 
-from .._core import cycle
-from .._core.shared import events
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, open_network
 from .._envs.single import WiFiChannelAccessEnv
-from .._episode.build import ticks
-from .._episode.redraw import redrawn
+from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, agent_seed
 from .._episode.simulation import Simulation
-from .._episode.turns import Turns
+from .._episode.turns import PlainLoop, Turns, asks_for_bss, call_factory
+from .._task.features import observe
+from .._task.steps import STEPS, take_outcome
 
 __all__ = [
     "NEVER",
     "NOBODY",
+    "STEPS",
     "TICKS_PER_MS",
     "TICKS_PER_S",
+    "PlainLoop",
     "Setup",
     "Simulation",
     "Turns",
     "WiFiChannelAccessEnv",
     "agent_seed",
-    "cycle",
-    "events",
+    "asks_for_bss",
+    "call_factory",
+    "observe",
     "open_network",
-    "redrawn",
+    "take_outcome",
     "ticks",
 ]

@@ -15,7 +15,7 @@
 
 Compiled code allocates nothing and checks no index, and a table's index is never negative. A step
 takes its arguments by position, and may be a closure over other steps and constants. A kernel is
-compiled anew after any edit to `_core`, to this package or to its own folder, so the steps and
+compiled anew after any edit to `_core`, `_task`, this package or its own folder, so the steps and
 constants that it uses must come from those.
 
 `releases` chooses between three ways to run: `own_means`, `public_means` and `interpreted`.

@@ -25,6 +25,7 @@ from numba.core import caching, compiler, serialize
 from .naming import unique_name
 
 _CORE_FOLDER = Path(__file__).parent.parent / "_core"
+_KERNEL_FOLDERS = [_CORE_FOLDER.with_name(name) for name in ("_numba", "_core", "_task")]
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
@@ -74,7 +75,7 @@ class KernelCache(caching.NullCache):
         self._function = function
         # Without its source file (a frozen app, a notebook) a change could not be noticed.
         self._sources = (
-            tuple(map(_source_digest, (_CORE_FOLDER, Path(__file__).parent, source.parent)))
+            tuple(map(_source_digest, (*_KERNEL_FOLDERS, source.parent)))
             if source.is_file()
             else None
         )

@@ -80,6 +80,9 @@ class Layout(Generic[_Tables]):
         tables: _Tables = self._names._make(map(as_in_kernel, self.view(np.asarray(memory))))
         return tables
 
+    def empty_shapes(self) -> dict[str, tuple[int, ...]]:
+        return {name: (0,) * ndim for name, (_, ndim) in self._tables.items()}
+
     def allocate(self, **shapes: tuple[int, ...]) -> Array:
         """Zeroed memory for tables of these shapes. Single records need no shape."""
         header: list[int] = []

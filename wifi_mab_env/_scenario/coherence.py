@@ -1,94 +1,177 @@
 """Checks that span several fields of a scenario."""
 
-from __future__ import annotations
-
+import contextlib
 import dataclasses
-from typing import TYPE_CHECKING
+import functools
+import warnings
+from collections.abc import Iterator, Sequence
 
 from .._support import checks, limits
 from .._support.checks import ConfigError
 from .._task import numbering
+from .._task.problem import Problem, paper_problem
+from .._task.task import Task
 from . import links
+from .flow import Flow
+from .parts import Bss, Station
+from .rules import SHARED_KEYS, SPATIAL_KEYS, Rules
 
-if TYPE_CHECKING:
-    from .flow import Flow
-    from .schema import Bss, Scenario, Station
+
+@contextlib.contextmanager
+def inside(where: str) -> Iterator[None]:
+    """Says where in a scenario an error lies."""
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(f"{where}: {error}") from None
 
 
-def checked_bsss(scenario: Scenario) -> tuple[Bss, ...]:
-    """The scenario's BSSs with channels and primaries filled in, if the whole makes sense."""
-    _check_size(scenario)
-    if scenario.cw_min > scenario.cw_max:
-        raise ConfigError(
-            f"cw_min must be at most cw_max ({scenario.cw_max}); got {scenario.cw_min}"
-        )
-    if scenario.timing != "802.11ax":
-        for key in ("basic_rate_mbps", "block_ack_window"):
-            if getattr(scenario, key) != getattr(type(scenario), key):
-                raise ConfigError(f'{key} has no effect unless timing = "802.11ax"')
+def problem_of(rules: Rules) -> Problem:
+    if rules.task is None:
+        return paper_problem(rules.n_channels, rules.cw_min, rules.cw_max)
+    mpdu_bytes = rules.packet_bytes + rules.mpdu_overhead_bytes
+    band = rules.n_channels, rules.cw_min, rules.cw_max, mpdu_bytes, rules.max_ampdu_bytes
+    return _posed(repr(rules.task), rules.task, rules.medium == "spatial", *band)
+
+
+@functools.lru_cache(maxsize=64)
+def _posed(text: str, task: Task, spatial: bool, *sizes: int) -> Problem:
+    """`text` keeps apart what is equal and yet checked differently, such as True and 1."""
+    from .._task import controls, posing  # They load Numba.
+
+    return posing.pose(task, controls.Band(spatial, *sizes))
+
+
+def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
+    """The BSSs with channels and primaries filled in, if the whole makes sense."""
+    _check_size(rules, bsss)
+    _check_rules(rules)
+    with inside("task"):
+        problem = problem_of(rules)
     checked = []
-    for number, bss in enumerate(scenario.bss, 1):
+    for number, bss in enumerate(bsss, 1):
         where = f"bss {number}"
         try:
-            bss = _placed(scenario, bss)
+            bss = _placed(rules, bss)
+            if rules.medium == "shared" and bss.obss_pd_dbm not in (None, rules.obss_pd_dbm):
+                raise _needs_places("obss_pd_dbm")
             for index, station in enumerate(bss.stations, 1):
                 if len(bss.stations) > 1:
                     where = f"bss {number}, station {index}"
-                _check_station(scenario, bss, station)
+                _check_station(rules, bss, station, problem)
         except ConfigError as error:
             raise ConfigError(f"{where}: {error}") from None
         checked.append(bss)
     return tuple(checked)
 
 
-def _check_size(scenario: Scenario) -> None:
-    checks.integer("the number of BSSs (bss)", len(scenario.bss), 1, limits.BSSS)
-    n_stations = sum(len(bss.stations) for bss in scenario.bss)
-    checks.integer("the number of stations", n_stations, 1, limits.STATIONS)
-    checks.integer("the number of flows", len(scenario._flows()), 0, limits.FLOWS)
-    slots = n_stations * scenario.queue_packets
-    checks.integer("queue_packets times the number of stations", slots, 1, limits.QUEUE_SLOTS)
+def _needs_places(what: str) -> ConfigError:
+    return ConfigError(f'the shared medium cannot honour {what}; set medium = "spatial"')
 
 
-def _placed(scenario: Scenario, bss: Bss) -> Bss:
-    given = range(1, scenario.n_channels + 1) if bss.channels is None else bss.channels
-    channels = numbering.checked_allocation(given, scenario.n_channels)
+def _check_rules(rules: Rules) -> None:
+    if rules.cw_min > rules.cw_max:
+        raise ConfigError(f"cw_min must be at most cw_max ({rules.cw_max}); got {rules.cw_min}")
+    spatial, residential = rules.medium == "spatial", rules.path_loss == "tgax-residential"
+    for key in () if spatial else filter(rules._is_set, SPATIAL_KEYS):
+        raise _needs_places(key)
+    conditions = (
+        (SHARED_KEYS, not spatial, 'medium = "shared"'),
+        (("basic_rate_mbps", "block_ack_window"), rules.timing != "paper", 'timing = "802.11ax"'),
+        (("path_loss_exponent",), rules.path_loss == "log-distance", 'path_loss = "log-distance"'),
+        (("floor_height_m",), residential, 'path_loss = "tgax-residential"'),
+        (("coherence_ms",), rules.nakagami_m is not None, "nakagami_m is set"),
+    )
+    for keys, holds, condition in conditions:
+        for key in () if holds else filter(rules._is_set, keys):
+            raise ConfigError(f"{key} has no effect unless {condition}")
+
+
+def _check_size(rules: Rules, bsss: Sequence[Bss]) -> None:
+    checks.integer("the number of BSSs (bss)", len(bsss), 1, limits.BSSS)
+    stations = [station for bss in bsss for station in bss.stations]
+    n_queues = checks.integer("the number of stations", len(stations), 1, limits.STATIONS)
+    checks.integer("the number of flows", sum(len(s.traffic) for s in stations), 0, limits.FLOWS)
+    if rules.medium == "spatial":
+        checks.integer("the number of radios", len(bsss) + len(stations), 2, limits.RADIOS)
+        checks.integer("the number of walls", len(rules.wall), 0, limits.WALLS)
+        n_waypoints = sum(len(station.waypoints or ()) for station in stations)
+        checks.integer("the number of waypoints", n_waypoints, 0, limits.WAYPOINTS)
+        checks.number("duration_s", rules.duration_s, 0, limits.SPATIAL_DURATION_S)
+        n_queues = sum(
+            len({(way, flow.category) for flow in each.traffic for way, _ in flow._streams(True)})
+            for each in stations
+        )
+    slots = n_queues * rules.queue_packets
+    checks.integer("queue_packets times the number of queues", slots, 0, limits.QUEUE_SLOTS)
+
+
+def _placed(rules: Rules, bss: Bss) -> Bss:
+    given = range(1, rules.n_channels + 1) if bss.channels is None else bss.channels
+    channels = numbering.checked_allocation(given, rules.n_channels)
     primary = channels[0] if bss.primary is None else bss.primary
     if primary not in channels:
         raise ConfigError(f"primary must be one of its channels {list(channels)}; got {primary}")
     return dataclasses.replace(bss, channels=channels, primary=primary)
 
 
-def _check_station(scenario: Scenario, bss: Bss, station: Station) -> None:
+def _check_station(rules: Rules, bss: Bss, station: Station, problem: Problem) -> None:
+    if rules.medium == "spatial":  # Its MCS may fall to the lowest at any time.
+        mcss = [links.fixed_mcs(rules, station) or 0]
+    else:
+        mcss = _checked_shared_link(rules, bss, station, problem)
+    longest = min(links.longest_ppdu_bytes(rules, mcs, width) for width, mcs in enumerate(mcss))
+    for flow in station.traffic:
+        _check_flow(rules, flow, min(longest, rules.max_ampdu_bytes))
+
+
+def _checked_shared_link(rules: Rules, bss: Bss, station: Station, problem: Problem) -> list[int]:
+    """Returns the link's MCS at each width."""
+    for key in ("waypoints", "tx_power_dbm"):
+        if getattr(station, key) is not None:
+            raise _needs_places(f"a station's {key}")
+    for flow in station.traffic:
+        if flow.direction != "down" or flow.category != "BE":
+            raise _needs_places("direction" if flow.direction != "down" else "category")
+        if flow._uplink_trace:
+            warnings.warn(
+                f"{flow.file}: what the station sends is left out of the shared medium; "
+                'set medium = "spatial" to send it',
+                stacklevel=2,
+            )
     distance_m = bss._distance_m(station)
     if distance_m < 0.001:
         raise ConfigError("position_m must be at least 0.001 m from the AP's position_m")
-    mcss = links.mcs_by_width(scenario, bss, station)
+    chosen = dict(problem.controls) if bss.learning else {}
+    power_dbm = min(links.tx_power_dbm(rules, bss), *chosen.get("tx_power_dbm", (99,)))
+    mcss = links.mcs_by_width(rules, bss, station, power_dbm)
     # An AP that may narrow its transmission needs only 20 MHz to reach the station.
-    may_narrow = bss.learning or scenario.bonding == "dynamic"
+    may_narrow = bss.learning or rules.bonding == "dynamic"
     width = 0 if may_narrow else numbering.width_of(bss.channels or ())
     if len(mcss) <= width:
         key = "distance_m" if station.position_m is None else "the distance_m of position_m"
         raise ConfigError(
-            f"the station is out of range: at {20 << width} MHz, {key} must be at most "
-            f"{links.range_m(scenario, width):.1f}; got {distance_m:g}"
+            f"the station is out of range: at {20 << width} MHz and {power_dbm:g} dBm, {key} must "
+            f"be at most {links.range_m(rules, power_dbm, width):.1f}; got {distance_m:g}"
         )
-    room = min(links.max_ampdu_bytes(scenario, mcs, width) for width, mcs in enumerate(mcss))
-    for flow in station.traffic:
-        _check_flow(scenario, flow, room)
+    return mcss
 
 
-def _check_flow(scenario: Scenario, flow: Flow, ampdu_bytes: int) -> None:
-    trace = flow._trace
-    size_bytes = trace.largest_bytes if trace else scenario.packet_bytes
-    if size_bytes + scenario.mpdu_overhead_bytes > ampdu_bytes:
-        what = f"{flow.file}, line {trace.largest_line}: the length" if trace else "packet_bytes"
-        limit = "max_ampdu_bytes" if ampdu_bytes == scenario.max_ampdu_bytes else "the longest PPDU"
+def _check_size_of_packets(rules: Rules, what: str, size_bytes: int, ampdu_bytes: int) -> None:
+    if size_bytes + rules.mpdu_overhead_bytes > ampdu_bytes:
+        limit = "max_ampdu_bytes" if ampdu_bytes == rules.max_ampdu_bytes else "the longest PPDU"
         raise ConfigError(
-            f"{what} must be at most {ampdu_bytes - scenario.mpdu_overhead_bytes:,} to fit an "
+            f"{what} must be at most {ampdu_bytes - rules.mpdu_overhead_bytes:,} to fit an "
             f"A-MPDU ({limit} less mpdu_overhead_bytes); got {size_bytes:,}"
         )
-    most_mbps = limits.PACKETS_PER_S * scenario.packet_bytes * 8 / 1e6
+
+
+def _check_flow(rules: Rules, flow: Flow, ampdu_bytes: int) -> None:
+    for _, trace in flow._streams(rules.medium == "spatial"):
+        what = f"{flow.file}, line {trace.largest_line}: the length" if trace else "packet_bytes"
+        size_bytes = trace.largest_bytes if trace else rules.packet_bytes
+        _check_size_of_packets(rules, what, size_bytes, ampdu_bytes)
+    most_mbps = limits.PACKETS_PER_S * rules.packet_bytes * 8 / 1e6
     if flow.mbps is not None and flow.mbps > most_mbps:
         raise ConfigError(
             f"mbps must be at most {most_mbps:,g}, which is {limits.PACKETS_PER_S:,} packets a "

@@ -42,12 +42,12 @@ def text(name: str, value: Any) -> str:
     return text
 
 
-def several(name: str, value: Any, kind: Callable[[], type]) -> tuple[Any, ...]:
+def several(name: str, value: Any, kind: type) -> tuple[Any, ...]:
     items = tuple(value) if isinstance(value, list | tuple) else (value,)
     for item in items:
-        if not isinstance(item, kind()):
+        if not isinstance(item, kind):
             raise ConfigError(
-                f"{name} must hold {kind().__name__} objects; got {checks.show(item)}. "
+                f"{name} must hold {kind.__name__} objects; got {checks.show(item)}. "
                 "For plain dicts, use load_scenario"
             )
     return items

@@ -1,34 +1,32 @@
 """Scenario files, and mappings shaped like them."""
 
-import contextlib
 import dataclasses
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from .._support import checks, limits
 from .._support.checks import ConfigError
 from .._support.text import file_status, is_undecoded, open_text
+from .._task.task import task_mapping
+from .coherence import inside
 from .flow import COMMON_FLOW_KEYS, FLOW_KEYS, Flow
-from .schema import Bss, Scenario, Station
+from .overrides import with_settings
+from .parts import Bss, Station, Wall
+from .rules import RULE_KEYS, SPATIAL_KEYS
+from .schema import Scenario
 
 FORMAT_VERSION = 1
-_SCENARIO_KEYS = ("format_version", *(f.name for f in dataclasses.fields(Scenario)))
-_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs")  # May stand in the BSS's own table.
-_BSS_KEYS = ("learning", "channels", "primary", "position_m", *_ONLY_STATION_KEYS, "station")
-_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m")
+_SCENARIO_KEYS = ("format_version", "bss", *RULE_KEYS)
+_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints")  # May stand in the BSS's table.
+_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m", "tx_power_dbm")
+_OWN_BSS_KEYS = tuple(f.name for f in dataclasses.fields(Bss) if f.name != "stations")
+_BSS_KEYS = (*_OWN_BSS_KEYS, *_ONLY_STATION_KEYS, "station")
+_WALL_KEYS = tuple(f.name for f in dataclasses.fields(Wall))
 _ANY_FLOW_KEYS = tuple(f.name for f in dataclasses.fields(Flow) if f.init)
 _CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932", "cp936", "cp949", "cp950")
-
-
-@contextlib.contextmanager
-def _inside(where: str) -> Iterator[None]:
-    try:
-        yield
-    except ConfigError as error:
-        raise ConfigError(f"{where}: {error}") from None
 
 
 def _table(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
@@ -73,7 +71,7 @@ def _station(value: Any, folder: str) -> Station:
         raise ConfigError('traffic is missing; write traffic = { kind = "full" }, or [] for none')
     flows = []
     for number, flow in enumerate(_one_or_several(table.pop("traffic")), 1):
-        with _inside(f"traffic {number}"):
+        with inside(f"traffic {number}"):
             flows.append(_flow(flow, folder))
     return Station(tuple(flows), **table)
 
@@ -87,13 +85,13 @@ def _bss(value: Any, folder: str) -> Bss:
         raise ConfigError(f"with [[bss.station]], {', '.join(only_station)} goes in each station")
     stations = []
     for number, station in enumerate(_one_or_several(table.pop("station")), 1):
-        with _inside(f"station {number}"):
+        with inside(f"station {number}"):
             stations.append(_station(station, folder))
     return Bss(tuple(stations), **table)
 
 
 def from_mapping(
-    mapping: Mapping[str, Any], overrides: Mapping[str, Any], folder: str = ""
+    mapping: Mapping[str, Any], settings: Mapping[str, Any], folder: str = ""
 ) -> Scenario:
     version = mapping.get("format_version", FORMAT_VERSION)
     if checks.integer("format_version", version, 1) > FORMAT_VERSION:
@@ -101,7 +99,7 @@ def from_mapping(
             f"format_version {checks.show(version)} needs a newer wifi-mab-env; "
             f"this one reads up to {FORMAT_VERSION}"
         )
-    table = _table(mapping, _SCENARIO_KEYS)
+    table = _table(with_settings(mapping, settings), _SCENARIO_KEYS)
     table.pop("format_version", None)
     if isinstance(table.get("name"), str) and is_undecoded(table["name"]):
         raise ConfigError("name is in an unknown code page; save the scenario as UTF-8")
@@ -109,16 +107,21 @@ def from_mapping(
     checks.integer("the number of [[bss]] tables", len(listed), 1, limits.BSSS)
     bsss = []
     for number, bss in enumerate(listed, 1):
-        with _inside(f"bss {number}"):
+        with inside(f"bss {number}"):
             bsss.append(_bss(bss, folder))
-    return Scenario(tuple(bsss), **{**table, **overrides})
+    walls, listed = [], _one_or_several(table.pop("wall", []))
+    checks.integer("the number of [[wall]] tables", len(listed), 0, limits.WALLS)
+    for number, wall in enumerate(listed, 1):
+        with inside(f"wall {number}"):
+            walls.append(Wall(**_table(wall, _WALL_KEYS)))
+    return Scenario(tuple(bsss), wall=tuple(walls), **table)
 
 
-def read_scenario(path: str, overrides: Mapping[str, Any]) -> Scenario:
+def read_scenario(path: str, settings: Mapping[str, Any]) -> Scenario:
     file_status(path, "scenario file", limits.SCENARIO_FILE_BYTES)
     with open_text(path) as file:
         text = file.read().rstrip("\x1a")  # DOS tools end a file with Ctrl-Z.
-    with _inside(path):
+    with inside(path):
         try:
             table = tomllib.loads(text)
         except RecursionError:
@@ -127,7 +130,7 @@ def read_scenario(path: str, overrides: Mapping[str, Any]) -> Scenario:
             hint = ". Write a path with / or in single quotes" if "\\" in text else ""
             raise ConfigError(f"not valid TOML: {error}{hint}") from None
         name = Path(path).stem.encode("utf-8", "replace").decode()
-        return from_mapping({"name": name, **table}, overrides, os.path.dirname(path))
+        return from_mapping({"name": name, **table}, settings, os.path.dirname(path))
 
 
 def _changed(instance: Any, *keys: str) -> dict[str, Any]:
@@ -140,22 +143,31 @@ def _changed(instance: Any, *keys: str) -> dict[str, Any]:
 
 def _station_mapping(station: Station) -> dict[str, Any]:
     flows = [{"kind": flow.kind, **_changed(flow, *_ANY_FLOW_KEYS)} for flow in station.traffic]
-    return {**_changed(station, "distance_m", "position_m", "mcs"), "traffic": flows}
+    return {**_changed(station, *_STATION_KEYS[1:]), "traffic": flows}
 
 
 def _bss_mapping(bss: Bss) -> dict[str, Any]:
-    table = _changed(bss, "learning", "channels", "primary", "position_m")
-    if len(bss.stations) == 1 and bss.stations[0].position_m is None:
-        return table | _station_mapping(bss.stations[0])
-    return table | {"station": [_station_mapping(station) for station in bss.stations]}
+    table = _changed(bss, *_OWN_BSS_KEYS)
+    stations = [_station_mapping(station) for station in bss.stations]
+    if len(stations) == 1 and set(stations[0]) <= set(_ONLY_STATION_KEYS):
+        return table | stations[0]
+    return table | {"station": stations}
+
+
+def rules_mapping(scenario: Scenario) -> dict[str, Any]:
+    """Every top-level setting that has a value, and that the scenario's medium takes."""
+    left_out = ("medium", *SPATIAL_KEYS) if scenario.medium == "shared" else ("wall",)
+    table = {key: getattr(scenario, key) for key in RULE_KEYS if key not in left_out}
+    table["task"] = scenario.task and task_mapping(scenario.task)
+    return {key: value for key, value in table.items() if value is not None}
 
 
 def to_mapping(scenario: Scenario) -> dict[str, Any]:
-    """The scenario in the shape of its file, with every top-level setting that has a value."""
-    settings = {key: value for key, value in vars(scenario).items() if value is not None}
-    del settings["bss"]
-    bsss = [_bss_mapping(bss) for bss in scenario.bss]
-    return {"format_version": FORMAT_VERSION, **settings, "bss": bsss}
+    """The scenario in the shape of its file."""
+    table = {"format_version": FORMAT_VERSION, **rules_mapping(scenario)}
+    if scenario.wall:
+        table["wall"] = [_changed(wall, *_WALL_KEYS) for wall in scenario.wall]
+    return table | {"bss": [_bss_mapping(bss) for bss in scenario.bss]}
 
 
 def to_toml(scenario: Scenario) -> str:

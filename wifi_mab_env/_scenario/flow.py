@@ -9,6 +9,7 @@ from .._captures.trace import Trace
 from .._support import checks, limits
 from .._support.checks import ConfigError
 from .fields import check_settings, setting, settings, text
+from .phy import CATEGORIES
 
 FLOW_KEYS = {
     "full": (),
@@ -18,7 +19,7 @@ FLOW_KEYS = {
     "trace": ("file", "loop", *TRACE_KEYS),
 }
 """What each kind of flow takes, beside `COMMON_FLOW_KEYS`."""
-COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s")
+COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s", "direction", "category")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Flow:
     start_s: float = setting(0.0, checks.number, 0, limits.DURATION_S)
     stop_s: float | None = setting(None, checks.number, 0, limits.DURATION_S)
     _: KW_ONLY
+    direction: str = setting("down", checks.choice, ("down", "up"))
+    category: str = setting("BE", checks.choice, CATEGORIES)
     station_address: str | tuple[str, ...] | None = setting(None, trace_key)
     mtu_bytes: int | None = setting(None, trace_key)
     time_column: str | int | None = setting(None, trace_key)
@@ -58,6 +61,10 @@ class Flow:
             raise ConfigError(
                 f"stop_s must be after start_s ({self.start_s:g}); got {self.stop_s:g}"
             )
+        if self.station_address is not None and self.direction != "down":
+            raise ConfigError(
+                "station_address gives each packet its direction; leave direction out"
+            )
         if self.file is not None:
             vars(self)["file"] = os.path.abspath(self.file)
             options = TraceOptions(**{key: getattr(self, key) for key in TRACE_KEYS})
@@ -71,3 +78,10 @@ class Flow:
                     f"loop needs a trace that spans some time, with at most "
                     f"{limits.PACKETS_PER_S:,} packets a second; {self.file} does not"
                 )
+
+    def _streams(self, with_uplink: bool) -> list[tuple[str, Trace | None]]:
+        """Each direction in which it sends, with the packets if they come from a capture."""
+        if self.kind != "trace":
+            return [(self.direction, None)]
+        both = (self.direction, self._trace), ("up", self._uplink_trace if with_uplink else None)
+        return [(direction, trace) for direction, trace in both if trace]

@@ -1,6 +1,7 @@
-"""The link budget: from distance to MCS, and from MCS to rate."""
+"""The figures of 802.11ax and of propagation: rates, sensitivities, loss curves and EDCA."""
 
 import math
+from typing import NamedTuple
 
 SYMBOL_US = 12.8
 MAX_PPDU_US = 5484
@@ -11,6 +12,52 @@ _MODULATIONS = (
     (1, 1, 2), (2, 1, 2), (2, 3, 4), (4, 1, 2), (4, 3, 4), (6, 2, 3),
     (6, 3, 4), (6, 5, 6), (8, 3, 4), (8, 5, 6), (10, 3, 4), (10, 5, 6),
 )  # fmt: skip
+
+THERMAL_NOISE_DBM = -100.97  # On 20 MHz.
+LOCK_DBM = -82.0
+ENERGY_DETECT_DBM = -62.0
+SECONDARY_BUSY_DBM = (-72.0, -72.0, -69.0, -66.0)  # The secondary 20, 40, 80 and 160 MHz.
+CONTROL_RATES_MBPS = (6, 12, 24)
+# The SINR in dB at which 50% and 10% are lost, for each MCS and then for the control rates.
+# These are ns-3.44's default curves for one stream, the data ones for 1,300 B.
+HALF_LOSS_DB = (
+    0.27, 3.26, 5.74, 8.87, 11.97, 16.17, 17.47, 18.75, 22.71, 24.21, 31.45, 33.38,
+    -1.67, 1.34, 6.94,
+)  # fmt: skip
+TENTH_LOSS_DB = (
+    0.90, 3.92, 6.41, 9.65, 12.77, 16.99, 18.34, 19.57, 23.65, 25.08, 32.36, 34.28,
+    -0.58, 2.41, 8.06,
+)  # fmt: skip
+
+
+class Category(NamedTuple):
+    aifsn: int
+    cw: tuple[int, int] | None
+    """None for the scenario's `cw_min` and `cw_max`."""
+    txop_limit_us: float
+
+
+CATEGORIES = {  # From the highest priority down.
+    "VO": Category(2, (4, 8), 2080.0),
+    "VI": Category(2, (8, 16), 4096.0),
+    "BE": Category(3, None, 0.0),
+    "BK": Category(7, (16, 1024), 0.0),
+}
+
+
+class PathLossModel(NamedTuple):
+    breakpoint_m: float | None
+    """TGax's: free space up to it, and 35 dB a decade beyond. None for one exponent throughout."""
+    wall_db: float
+    has_floors: bool
+    shadowing_db: float
+
+
+PATH_LOSS_MODELS = {
+    "log-distance": PathLossModel(None, 5.0, False, 0.0),
+    "tgax-residential": PathLossModel(5.0, 5.0, True, 5.0),
+    "tgax-enterprise": PathLossModel(10.0, 7.0, False, 5.0),
+}
 
 
 def bits_per_symbol(mcs: int, width: int, streams: int) -> float:

@@ -1,44 +1,9 @@
-"""What a simulation has measured so far."""
+"""Small statistics of counters."""
 
-from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-
-
-@dataclass(frozen=True, eq=False)
-class Metrics:
-    """Arrays have one entry for each BSS, in the scenario's order.
-
-    Always, `generated == delivered + dropped_queue + dropped_retry + queued`. The delays of a BSS
-    that has delivered nothing are NaN.
-    """
-
-    time_s: float
-    """Simulated time so far."""
-    goodput_mbps: NDArray[np.float64]
-    """Delivered packet bits over `time_s`."""
-    delay_ms: NDArray[np.float64]
-    """Mean time from a packet's arrival to the end of the A-MPDU that delivers it."""
-    delay_p99_ms: NDArray[np.float64]
-    """Its 99th percentile, from a histogram whose bins are at most 1.6% wide."""
-    attempts: NDArray[np.int64]
-    """Exchanges begun, collided ones included."""
-    collisions: NDArray[np.int64]
-    generated: NDArray[np.int64]
-    delivered: NDArray[np.int64]
-    dropped_queue: NDArray[np.int64]
-    dropped_retry: NDArray[np.int64]
-    queued: NDArray[np.int64]
-    fairness: float
-    """Jain's index of the goodput of all BSSs; 1 when none has any."""
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Metrics) and all(
-            np.array_equal(getattr(self, f.name), getattr(other, f.name), equal_nan=True)
-            for f in fields(self)
-        )
 
 
 def jain_index(values: NDArray[Any]) -> float:

@@ -1,13 +1,15 @@
-"""What a learner's actions mean."""
+"""The paper's actions: allocations of channels, their primaries, and contention windows."""
 
 import functools
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._support import checks
 from .._support.checks import ConfigError
+
+ALL_WINDOWS = tuple(1 << exponent for exponent in range(16))
 
 
 class Action(NamedTuple):
@@ -34,50 +36,8 @@ def allocations(n_channels: int) -> tuple[tuple[int, ...], ...]:
     )
 
 
-@functools.cache
-def action_table(n_channels: int, cw_min: int, cw_max: int) -> tuple[Action, ...]:
-    """Every action, ordered by allocation, then primary, then CW."""
-    windows = [cw_min << doublings for doublings in range((cw_max // cw_min).bit_length())]
-    return tuple(
-        Action(channels, primary, cw)
-        for channels in allocations(n_channels)
-        for primary in channels
-        for cw in windows
-    )
-
-
-def factored_shape(actions: Sequence[Action]) -> tuple[int, int, int]:
-    """The numbers of widths, primaries and CWs. In C order they index the action table."""
-    n_channels = len(actions[-1].channels)
-    n_widths = n_channels.bit_length()
-    return n_widths, n_channels, len(actions) // (n_widths * n_channels)
-
-
-def from_factors(actions: Sequence[Action], factors: Any) -> int:
-    """The number of the action (width, primary - 1, CW's rank), checked."""
-    shape = factored_shape(actions)
-    if isinstance(factors, np.ndarray):
-        factors = factors.tolist()
-    if not isinstance(factors, list | tuple) or len(factors) != len(shape):
-        raise ConfigError(
-            f"action must be [width, primary, cw], integers below {list(shape)}; "
-            f"got {checks.show(factors)}"
-        )
-    number = 0
-    for name, value, size in zip(("width", "primary", "cw"), factors, shape, strict=True):
-        number = number * size + checks.index(f"the action's {name}", value, size)
-    return number
-
-
-def find_action(
-    actions: Sequence[Action], channels: Iterable[int], primary: int | None, cw: int | None
-) -> int:
-    _, n_channels, n_windows = factored_shape(actions)
-    block = checked_allocation(channels, n_channels)
-    primary = block[0] if primary is None else checks.choice("primary", primary, block)
-    windows = [action.cw for action in actions[:n_windows]]
-    cw = windows[0] if cw is None else checks.choice("cw", cw, windows)
-    return actions.index(Action(block, primary, cw))
+def windows(cw_min: int, cw_max: int) -> tuple[int, ...]:
+    return tuple(cw for cw in ALL_WINDOWS if cw_min <= cw <= cw_max)
 
 
 def checked_allocation(channels: Any, n_channels: int) -> tuple[int, ...]:

@@ -2,7 +2,7 @@
 
 from ..._numba import Record, inlined
 from .. import rng
-from ..state import CONTENDING, NOBODY, Network
+from ..state import CONTENDING, Network
 from . import medium
 
 DEFER = -1
@@ -14,7 +14,7 @@ def backoff_end(net: Network, ap: Record) -> int:
 
 
 @inlined
-def _wait_for_difs(net: Network, ap: Record, earliest: int) -> None:
+def wait_for_difs(net: Network, ap: Record, earliest: int) -> None:
     # A reservation's end is known at its start, so the medium turning idle needs no event.
     ap.countdown_from = max(earliest, net.channels[ap.primary].busy_until + net.rules.difs)
     net.wake[ap.index] = max(net.clock.now, min(backoff_end(net, ap), ap.deadline))
@@ -24,8 +24,8 @@ def _wait_for_difs(net: Network, ap: Record, earliest: int) -> None:
 def draw_backoff(net: Network, ap: Record, start: int) -> None:
     """Contend from `start` on, which may lie ahead."""
     ap.activity = CONTENDING
-    ap.backoff_slots = 1 + rng.below_power_of_two(ap, ap.cw)
-    _wait_for_difs(net, ap, start + net.rules.difs)
+    ap.backoff_slots = 1 + rng.below_power_of_two(ap, ap.chosen_cw or ap.cw)
+    wait_for_difs(net, ap, start + net.rules.difs)
 
 
 @inlined
@@ -35,13 +35,12 @@ def freeze_backoffs(net: Network, busy_channels: int) -> None:
         ap = net.aps[index]
         if (busy_channels >> ap.primary) & 1 and ap.activity == CONTENDING:
             ap.backoff_slots -= max(0, net.clock.now - ap.countdown_from) // net.rules.slot
-            _wait_for_difs(net, ap, ap.countdown_from)
+            wait_for_difs(net, ap, ap.countdown_from)
 
 
 @inlined
-def usable_width(net: Network, ap: Record, station: Record) -> int:
-    """The width to send on now, or DEFER when static bonding finds a secondary busy."""
-    width = min(ap.width, station.widest)
+def usable_width(net: Network, ap: Record, width: int) -> int:
+    """The part of `width` to send on now, or DEFER when static bonding finds a secondary busy."""
     while not medium.idle_for_pifs(net, ap.primary, width):
         if not net.rules.dynamic_bonding:
             return DEFER
@@ -50,7 +49,6 @@ def usable_width(net: Network, ap: Record, station: Record) -> int:
 
 
 @inlined
-def update_cw(rules: Record, ap: Record, collided: bool) -> None:
-    """Binary exponential backoff. A learner keeps the CW that it chose."""
-    if ap.learner == NOBODY:
-        ap.cw = min(2 * ap.cw, rules.cw_max) if collided else rules.cw_min
+def update_cw(rules: Record, ap: Record, failed: bool) -> None:
+    """Binary exponential backoff. A learner that chooses its CW does not use this one."""
+    ap.cw = min(2 * ap.cw, rules.cw_max) if failed else rules.cw_min

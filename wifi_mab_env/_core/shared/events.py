@@ -1,9 +1,27 @@
 """The event loop. Each AP has one pending event, in `net.wake`."""
 
 from ..._numba import Array, Record, inlined
-from .. import cycle, queue, traffic
-from ..state import CONTENDING, IDLE, NEVER, NOBODY, RTS_COLLISION, SENDING, SUCCESS, Network
-from . import contention, exchange
+from .. import cycle, queue, statistics, traffic
+from ..state import (
+    CONTENDING,
+    IDLE,
+    NEVER,
+    NOBODY,
+    RTS_COLLISION,
+    SENDING,
+    SUCCESS,
+    UNANSWERED,
+    Network,
+)
+from . import contention, exchange, learning, losses
+
+
+@inlined
+def start(net: Network) -> None:
+    for index in range(len(net.aps)):
+        learning.adopt(net, net.aps[index])
+        losses.draw_errors(net, net.aps[index])
+        net.errors[index].mpdus_before_next = net.error_gaps[index, 0] - 1
 
 
 @inlined
@@ -15,32 +33,36 @@ def _look_for_work(net: Network, ap: Record, in_cycle: bool) -> None:
         contention.draw_backoff(net, ap, has_work_at)
     elif ap.queued or now >= net.rules.duration:
         net.wake[ap.index] = NEVER
-        cycle.ask_for_action(net, ap)
+        cycle.ask_for_action(net, net.learners[ap.learner])
+        if now >= net.rules.duration:
+            ap.activity = IDLE
     else:
-        ap.activity = IDLE
         net.wake[ap.index] = min(has_work_at, net.rules.duration)
 
 
 @inlined
 def _finish_exchange(net: Network, ap: Record) -> None:
     """The Block Ack has ended, or a timeout."""
-    collided, delivered, delivered_bytes = ap.tx_outcome != SUCCESS, 0, 0
-    contention.update_cw(net.rules, ap, collided)
-    if not collided:
-        delivered, delivered_bytes = queue.acknowledge(net, ap, net.stations[ap.station])
-        exchange.next_station(net, ap)
-    if ap.learner != NOBODY:
-        net.learners[ap.learner].collisions += collided
-        if ap.tx_outcome != RTS_COLLISION:
-            cycle.end(net, ap, delivered, delivered_bytes, False)
+    link, outcome, delivered, dropped = net.links[ap.link], ap.tx_outcome, 0, 0
+    if outcome in (SUCCESS, UNANSWERED):
+        delivered, dropped = losses.settle(net, ap, link)
+    mpdus = 0 if outcome == RTS_COLLISION else ap.tx_mpdus
+    statistics.count_exchange(net, link, outcome == SUCCESS, mpdus, delivered, ap.tx_mcs)
+    done = outcome == SUCCESS or dropped > 0  # Giving a packet up also resets CW.
+    contention.update_cw(net.rules, ap, not done)
+    if done:
+        queue.next_link(ap)
+    ap.activity = IDLE
+    if ap.learner != NOBODY and outcome != RTS_COLLISION:
+        cycle.end(net, ap, False)
 
 
 @inlined
 def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
     """Handle the event of `ap`. True if it starts to transmit now."""
-    station = net.stations[ap.station]
+    link = net.links[ap.link]
     # Arrivals can wait while nothing leaves the queue and the next A-MPDU is full without them.
-    if ap.activity != CONTENDING or station.queued < station.most_mpdus:
+    if ap.activity != CONTENDING or link.queued < ap.ampdu_mpdus or link.has_trace:
         traffic.admit(net, traces, ap)
     contends_again = False
     if ap.activity == SENDING:
@@ -48,7 +70,7 @@ def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
         contends_again = ap.tx_outcome == RTS_COLLISION
     elif ap.activity == CONTENDING:
         if contention.backoff_end(net, ap) > net.clock.now:  # Its deadline has woken it.
-            cycle.end(net, ap, 0, 0, True)
+            cycle.end(net, ap, True)
         elif exchange.prepare(net, ap):
             return True
         else:
@@ -78,7 +100,7 @@ def advance(net: Network, traces: Array, until: int) -> int:
     """
     clock, wake = net.clock, net.wake
     while clock.learners_choosing == 0:
-        if 0 < clock.learners_retired == len(net.learners):
+        if cycle.all_retired(net):
             return NOBODY
         now, first, last = _next_instant(net)
         if now > until:

@@ -1,35 +1,38 @@
 """A frame exchange: RTS, CTS, A-MPDU and Block Ack, or a collision and its timeout."""
 
 from ..._numba import Record, inlined, outlined
-from .. import frames, queue
-from ..state import DATA_COLLISION, NOBODY, RTS_COLLISION, SENDING, SUCCESS, Network
-from . import contention, medium
-
-
-@inlined
-def next_station(net: Network, ap: Record) -> None:
-    """Stations take turns."""
-    ap.station += 1
-    if ap.station == ap.first_station + ap.n_stations:
-        ap.station = ap.first_station
+from .. import channels, frames, queue, rates
+from ..state import (
+    DATA_COLLISION,
+    NEVER,
+    NOBODY,
+    RTS_COLLISION,
+    SENDING,
+    SUCCESS,
+    UNANSWERED,
+    Network,
+)
+from . import contention, losses, medium
 
 
 @inlined
 def prepare(net: Network, ap: Record) -> bool:
     """Pick the station, the channels and the A-MPDU. False if the AP must defer."""
-    while net.stations[ap.station].queued == 0:
-        next_station(net, ap)
-    station = net.stations[ap.station]
-    width = contention.usable_width(net, ap, station)
+    while net.links[ap.link].queued == 0:
+        queue.next_link(ap)
+    link = net.links[ap.link]
+    ap.signal_dbm = signal_dbm = ap.tx_power_dbm - link.loss_db
+    width = contention.usable_width(net, ap, rates.widest(net, link, signal_dbm))
     if width == contention.DEFER:
         return False
-    ap.tx_width, ap.tx_channels = width, medium.allocation(ap.primary, width)
-    link = net.links[station.index, width]
-    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, station, link)
-    ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, link)
-    ap.tx_with_rts = ap.tx_bytes > net.rules.rts_threshold_bytes
+    mcs = rates.fixed_mcs(net, link)
+    ap.tx_mcs = mcs = rates.mcs_by_signal(net, signal_dbm, width) if mcs == NOBODY else mcs
+    ap.tx_width, ap.tx_channels = width, channels.block(ap.primary, width)
+    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, link, net.rates[mcs, width], NEVER)
+    ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, net.rates[mcs, width])
+    ap.tx_with_rts = ap.tx_bytes > ap.rts_threshold_bytes
     ap.activity, ap.tx_outcome = SENDING, SUCCESS  # Unless another starts at the same instant.
-    ap.attempts += 1
+    link.attempts += 1
     return True
 
 
@@ -39,16 +42,20 @@ def _first_frame(rules: Record, ap: Record) -> int:
 
 
 @inlined
-def _succeed(net: Network, ap: Record) -> int:
+def _send_alone(net: Network, ap: Record) -> int:
     """Returns how many other APs have their primary among its channels."""
     rules, now = net.rules, net.clock.now
-    block_ack = frames.block_ack_frame(rules, ap.tx_mpdus)
+    block_ack = frames.answer_frame(rules, ap.tx_mpdus, rules.ack, rules.block_ack)
     ap.tx_data_end = now + frames.handshake(rules, ap.tx_with_rts) + ap.tx_data
-    net.wake[ap.index] = end = ap.tx_data_end + rules.sifs + block_ack
+    end = free_at = ap.tx_data_end + rules.sifs + block_ack
+    if rules.standard_timing and losses.loses_all(net, ap):
+        ap.tx_outcome, block_ack, end = UNANSWERED, 0, ap.tx_data_end + rules.sifs
+        free_at = max(end, ap.tx_data_end + rules.block_ack_timeout)
+    net.wake[ap.index] = free_at
     airtime = ap.tx_with_rts * (rules.rts + rules.cts) + ap.tx_data + block_ack
-    first, listeners = medium.first_channel(ap.primary, ap.tx_width), -1
+    first, listeners = channels.first(ap.primary, ap.tx_width), -1
     for channel in range(first, first + (1 << ap.tx_width)):
-        net.channels[channel].busy_until = end
+        net.channels[channel].busy_until = free_at
         medium.log_air(net, channel, ap.index, end, airtime, ap.tx_data, block_ack)
         listeners += net.channels[channel].primary_of
     return listeners
@@ -57,7 +64,7 @@ def _succeed(net: Network, ap: Record) -> int:
 @inlined
 def _collide(net: Network, ap: Record) -> None:
     rules = net.rules
-    ap.collisions += 1
+    net.links[ap.link].collisions += 1
     ap.tx_outcome = RTS_COLLISION if ap.tx_with_rts else DATA_COLLISION
     timeout = rules.cts_timeout if ap.tx_with_rts else rules.block_ack_timeout
     net.wake[ap.index] = net.clock.now + _first_frame(rules, ap) + timeout
@@ -85,9 +92,9 @@ def _jam(net: Network, channel: int, n_senders: int) -> None:
 def _resolve_collisions(net: Network, n_senders: int) -> None:
     busy, contested, jammed = 0, 0, 0
     for sender in range(n_senders):
-        channels = net.aps[net.senders[sender]].tx_channels
-        contested |= busy & channels
-        busy |= channels
+        own = net.aps[net.senders[sender]].tx_channels
+        contested |= busy & own
+        busy |= own
     for sender in range(n_senders):
         ap = net.aps[net.senders[sender]]
         if ap.tx_channels & contested:
@@ -106,7 +113,7 @@ def transmit(net: Network, n_senders: int) -> None:
     heard = 0
     for sender in range(n_senders):
         ap = net.aps[net.senders[sender]]
-        if ap.tx_outcome != SUCCESS or _succeed(net, ap):
+        if ap.tx_outcome != SUCCESS or _send_alone(net, ap):
             heard |= ap.tx_channels
     if heard:
         contention.freeze_backoffs(net, heard)

@@ -1,24 +1,14 @@
 """The channels: who has reserved them, and who has had a frame on the air."""
 
 from ..._numba import Record, inlined, outlined
+from .. import channels
 from ..state import NOBODY, Network
-
-
-@inlined
-def first_channel(primary: int, width: int) -> int:
-    return primary & -(1 << width)
-
-
-@inlined
-def allocation(primary: int, width: int) -> int:
-    """The aligned block of channels of this width that holds `primary`."""
-    return ((1 << (1 << width)) - 1) << first_channel(primary, width)
 
 
 @inlined
 def idle_for_pifs(net: Network, primary: int, width: int) -> bool:
     """Whether every secondary channel of the allocation is usable."""
-    first = first_channel(primary, width)
+    first = channels.first(primary, width)
     for channel in range(first, first + (1 << width)):
         if channel != primary and net.clock.now - net.channels[channel].busy_until < net.rules.pifs:
             return False

@@ -1,13 +1,12 @@
-"""The built-in scenarios. Each draws its BSSs from a seeded generator, for a given duration."""
+"""The paper's two scenarios, and others of the shared medium."""
 
-from collections.abc import Callable
 from random import Random
-from typing import NamedTuple
 
-from .._task import numbering
-from . import phy
-from .flow import Flow
-from .schema import Bss, Station
+from ..._task import numbering
+from .. import phy
+from ..flow import Flow
+from ..parts import Bss, Station
+from .entry import Builtin
 
 _FULL = Flow("full")
 _LOAD_UNIT_MBPS = 286.8  # Loads in percent are of the rate of MCS 11 at 20 MHz.
@@ -101,12 +100,7 @@ def _dense(rng: Random, duration_s: float) -> list[Bss]:
     return [_bss(_FULL, learning=True)] * 8 + [_neighbour(rng, 6, [(0, None)]) for _ in range(16)]
 
 
-class Builtin(NamedTuple):
-    draw: Callable[[Random, float], list[Bss]]
-    summary: str
-
-
-BUILTINS = {
+SCENARIOS = {
     "single-player": Builtin(_single_player, "one learner; the light channel of four keeps moving"),
     "multi-player": Builtin(_multi_player, "three full-buffer learners"),
     "free-channel": Builtin(

@@ -1,0 +1,32 @@
+"""From a link's signal to its width and its MCS."""
+
+from .._numba import Record, inlined
+from .state import NOBODY, Network
+
+HIGHEST_MCS = 11
+
+
+@inlined
+def fixed_mcs(net: Network, link: Record) -> int:
+    """A learner's choice, or else the scenario's, or else NOBODY."""
+    chosen = net.aps[link.bss].mcs
+    return int(link.mcs if chosen == NOBODY else chosen)
+
+
+@inlined
+def mcs_by_signal(net: Network, signal_dbm: float, width: int) -> int:
+    """The highest MCS whose sensitivity is met; MCS 0 if none is."""
+    mcs = HIGHEST_MCS
+    while mcs > 0 and signal_dbm < net.rates[mcs, width].sensitivity_dbm:
+        mcs -= 1
+    return mcs
+
+
+@inlined
+def widest(net: Network, link: Record, signal_dbm: float) -> int:
+    """The widest part of its BSS's channels that the link can use. A fixed MCS uses them all."""
+    width = net.aps[link.bss].width
+    if fixed_mcs(net, link) == NOBODY:
+        while width > 0 and signal_dbm < net.rates[0, width].sensitivity_dbm:
+            width -= 1
+    return int(width)

@@ -1,0 +1,147 @@
+"""A frame's start and its end, at every radio that it reaches."""
+
+import math
+
+from ..._numba import Array, Record, inlined, outlined
+from ..spatial_state import (
+    AWAITING,
+    CORRUPTED,
+    DATA,
+    DECODED,
+    DROWNED,
+    PARTLY_DECODED,
+    RECEIVER_BUSY,
+    STRONGEST,
+    TOO_WEAK,
+    TRANSMITTING,
+)
+from ..state import NOBODY, Network
+from . import carrier, contention, exchange, propagation, reception, sensing, timers
+
+
+@inlined
+def _change_power(net: Network, radio: Record, frame: Record, change: int) -> None:
+    if radio.judging & frame.channels:
+        reception.interfere(net, radio, frame, change)
+    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
+        net.powers[radio.index, channel] += change
+    if radio.learner != NOBODY and radio.bss != frame.bss:
+        sensing.note(net, radio.learner, frame, change)
+
+
+@inlined
+def _put_on_air(net: Network, sender: Record) -> None:
+    frame, now = net.frames[sender.index], net.clock.now
+    frame.start, frame.may_be_ignored, frame.fate = now, False, RECEIVER_BUSY
+    frame.payload_start = now + (net.rules.preamble if frame.kind == DATA else 0)
+    sender.eifs_until = 0
+    if not sender.busy:
+        contention.freeze(net, sender)
+    propagation.catch_up(net, sender)
+    per_channel = frame.power / (1 << frame.width)
+    for k in range(sender.first_path, sender.end_path):
+        path = net.paths[k]
+        path.power = power = int(min(per_channel * path.gain, STRONGEST))
+        _change_power(net, net.radios[path.radio], frame, power)
+
+
+@inlined
+def _would_ignore(radio: Record, frame: Record, power: int) -> bool:
+    return bool(power < radio.obss_pd_level and frame.kind == DATA and radio.bss != frame.bss)
+
+
+@inlined
+def _be_heard(net: Network, sender: Record) -> None:
+    """Radios lock onto the frame, or at least sense it."""
+    frame = net.frames[sender.index]
+    for k in range(sender.first_path, sender.end_path):
+        path = net.paths[k]
+        radio = net.radios[path.radio]
+        if not (frame.channels >> radio.primary) & 1:
+            continue
+        if radio.locked == NOBODY and radio.activity != TRANSMITTING:
+            strong = path.power >= net.phy.lock_level
+            if strong and reception.captures(net, radio, path.power):
+                reception.lock(net, radio, frame, path.power)
+                carrier.confirm_nav(net, radio)
+                frame.may_be_ignored |= _would_ignore(radio, frame, path.power)
+                if radio.activity == AWAITING:
+                    timers.stop(net, radio.index)
+            elif radio.index == frame.receiver:
+                frame.fate = DROWNED if strong else TOO_WEAK
+        if not radio.busy and carrier.senses_busy(net, radio):
+            contention.freeze(net, radio)
+    frame.may_be_ignored &= net.phy.colour_time < frame.length
+    wait = net.phy.colour_time if frame.may_be_ignored else frame.length
+    timers.set_to(net, sender.index, frame.start + wait)
+
+
+@inlined
+def start_frames(net: Network, n_senders: int) -> None:
+    """All of this instant are on the air before any is heard, so their order cannot matter."""
+    for k in range(n_senders):
+        _put_on_air(net, net.radios[net.senders[k]])
+    for k in range(n_senders):
+        _be_heard(net, net.radios[net.senders[k]])
+
+
+@outlined
+def let_go(net: Network, traces: Array, sender: Record) -> None:
+    """OBSS/PD: radios that have read another BSS's colour in a weak frame ignore the rest."""
+    frame = net.frames[sender.index]
+    for k in range(sender.first_path, sender.end_path):
+        path = net.paths[k]
+        radio = net.radios[path.radio]
+        if radio.locked == sender.index and _would_ignore(radio, frame, path.power):
+            reception.unlock(radio)
+            if radio.activity == AWAITING:
+                exchange.close_exchange(net, traces, radio, False)
+            radio.ignored += path.power
+            radio.capped, path.ignored_in = True, radio.tuning
+            contention.resume_if_idle(net, radio)
+    frame.may_be_ignored = False
+    timers.set_to(net, sender.index, frame.start + frame.length)
+
+
+@outlined
+def _log(net: Network, frame: Record) -> None:
+    entry, rx = net.frame_log[net.phy.frames_logged], net.receptions[frame.receiver]
+    net.phy.frames_logged += 1
+    entry.start, entry.end, entry.kind, entry.link = (
+        frame.start,
+        net.clock.now,
+        frame.kind,
+        frame.link,
+    )
+    entry.sender, entry.receiver, entry.channels = frame.sender, frame.receiver, frame.channels
+    entry.power_dbm, entry.curve, entry.mpdus = frame.power_dbm, frame.curve, frame.mpdus
+    entry.fate, entry.decoded, entry.lowest_sinr = frame.fate, 0, math.nan
+    if frame.fate == DECODED:
+        entry.decoded, entry.lowest_sinr = rx.decoded, rx.signal / rx.highest
+        if rx.decoded < frame.mpdus:
+            entry.fate = PARTLY_DECODED if rx.decoded else CORRUPTED
+
+
+@inlined
+def end_frame(net: Network, traces: Array, sender: Record) -> None:
+    frame = net.frames[sender.index]
+    if net.radios[frame.receiver].locked == sender.index:
+        frame.fate = DECODED  # As far as it goes; the log looks closer.
+    for k in range(sender.first_path, sender.end_path):
+        path = net.paths[k]
+        radio = net.radios[path.radio]
+        was_locked = radio.locked == sender.index
+        decoded = reception.finish(net, radio, frame) if was_locked else 0
+        if radio.watches_secondaries:
+            carrier.note_secondaries(net, radio)
+        _change_power(net, radio, frame, -path.power)
+        if path.ignored_in:
+            radio.ignored -= path.power * (path.ignored_in == radio.tuning)
+            path.ignored_in = 0
+        if was_locked:
+            exchange.handle_frame(net, traces, radio, frame, decoded)
+        contention.resume_if_idle(net, radio)
+    if len(net.frame_log):
+        _log(net, frame)
+    exchange.await_answer(net, sender)
+    contention.resume_if_idle(net, sender)

@@ -1,0 +1,80 @@
+"""EDCA: AIFS, the backoff of each category, and its contention window.
+
+A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
+"""
+
+from ..._numba import Record, inlined
+from .. import rng
+from ..state import Network
+from . import carrier, timers
+
+MOST_FAILURES_IN_ROW = 8
+
+
+@inlined
+def schedule(net: Network, radio: Record, contender: Record) -> None:
+    if not contender.has_work:
+        timers.set_to(net, contender.timer, contender.next_arrival)
+    elif radio.busy:
+        timers.stop(net, contender.timer)
+    else:
+        slots = max(1, contender.backoff_slots)
+        timers.set_to(net, contender.timer, contender.countdown_from + slots * net.rules.slot)
+
+
+@inlined
+def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
+    """A window that a learner has chosen takes the place of the contender's own."""
+    bss = net.aps[contender.bss]
+    chosen = bss.chosen_cw if contender.at_ap else bss.station_cw
+    contender.backoff_slots = 1 + rng.below_power_of_two(contender, chosen or contender.cw)
+    contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
+    contender.has_work = contender.queued > 0
+    schedule(net, radio, contender)
+
+
+@inlined
+def update_cw(contender: Record, failed: bool) -> None:
+    contender.failures_in_row = (contender.failures_in_row + 1) % MOST_FAILURES_IN_ROW * failed
+    doubled = min(2 * contender.cw, contender.cw_max)
+    contender.cw = doubled if contender.failures_in_row else contender.cw_min
+
+
+@inlined
+def freeze(net: Network, radio: Record) -> None:
+    """The primary has turned busy. The whole slots that have passed stay counted."""
+    radio.busy = True
+    for index in range(radio.first_contender, radio.end_contender):
+        contender = net.contenders[index]
+        counted = net.clock.now - contender.countdown_from
+        if counted > 0:
+            contender.backoff_slots = max(0, contender.backoff_slots - counted // net.rules.slot)
+        if contender.has_work:
+            timers.stop(net, contender.timer)
+
+
+@inlined
+def resume_if_idle(net: Network, radio: Record) -> None:
+    if radio.busy and radio.first_contender < radio.end_contender:  # noqa: SIM102
+        if not carrier.senses_busy(net, radio):
+            radio.busy = False
+            for index in range(radio.first_contender, radio.end_contender):
+                contender = net.contenders[index]
+                contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
+                schedule(net, radio, contender)
+
+
+@inlined
+def take_up_work(net: Network, radio: Record, contender: Record) -> None:
+    """A packet has come to an empty queue."""
+    now, slot = net.clock.now, net.rules.slot
+    counted = 0 if radio.busy else max(0, now - contender.countdown_from) // slot
+    if contender.backoff_slots <= counted:  # The backoff has run out.
+        if radio.busy or radio.nav_until > now:
+            draw_backoff(net, radio, contender)
+            return
+        # It goes as soon as the primary has been idle for AIFS, which may be at once.
+        contender.backoff_slots = 1
+        contender.countdown_from = max(contender.countdown_from, now - slot)
+    contender.has_work = True
+    schedule(net, radio, contender)

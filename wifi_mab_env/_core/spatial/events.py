@@ -1,0 +1,104 @@
+"""The event loop. Each radio, contender and learner has one timer."""
+
+from ..._numba import Array, Record, inlined, outlined
+from .. import cycle, traffic
+from ..spatial_state import AWAITING, LISTENING, OWING, TRANSMITTING
+from ..state import NOBODY, Network
+from . import air, contention, exchange, learning, reception, timers
+
+
+@inlined
+def start(net: Network) -> None:
+    for index in range(len(net.aps)):
+        learning.adopt(net, net.aps[index])
+    for index in range(len(net.contenders)):
+        contender = net.contenders[index]
+        contention.draw_backoff(net, net.radios[contender.radio], contender)
+    for index in range(len(net.learners)):
+        learning.look_for_work(net, net.aps[net.learners[index].ap])
+
+
+@inlined
+def _wake_radio(net: Network, traces: Array, radio: Record) -> bool:
+    """True if it starts to transmit now."""
+    if radio.activity == OWING:
+        timers.stop(net, radio.index)
+        return True
+    if radio.activity == AWAITING:
+        exchange.close_exchange(net, traces, radio, False)
+        contention.resume_if_idle(net, radio)
+    elif net.frames[radio.index].may_be_ignored:
+        air.let_go(net, traces, radio)
+    else:
+        air.end_frame(net, traces, radio)
+    return False
+
+
+@outlined
+def _wake_contender(net: Network, traces: Array, contender: Record) -> bool:
+    """A packet has come, or the backoff has ended. True if its radio starts to transmit now."""
+    radio, bss = net.radios[contender.radio], net.aps[contender.bss]
+    learns = contender.at_ap and bss.learner != NOBODY
+    timers.stop(net, contender.timer)
+    traffic.admit(net, traces, contender)
+    if not contender.has_work:
+        if contender.queued:
+            contention.take_up_work(net, radio, contender)
+            if learns:
+                learning.look_for_work(net, bss)
+        else:
+            contention.schedule(net, radio, contender)
+    elif learns and net.learners[bss.learner].choosing:
+        pass  # It goes on when the learner has chosen, in this same instant.
+    elif radio.activity != LISTENING:  # A higher category of its radio has just won.
+        contention.update_cw(contender, True)
+        contention.draw_backoff(net, radio, contender)
+    elif exchange.open_exchange(net, radio, contender):
+        return True
+    else:
+        contention.draw_backoff(net, radio, contender)
+    return False
+
+
+@inlined
+def _fire(net: Network, traces: Array, timer: int) -> int:
+    """Returns the radio that starts to transmit now, or NOBODY."""
+    phy = net.phy
+    if timer < phy.first_contender_timer:
+        return timer if _wake_radio(net, traces, net.radios[timer]) else NOBODY
+    if timer < phy.first_learner_timer:
+        contender = net.contenders[timer - phy.first_contender_timer]
+        return int(contender.radio) if _wake_contender(net, traces, contender) else NOBODY
+    learning.wake_up(net, net.learners[timer - phy.first_learner_timer])
+    return NOBODY
+
+
+@outlined
+def advance(net: Network, traces: Array, until: int) -> int:
+    """Run until a learner has its turn, and return it.
+
+    Returns NOBODY at `until`, or when every learner has had its last turn. Stopping and going on
+    changes nothing.
+    """
+    clock, n_senders = net.clock, 0
+    while True:
+        time, timer = timers.earliest(net)
+        if time > clock.now:  # All that ends in this instant has ended, so frames may start.
+            if n_senders:
+                air.start_frames(net, n_senders)
+                n_senders = 0
+                continue
+            if clock.learners_choosing:
+                return cycle.take_turn(net)
+            if cycle.all_retired(net):
+                return NOBODY
+            if time > until:
+                clock.now = max(clock.now, until)
+                return NOBODY
+            clock.now = time
+        sender = _fire(net, traces, timer)
+        if sender != NOBODY:
+            net.radios[sender].activity = TRANSMITTING
+            reception.unlock(net.radios[sender])
+            net.senders[n_senders] = sender
+            n_senders += 1

@@ -1,0 +1,163 @@
+"""From places to gains: distance, walls, floors, shadowing, movement and fading.
+
+A gain depends on the seed and the time alone, so it is the same both ways, whatever is sent.
+"""
+
+import math
+
+from ..._numba import Array, Record, inlined, kernel, outlined
+from .. import rng
+from ..state import NEVER, Network, open_network
+
+_DRAWS_PER_FADE_BITS = 6
+_PAIR_SHIFT = 38  # A pair's stretch of the stream holds every fade of a day.
+
+
+@inlined
+def _is_left_of(x0: float, y0: float, x1: float, y1: float, x: float, y: float) -> bool:
+    """A point on the line counts as right, so a path through a joint crosses one of its walls."""
+    return (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) > 0
+
+
+@inlined
+def _walls_db(walls: Array, a: Record, b: Record) -> float:
+    total_db = 0.0
+    for k in range(len(walls)):
+        w = walls[k]
+        if _is_left_of(w.x0, w.y0, w.x1, w.y1, a.x, a.y) != _is_left_of(
+            w.x0, w.y0, w.x1, w.y1, b.x, b.y
+        ) and _is_left_of(a.x, a.y, b.x, b.y, w.x0, w.y0) != _is_left_of(
+            a.x, a.y, b.x, b.y, w.x1, w.y1
+        ):
+            total_db += w.loss_db
+    return total_db
+
+
+@inlined
+def _floors_db(model: Record, a: Record, b: Record) -> float:
+    """TGax's residential formula."""
+    if model.floor_height_m == 0:
+        return 0.0
+    n = abs(math.floor(a.z / model.floor_height_m) - math.floor(b.z / model.floor_height_m))
+    return 18.3 * math.pow(n, (n + 2) / (n + 1) - 0.46) if n else 0.0
+
+
+@inlined
+def _open_loss_db(model: Record, a: Record, b: Record) -> float:
+    dx, dy, dz = a.x - b.x, a.y - b.y, a.z - b.z
+    distance_m = max(1.0, math.sqrt(dx * dx + dy * dy + dz * dz))
+    near_db = model.near_db_per_decade * math.log10(min(distance_m, model.breakpoint_m))
+    far_db = model.far_db_per_decade * math.log10(max(1.0, distance_m / model.breakpoint_m))
+    return float(model.loss_at_1_m_db + near_db + far_db + _floors_db(model, a, b))
+
+
+@outlined
+def _loss_db(net: Network, first: int, second: int, enough_db: float) -> float:
+    """Without shadowing. Walls are not counted if the loss is above `enough_db` without them."""
+    a, b = net.places[first], net.places[second]
+    loss_db = _open_loss_db(net.propagation, a, b)
+    if loss_db > enough_db:
+        return loss_db
+    in_order = a.x < b.x or (a.x == b.x and a.y <= b.y)  # So that both ways cross the same walls.
+    return loss_db + (_walls_db(net.walls, a, b) if in_order else _walls_db(net.walls, b, a))
+
+
+@kernel
+def fill_losses(memory: Array, enough_db: float, losses_db: Array) -> None:
+    """[radio, radio], between the places that they have now."""
+    net = open_network(memory)
+    for first in range(len(losses_db)):
+        for second in range(first + 1):
+            loss_db = _loss_db(net, first, second, enough_db)
+            losses_db[first, second] = losses_db[second, first] = loss_db
+
+
+@inlined
+def _move(net: Network, place: Record, time: int) -> None:
+    """Straight from one waypoint to the next. Before the first and after the last, it stands."""
+    if place.at == time or place.first_waypoint == place.end_waypoint:
+        return
+    last = place.end_waypoint - 1
+    while place.waypoint < last and net.waypoints[place.waypoint + 1].time <= time:
+        place.waypoint += 1
+    a, b = net.waypoints[place.waypoint], net.waypoints[min(place.waypoint + 1, last)]
+    share = max(0, time - a.time) / max(1, b.time - a.time)
+    place.x, place.y = a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)
+    place.z, place.at = a.z + share * (b.z - a.z), time
+
+
+@inlined
+def _gamma(owner: Record, shape: float) -> float:
+    """By Marsaglia and Tsang's method (2000), with scale 1."""
+    if shape == 1:
+        return -math.log(1 - rng.uniform(owner))
+    boost = math.pow(1 - rng.uniform(owner), 1 / shape) if shape < 1 else 1.0
+    d = shape + (shape < 1) - 1 / 3
+    while True:
+        x = rng.normal(owner)
+        root = 1 + x / math.sqrt(9 * d)
+        if root > 0:
+            v = root * root * root
+            if math.log(1 - rng.uniform(owner)) < x * x / 2 + d * (1 - v + math.log(v)):
+                return d * v * boost
+
+
+@inlined
+def _fading(net: Network, first: int, second: int) -> float:
+    """The power gain of a Nakagami-m amplitude, whose mean is 1."""
+    model = net.propagation
+    pair, origin = min(first, second) * len(net.radios) + max(first, second), model.rng
+    rng.skip(
+        model, (pair << _PAIR_SHIFT) + (net.clock.now // model.coherence << _DRAWS_PER_FADE_BITS)
+    )
+    fading = _gamma(model, model.nakagami_m) / model.nakagami_m
+    model.rng = origin
+    return float(max(fading, 1e-12))
+
+
+@outlined
+def _renew_gains(net: Network, radio: Record) -> None:
+    model, now, changes_at = net.propagation, net.clock.now, NEVER
+    moved_at = now - now % model.movement_period
+    for k in range(radio.first_path, radio.end_path):
+        path, loss = net.paths[k], net.path_losses[k]
+        if loss.moves:
+            _move(net, net.places[radio.index], moved_at)
+            _move(net, net.places[path.radio], moved_at)
+            loss.loss_db = _loss_db(net, radio.index, path.radio, math.inf) + loss.shadowing_db
+            loss.mean_gain = math.pow(10.0, -loss.loss_db / 10)
+            changes_at = moved_at + model.movement_period
+        if model.fades:
+            loss.fading = _fading(net, radio.index, path.radio)
+        path.gain = loss.mean_gain * loss.fading
+    if model.fades:
+        changes_at = min(changes_at, now - now % model.coherence + model.coherence)
+    radio.gains_until = changes_at
+
+
+@inlined
+def catch_up(net: Network, radio: Record) -> None:
+    """Bring the gains from `radio` up to date. A frame keeps those with which it began."""
+    if net.clock.now >= radio.gains_until:
+        _renew_gains(net, radio)
+
+
+@kernel
+def catch_up_all(memory: Array) -> None:
+    net = open_network(memory)
+    for index in range(len(net.radios)):
+        catch_up(net, net.radios[index])
+
+
+@inlined
+def mean_signal_dbm(net: Network, radio: Record, path: int) -> float:
+    """What arrives of the radio's full power, but for fading."""
+    catch_up(net, radio)
+    return float(radio.tx_power_dbm - net.path_losses[path].loss_db)
+
+
+@inlined
+def signal_dbm(net: Network, power_dbm: float, path: int) -> float:
+    loss = net.path_losses[path]
+    fading_db = 10 * math.log10(loss.fading) if net.propagation.fades else 0.0
+    return float(power_dbm - loss.loss_db + fading_db)

@@ -1,0 +1,56 @@
+"""What a learning AP measures of other BSSs' frames on each channel.
+
+The busy time so far is noted at `MARKS` even moments in each occupancy window, so that the memory
+does not depend on the traffic. The window's start is interpolated between two of them.
+"""
+
+from ..._numba import Record, inlined, outlined
+from ..state import Network
+
+MARKS = 100
+RING = 128
+
+
+@inlined
+def _mark_period(net: Network) -> int:
+    return int(net.rules.occupancy_window // MARKS)
+
+
+@inlined
+def catch_up(net: Network, learner: int, channel: int) -> Record:
+    sensor, now, period = net.sensors[learner, channel], net.clock.now, _mark_period(net)
+    busy = sensor.power >= net.phy.sense_level
+    if sensor.next_mark * period <= now:
+        end = now // period + 1
+        for mark in range(max(sensor.next_mark, end - RING), end):
+            busy_time = sensor.busy_time + busy * (mark * period - sensor.since)
+            net.busy_marks[learner, channel, mark % RING] = busy_time
+        sensor.next_mark = end
+    sensor.busy_time += busy * (now - sensor.since)
+    sensor.energy += float(sensor.power) * (now - sensor.since)
+    sensor.since = now
+    return sensor
+
+
+@outlined
+def note(net: Network, learner: int, frame: Record, change: int) -> None:
+    """Another BSS's frame starts or ends."""
+    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
+        catch_up(net, learner, channel).power += change
+
+
+@inlined
+def is_busy(net: Network, learner: int, channel: int) -> bool:
+    return bool(net.sensors[learner, channel].power >= net.phy.sense_level)
+
+
+@outlined
+def occupancy(net: Network, learner: int, channel: int) -> float:
+    """The share of the window in which other BSSs' frames summed to the busy level."""
+    now, window, period = net.clock.now, net.rules.occupancy_window, _mark_period(net)
+    busy_time, marks = catch_up(net, learner, channel).busy_time, net.busy_marks[learner, channel]
+    if now <= window:
+        return float(busy_time / max(1, now))
+    mark, beyond = divmod(now - window, period)
+    before, after = marks[mark % RING], marks[(mark + 1) % RING]
+    return float(min(1.0, (busy_time - before - (after - before) * beyond / period) / window))

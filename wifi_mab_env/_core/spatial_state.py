@@ -1,0 +1,210 @@
+"""The records that only the spatial medium has. `state` lists their tables.
+
+A power is a whole number of `POWER_UNIT_MW`, so that sums do not depend on their order and return
+to exactly zero. A `level` is such a power used as a threshold.
+"""
+
+import numpy as np
+
+from .._numba import record
+
+POWER_UNIT_MW = 1e-14
+STRONGEST = 10**14  # No frame arrives with more than 1 mW on a channel, so no sum overflows.
+
+# What a radio is doing. It may lock onto a frame in all but the last.
+LISTENING, AWAITING, OWING, TRANSMITTING = range(4)
+# Kinds of frame.
+RTS, CTS, DATA, ACK, BLOCK_ACK, BLOCK_ACK_REQUEST = range(6)
+# What became of a frame at its receiver.
+DECODED, PARTLY_DECODED, CORRUPTED, TOO_WEAK, DROWNED, RECEIVER_BUSY = range(6)
+# Rows of `curves`: one for each MCS, and then the control rates of 6, 12 and 24 Mb/s.
+FIRST_CONTROL_CURVE = 12
+
+_int, _float, _flag, _rng = np.int64, np.float64, np.bool_, np.uint64
+_ticks = _power = np.int64
+
+PHY = record(
+    noise=_power,  # On one channel.
+    lock_level=_power,
+    sense_level=_power,
+    energy_level=_power,
+    lock_dbm=_float,
+    capture_ratio=_float,
+    log_success=_float,  # ln(1 - packet_error_rate)
+    answer_timeout=_ticks,
+    eifs=_ticks,
+    rts_nav_timeout=_ticks,
+    colour_time=_ticks,  # From a data frame's start until its BSS is known.
+    block_ack_request=_flag,
+    sinr_rate_control=_flag,
+    first_contender_timer=_int,
+    first_learner_timer=_int,
+    frames_logged=_int,
+)
+
+PROPAGATION = record(
+    loss_at_1_m_db=_float,
+    breakpoint_m=_float,
+    near_db_per_decade=_float,
+    far_db_per_decade=_float,
+    floor_height_m=_float,  # 0 if floors cost nothing.
+    movement_period=_ticks,
+    coherence=_ticks,
+    nakagami_m=_float,  # 0 without fading.
+    rng=_rng,  # The start of the stream in which each pair and coherence time has a stretch.
+    fades=_flag,
+)
+
+# Loss against SINR, and how long control frames last at that rate.
+CURVE = record(
+    half_sinr=_float,  # Where half are lost, as a ratio.
+    steepness=_float,
+    sure_sinr=_float,  # Above this none is lost, and below `hopeless_sinr` all are.
+    hopeless_sinr=_float,
+    usable_sinr=_float,  # What rate control by SINR asks for.
+    ack=_ticks,
+    block_ack=_ticks,
+    block_ack_request=_ticks,
+)
+
+RADIO = record(
+    index=_int,
+    bss=_int,
+    activity=_int,
+    primary=_int,
+    channels=_int,  # Its BSS's allocation.
+    busy=_flag,  # Always, for a radio that never contends.
+    watches_secondaries=_flag,
+    capped=_flag,  # It has ignored a frame since its last exchange.
+    learner=_int,  # For a learning AP that measures the air, its row in `learners`; or NOBODY.
+    locked=_int,  # The sender of the frame that it receives, or NOBODY.
+    judging=_int,  # The channels of that frame, while the outcome is still open.
+    ignored=_power,  # The part of the power on its primary that OBSS/PD ignores.
+    obss_pd_level=_power,  # 0 without spatial reuse.
+    nav_until=_ticks,
+    nav_promised=_ticks,  # Where an RTS's NAV ends if a frame follows it in time.
+    eifs_until=_ticks,
+    first_contender=_int,
+    end_contender=_int,
+    first_path=_int,
+    end_path=_int,
+    tuning=_int,  # Counts its primaries, from 1.
+    rng=_rng,
+    tx_power_dbm=_float,
+    tx_power=_float,
+    cap_dbm=_float,
+    cap=_float,
+    has_own_power=_flag,  # It does not follow its BSS's.
+    gains_until=_ticks,  # When the gains of its paths next change.
+)
+
+# The frame that a radio is locked onto. Powers are summed over the channels that it uses of it.
+RECEPTION = record(
+    signal=_power,
+    interference=_power,  # With the noise.
+    harmless=_float,  # Interference up to this costs nothing, and from `fatal` on everything.
+    fatal=_float,
+    highest=_power,  # Interference in the whole frame,
+    highest_in_mpdu=_power,  # and in the judged part of the MPDU on the air.
+    judged_until=_ticks,
+    judged_mpdus=_int,
+    judged_bytes=_int,
+    decoded=_int,  # MPDUs; a control frame counts as one.
+)
+
+# The frame that a radio sends, owes, or has last sent.
+FRAME = record(
+    kind=_int,
+    sender=_int,
+    receiver=_int,
+    bss=_int,
+    link=_int,
+    width=_int,
+    first_channel=_int,
+    channels=_int,
+    curve=_int,
+    mpdus=_int,
+    size_bytes=_int,
+    mpdu_bytes=_int,  # 0 if they differ.
+    length=_ticks,
+    start=_ticks,
+    payload_start=_ticks,
+    exchange_end=_ticks,  # What its duration field says.
+    power_dbm=_float,
+    power=_float,
+    may_be_ignored=_flag,  # Some radio will let go when it has read the BSS's colour.
+    fate=_int,
+)
+
+# One category of one radio: its backoff, the links that it serves in turn, and its exchange.
+CONTENDER = record(
+    timer=_int,
+    radio=_int,
+    bss=_int,
+    at_ap=_flag,
+    has_work=_flag,
+    aifs=_ticks,  # Without the slot that every backoff has.
+    countdown_from=_ticks,
+    backoff_slots=_int,
+    cw=_int,
+    cw_min=_int,
+    cw_max=_int,
+    failures_in_row=_int,
+    txop_limit=_ticks,
+    rng=_rng,
+    first_link=_int,
+    end_link=_int,
+    link=_int,
+    queued=_int,
+    next_arrival=_ticks,
+    tx_mpdus=_int,
+    tx_bytes=_int,
+    tx_data=_ticks,
+)
+
+# What a link has here beside its queue.
+ROUTE = record(
+    contender=_int,
+    sender=_int,
+    receiver=_int,
+    path=_int,
+    path_back=_int,
+    mcs=_int,  # Of its last data frame.
+    advised_mcs=_int,  # By SINR; NOBODY before the first answer.
+    reported_sinr=_float,
+    last_decoded=_int,
+    unconfirmed=_int,  # The MPDUs of its last data frame, if that got no answer.
+    all_received=_flag,  # The last A-MPDU arrived whole, and `received` does not show it.
+    owes_request=_flag,
+)
+
+# From one radio to another that it can reach. What a frame needs is apart from the rest.
+PATH = record(radio=np.int32, ignored_in=np.int32, gain=_float, power=_power)
+PATH_LOSS = record(
+    shadowing_db=_float, loss_db=_float, mean_gain=_float, fading=_float, moves=_flag
+)
+
+PLACE = record(
+    x=_float, y=_float, z=_float, at=_ticks, first_waypoint=_int, end_waypoint=_int, waypoint=_int
+)
+WAYPOINT = record(time=_ticks, x=_float, y=_float, z=_float)
+WALL = record(x0=_float, y0=_float, x1=_float, y1=_float, loss_db=_float)
+
+# What a learning AP measures of other BSSs on one channel.
+SENSOR = record(power=_power, since=_ticks, busy_time=_ticks, energy=_float, next_mark=_int)
+
+LOGGED_FRAME = record(
+    start=_ticks,
+    end=_ticks,
+    sender=_int,
+    receiver=_int,
+    link=_int,
+    kind=_int,
+    channels=_int,
+    power_dbm=_float,
+    curve=_int,
+    lowest_sinr=_float,
+    mpdus=_int,
+    decoded=_int,
+    fate=_int,
+)

@@ -1,0 +1,116 @@
+"""Stepping many networks, each with one learner, on one thread or several.
+
+The networks are cut into a part for each thread. A board has a counter for each part, from which
+any thread claims the next network, and a last one for the networks that have been stepped.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .._core.state import open_network
+from .._numba import Array, atomics, inlined, kernel, long_kernel
+from . import calls
+
+# Rows of the three result arrays, which have a column for each network.
+REWARD, TIME_S, CYCLE_MS = range(3)
+CYCLES, DELIVERED = range(2)
+FINISHED, TIMED_OUT, TERMINATED = range(3)
+
+LEADER = 0
+"""The part of the thread that has asked for the step."""
+
+_COUNTERS_APART = 16  # So that no two share a cache line.
+_PATIENCE = 30_000  # Looks at a counter before a thread gives up its core: some 0.2 ms.
+
+
+def new_board(n_parts: int, n_networks: int) -> Array:
+    """As a step leaves it, with nothing to claim."""
+    return np.full((n_parts + 1, _COUNTERS_APART), n_networks, np.int64)
+
+
+@kernel
+def all_in_range(actions: Array, n_actions: int) -> bool:
+    valid = True
+    for action in actions:
+        valid &= 0 <= action < n_actions
+    return valid
+
+
+@kernel
+def all_stepped(board: Array, n_networks: int) -> bool:
+    stepped: int = atomics.add(board[len(board) - 1], 0)
+    return stepped == n_networks
+
+
+@inlined
+def _start_of(part: int, board: Array, n_networks: int) -> int:
+    return part * n_networks // (len(board) - 1)
+
+
+@inlined
+def _wait_for_work(own_part: int, board: Array, n_networks: int) -> bool:
+    end, looks = _start_of(own_part + 1, board, n_networks), 0
+    while looks < _PATIENCE and atomics.add(board[own_part], 0) >= end:
+        looks += 1
+    return looks < _PATIENCE
+
+
+def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int, bool]]:
+    @long_kernel
+    def work(
+        own_part: int,
+        board: Array,
+        memories: Array,
+        traces: Array,
+        actions: Array,
+        hold: int,
+        observations: Array,
+        reals: Array,
+        counts: Array,
+        flags: Array,
+    ) -> tuple[int, bool]:
+        """Lead one step, or help with steps until none comes. A negative action is skipped.
+
+        A thread starts with its own part, which is in its cache, and goes on to the others. So
+        the leader waits only for networks that a helper has begun. It gets the number that it
+        stepped itself, and whether the rest are complete.
+        """
+        n, n_parts = len(actions), len(board) - 1
+        if own_part == LEADER:
+            atomics.swap(board[n_parts], 0)
+            for part in range(n_parts):
+                atomics.swap(board[part], _start_of(part, board, n))
+        while own_part == LEADER or _wait_for_work(own_part, board, n):
+            stepped = 0
+            for turn in range(n_parts):
+                part = (own_part + turn) % n_parts
+                end = _start_of(part + 1, board, n)
+                while True:
+                    k = atomics.add(board[part], 1)
+                    if k >= end:
+                        break
+                    result = 0.0, False, 0.0, 0, 0.0, 0, False
+                    if actions[k] >= 0:
+                        net = open_network(memories[k])
+                        result = hold_action(net, traces, actions[k], hold, observations[k])
+                    reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = result
+                    reals[REWARD, k], reals[TIME_S, k] = reward, time_s
+                    reals[CYCLE_MS, k] = cycle_ms
+                    counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
+                    # Seldom, which is well: all threads share these cache lines.
+                    if flags[FINISHED, k] != finished or flags[TIMED_OUT, k] != timed_out:
+                        flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
+                    stepped += 1
+            atomics.add(board[n_parts], stepped)
+            if own_part == LEADER:
+                looks = 0
+                while looks < _PATIENCE and not all_stepped(board, n):
+                    looks += 1
+                return stepped, looks < _PATIENCE
+        return 0, False
+
+    return work
+
+
+WORK = {medium: _work(own.hold_action) for medium, own in calls.CALLS.items()}

@@ -1,0 +1,1 @@
+"""Laying a scenario out as the core's tables, at time zero. Start at `network`."""

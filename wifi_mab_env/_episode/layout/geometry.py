@@ -1,0 +1,82 @@
+"""Where the radios of the spatial medium are, and the loss between them.
+
+Radios are numbered BSS by BSS: the AP, and then its stations.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._core.spatial import propagation
+from ..._core.state import TICKS_PER_MS
+from ..._scenario import phy
+from ..._scenario.parts import in_space
+from ..._scenario.schema import Scenario
+from ..._support.streams import Stream, seed_sequence
+from ..._support.types import Array
+from .tables import Tables, ticks
+
+MOVEMENT_PERIOD_MS = 10
+
+
+def _model(s: Scenario) -> dict[str, Any]:
+    model = phy.PATH_LOSS_MODELS[s.path_loss]
+    if model.breakpoint_m is None:
+        slope_db = 10 * s.path_loss_exponent
+        curve = phy.path_loss_db(1, s.carrier_ghz, s.path_loss_exponent), 1.0, slope_db, slope_db
+    else:
+        curve = 40.05 + 20 * math.log10(s.carrier_ghz / 2.4), model.breakpoint_m, 20, 35
+    names = "loss_at_1_m_db", "breakpoint_m", "near_db_per_decade", "far_db_per_decade"
+    return dict(zip(names, curve, strict=True)) | {
+        "floor_height_m": s.floor_height_m * model.has_floors,
+        "movement_period": MOVEMENT_PERIOD_MS * TICKS_PER_MS,
+        "coherence": round(s.coherence_ms * TICKS_PER_MS),
+        "nakagami_m": s.nakagami_m or 0,
+        "fades": s.nakagami_m is not None,
+    }
+
+
+def add_geometry(tables: Tables, scenario: Scenario) -> None:
+    places: list[dict[str, Any]] = []
+    waypoints: list[dict[str, Any]] = []
+    for bss in scenario.bss:
+        places.append(dict(zip("xyz", in_space(bss.position_m), strict=True)))
+        for station in bss.stations:
+            first = len(waypoints)
+            for time_s, *place in station.waypoints or ():
+                xyz = zip("xyz", in_space(tuple(place)), strict=True)
+                waypoints.append(dict(xyz, time=ticks(time_s)))
+            route = {"first_waypoint": first, "waypoint": first, "end_waypoint": len(waypoints)}
+            places.append(dict(zip("xyz", bss._place(station), strict=True), **route))
+    wall_db = phy.PATH_LOSS_MODELS[scenario.path_loss].wall_db
+    walls = [
+        dict(
+            zip(("x0", "y0", "x1", "y1"), (*wall.from_m, *wall.to_m), strict=True),
+            loss_db=wall_db if wall.loss_db is None else wall.loss_db,
+        )
+        for wall in scenario.wall
+    ]
+    tables.fields("propagation", **_model(scenario))
+    tables.rows("places", places)
+    tables.rows("waypoints", waypoints)
+    tables.rows("walls", walls)
+
+
+def losses_db(scenario: Scenario, seed: int, enough_db: float) -> tuple[Array, Array]:
+    """[radio, radio]: the loss at the start, and the shadowing that is part of it.
+
+    A loss above `enough_db` may be understated, but is still above it.
+    """
+    add_geometry(tables := Tables(), scenario)
+    n_radios = tables.length("places")
+    shadowing = np.zeros((n_radios, n_radios))
+    if scenario.shadowing_db:
+        generator = np.random.default_rng(seed_sequence(seed, Stream.SHADOWING))
+        drawn = generator.normal(0, scenario.shadowing_db, n_radios * (n_radios - 1) // 2)
+        shadowing[np.tri(n_radios, k=-1, dtype=bool)] = drawn
+        shadowing += shadowing.T
+    losses = np.empty((n_radios, n_radios))
+    propagation.fill_losses(tables.memory(), enough_db - float(shadowing.min()), losses)
+    losses += shadowing
+    return losses, shadowing

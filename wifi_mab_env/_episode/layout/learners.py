@@ -1,0 +1,92 @@
+"""The learners and their task."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from ..._core.state import NEVER, NOBODY
+from ..._scenario import links
+from ..._scenario.schema import Scenario
+from ..._support.types import Array
+from ..._task import controls, features, numbering, rewards
+from ..._task.problem import Problem
+from .tables import Tables, ticks
+
+_MOST_INTERVALS = 256
+_MOST_ACTION_COUNTS = 4_000_000
+
+
+@functools.lru_cache(maxsize=16)
+def _task_tables(
+    problem: Problem,
+) -> tuple[list[dict[str, Any]], Array, Array, list[dict[str, Any]]]:
+    firsts = np.cumsum([0, *problem.sizes[:-1]])
+    control_rows = [
+        {"kind": list(controls.CONTROLS).index(name), "first": first, "size": size}
+        for name, first, size in zip(problem.options, firsts, problem.sizes, strict=True)
+    ]
+    options = [controls.as_number(each) for own in problem.options.values() for each in own]
+    actions = np.indices(problem.sizes).reshape(len(firsts), -1).T + firsts
+    feature_rows = [
+        {"kind": list(features.FEATURES).index(name), "part": part}
+        for name, size in problem.features
+        for part in range(size)
+    ]
+    return control_rows, np.array(options), actions, feature_rows
+
+
+def usable_channels(scenario: Scenario, problem: Problem, bss: int) -> Sequence[Sequence[int]]:
+    """The allocations that a learner may have."""
+    return dict(problem.controls).get("channels") or [scenario.bss[bss].channels or ()]
+
+
+def full_mbps(scenario: Scenario, problem: Problem, bss: int) -> float:
+    """The fastest rate at which a learner could send."""
+    width = max(map(numbering.width_of, usable_channels(scenario, problem, bss)))
+    return links.bits_per_symbol(scenario, 11, width) / links.symbol_us(scenario)
+
+
+def add_learners(
+    tables: Tables, scenario: Scenario, problem: Problem, learners: list[int], measured: bool
+) -> None:
+    n_learners, duration = len(learners), ticks(scenario.duration_s)
+    interval = ticks(problem.interval_ms / 1000) if problem.interval_ms and learners else 0
+    reward = list(rewards.REWARDS).index(problem.reward)
+    tables.fields("task", interval=interval, reward=reward, measured=measured)
+    tables.fields("clock", stretch_end=min(interval, duration) or NEVER)
+    control_rows, options, actions, feature_rows = _task_tables(problem)
+    tables.rows("controls", control_rows)
+    tables.array("options", options)
+    tables.array("actions", actions)
+    tables.rows("features", feature_rows)
+    tables.zeros(learners=(n_learners,), steps=(n_learners,), totals_at_step=(n_learners,))
+    rates = [full_mbps(scenario, problem, bss) for bss in learners]
+    tables.fields("learners", index=range(n_learners), ap=learners, action=NOBODY, full_mbps=rates)
+    learner_of = np.full(len(scenario.bss), NOBODY)
+    learner_of[learners] = range(n_learners)
+    tables.fields("aps", learner=learner_of)
+
+
+def add_heard(tables: Tables, learners: list[int], hears: Array) -> None:
+    """`hears[learner, BSS]` says whom each learner hears."""
+    hears[range(len(learners)), learners] = False
+    ends = hears.sum(axis=1).cumsum()
+    tables.zeros(heard=(int(hears.sum()),))
+    tables.fields("heard", bss=hears.nonzero()[1])
+    tables.fields("learners", first_heard=ends - hears.sum(axis=1), end_heard=ends)
+
+
+def add_timeline(tables: Tables, scenario: Scenario, problem: Problem, time_bins: int) -> None:
+    """Actions are counted between traffic changes. Where there are very many, some are merged."""
+    n_learners, changes_s = tables.length("learners"), scenario.traffic_changes_s
+    room = _MOST_ACTION_COUNTS // max(1, n_learners * problem.n_actions)
+    stride = len(changes_s) // min(_MOST_INTERVALS, max(1, room)) + 1
+    ends = [*map(ticks, changes_s[stride - 1 :: stride]), NEVER]
+    tables.array("interval_ends", np.array(ends))
+    tables.zeros(
+        timeline=(time_bins, len(scenario.bss)),
+        action_counts=(len(ends), n_learners, problem.n_actions),
+        option_counts=(time_bins, sum(problem.sizes)),
+    )

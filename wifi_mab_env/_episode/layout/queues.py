@@ -1,0 +1,144 @@
+"""The links, which both media have: their queues, and the flows that fill them."""
+
+import itertools
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._captures.trace import Trace
+from ..._core import delays, rng, state
+from ..._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US
+from ..._numba import lanes
+from ..._scenario import links, phy
+from ..._scenario.flow import Flow
+from ..._scenario.schema import Scenario
+from ..._support.types import Array
+from .tables import Tables, ring_size, ticks
+
+_FLOW_KINDS = {
+    "full": state.FULL,
+    "poisson": state.POISSON,
+    "bursty": state.BURSTY,
+    "vr": state.VR,
+    "trace": state.TRACE,
+}
+_DRAWN_AHEAD = ("poisson", "bursty")
+# The last cycle may begin just before the duration; no exchange lasts this long.
+_LONGEST_EXCHANGE = 3 * TICKS_PER_S
+CATEGORIES = tuple(phy.CATEGORIES)
+
+
+class Source(NamedTuple):
+    number: int
+    """Of the flow, in the scenario's order."""
+    flow: Flow
+    trace: Trace | None
+
+
+class Link(NamedTuple):
+    """All count from 0. In this order, the links of each contender lie side by side."""
+
+    bss: int
+    sender: int
+    """0 for the AP, and 1 + `station` for a station."""
+    category: int
+    station: int
+
+
+def plan_links(scenario: Scenario) -> dict[Link, list[Source]]:
+    """The shared medium has a link to each station, and the spatial one where there is a flow."""
+    spatial, numbers = scenario.medium == "spatial", itertools.count()
+    planned: dict[Link, list[Source]] = {}
+    for b, bss in enumerate(scenario.bss):
+        for s, station in enumerate(bss.stations):
+            if not spatial:
+                planned[Link(b, 0, CATEGORIES.index("BE"), s)] = []
+            for flow, number in zip(station.traffic, numbers, strict=False):
+                for direction, trace in flow._streams(spatial):
+                    link = Link(
+                        b, (1 + s) * (direction == "up"), CATEGORIES.index(flow.category), s
+                    )
+                    planned.setdefault(link, []).append(Source(number, flow, trace))
+    return dict(sorted(planned.items()))
+
+
+def trace_packets(scenario: Scenario) -> Array:
+    """The packets of all the scenario's traces, end to end."""
+    arrays = [trace.packets for trace in dict.fromkeys(scenario._traces())]
+    if len(arrays) == 1:
+        return np.require(arrays[0], requirements=["C", "W", "A"])
+    return np.concatenate([np.empty((0, 2), np.int64), *arrays])
+
+
+def _flow_row(scenario: Scenario, source: Source, trace_rows: dict[Trace, int]) -> dict[str, Any]:
+    _, flow, trace = source
+    stop = NEVER if flow.stop_s is None else ticks(flow.stop_s)
+    row: dict[str, Any] = {"kind": _FLOW_KINDS[flow.kind], "start": ticks(flow.start_s)}
+    if trace:
+        first = trace_rows[trace]
+        row |= {"trace_first": first, "trace_row": first, "trace_end": first + len(trace.packets)}
+        row["next_arrival"] = trace.packets[0, state.TRACE_TIME]
+        row["period"] = trace.period_ns if flow.loop else math.inf
+    elif flow.mbps is not None:
+        packets_per_s = flow.mbps * 1e6 / (8 * scenario.packet_bytes)
+        if packets_per_s < 1e-9:  # Not one packet in thirty years.
+            packets_per_s, stop = 1.0, 0
+        gap = TICKS_PER_S / packets_per_s
+        train = {"poisson": 1, "bursty": flow.burst, "vr": packets_per_s / flow.fps}[flow.kind]
+        # A train must be at least twice as dense as the flow, or it could not carry the load.
+        spacing = max(1, round(min(scenario.burst_spacing_us * TICKS_PER_US, gap / 2)))
+        row |= {"period": gap * train, "train_packets": train, "spacing": spacing}
+    return row | {"stop": stop}
+
+
+def queue_slots(scenario: Scenario) -> int:
+    return ring_size(scenario.queue_packets + lanes.WIDTH)
+
+
+def add_links(
+    tables: Tables, scenario: Scenario, planned: dict[Link, list[Source]], flow_words: Array
+) -> None:
+    """`flow_words` seeds the scenario's flows."""
+    trace_rows, first_row = {}, 0
+    for trace in dict.fromkeys(scenario._traces()):
+        trace_rows[trace] = first_row
+        first_row += len(trace.packets)
+    rows: list[dict[str, Any]] = []
+    sources: list[Source] = []
+    for link, own in planned.items():
+        mcs = links.fixed_mcs(scenario, scenario.bss[link.bss].stations[link.station])
+        rows.append(
+            {
+                "index": len(rows),
+                "bss": link.bss,
+                "station": link.station,
+                "uplink": link.sender > 0,
+                "category": link.category,
+                "first_flow": len(sources),
+                "n_flows": len(own),
+                "has_trace": any(source.trace for source in own),
+                "mcs": NOBODY if mcs is None else mcs,
+            }
+        )
+        sources += own
+    tables.rows("links", rows)
+    tables.rows("flows", [_flow_row(scenario, source, trace_rows) for source in sources])
+    drawn_ahead = [source.flow.kind in _DRAWN_AHEAD for source in sources]
+    words = flow_words[[source.number for source in sources]]
+    tables.fields("flows", upcoming_row=np.cumsum(drawn_ahead) - 1, rng=words)
+    # Twice the BSS, and one more for an uplink, never falls from link to link.
+    order = [2 * link.bss + (link.sender > 0) for link in planned]
+    bounds = np.searchsorted(order, np.arange(2 * len(scenario.bss) + 1))
+    tables.fields("aps", first_link=bounds[:-1:2], end_downlink=bounds[1::2], end_link=bounds[2::2])
+    longest_delay = ticks(scenario.duration_s) + round(scenario.cycle_limit_ms * TICKS_PER_MS)
+    n_links, slots = len(rows), queue_slots(scenario)
+    tables.zeros(
+        due_flows=(len(sources),),
+        upcoming=(sum(drawn_ahead), rng.BATCH + lanes.WIDTH),
+        arrivals=(n_links, slots + lanes.WIDTH),
+        losses=(n_links, slots),
+        packets=(n_links, slots),
+        noted_delays=(n_links, delays.ROOM + slots),
+        delay_counts=(n_links, delays.n_bins(longest_delay + _LONGEST_EXCHANGE)),
+    )

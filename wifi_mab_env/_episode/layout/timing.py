@@ -1,0 +1,91 @@
+"""The rules and the rates that both media use."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._core import frames, state
+from ..._core.state import NEVER, TICKS_PER_MS
+from ..._scenario import links, phy
+from ..._scenario.rules import Rules
+from ..._support.types import Array
+from .tables import ticks, us_ticks
+
+_PAPER_BLOCK_ACK_TIMEOUT_US = 281
+SLOWEST_ACK_US = 44
+
+
+def control_mbps(s: Rules) -> float:
+    if s.timing == "802.11ax":
+        return float(s.basic_rate_mbps)
+    return phy.bits_per_symbol(0, 0, 1) / links.symbol_us(s)
+
+
+def rules_record(s: Rules) -> dict[str, Any]:
+    standard = s.timing == "802.11ax"
+    default_timeout_us = s.sifs_us + SLOWEST_ACK_US if standard else _PAPER_BLOCK_ACK_TIMEOUT_US
+    times_us = {
+        "slot": s.slot_us,
+        "sifs": s.sifs_us,
+        "pifs": s.pifs_us,
+        "difs": s.difs_us,
+        "cts_timeout": s.cts_timeout_us,
+        "block_ack_timeout": s.block_ack_timeout_us or default_timeout_us,
+        "preamble": phy.he_preamble_us(s.streams) if standard else 0,
+        "symbol": links.symbol_us(s),
+    }
+    control_bytes = {
+        "rts": frames.RTS_BYTES,
+        "cts": frames.CTS_BYTES,
+        "ack": frames.ACK_BYTES,
+        "block_ack": frames.block_ack_bytes(s.block_ack_window),
+    }
+    loss_rate = -log_success(s)
+    return {
+        **{name: us_ticks(time_us) for name, time_us in times_us.items()},
+        "duration": ticks(s.duration_s),
+        **{
+            name: frames.control_frame(standard, size_bytes, control_mbps(s))
+            for name, size_bytes in control_bytes.items()
+        },
+        "cycle_limit": round(s.cycle_limit_ms * TICKS_PER_MS),
+        "occupancy_window": round(s.occupancy_window_ms * TICKS_PER_MS),
+        "control_byte_time": frames.byte_time(control_mbps(s)),
+        "mean_mpdus_between_losses": 1 / loss_rate if loss_rate else math.inf,
+        "cw_min": s.cw_min,
+        "cw_max": s.cw_max,
+        "retry_limit": s.retry_limit,
+        "queue_packets": s.queue_packets,
+        "packet_bytes": s.packet_bytes,
+        "mpdu_overhead_bytes": s.mpdu_overhead_bytes,
+        "mpdu_bytes": mpdu_bytes(s),
+        "rts_threshold_bytes": s.rts_threshold_bytes,
+        "block_ack_window": s.block_ack_window if standard else NEVER,
+        "dynamic_bonding": s.bonding == "dynamic",
+        "standard_timing": standard,
+        "spatial": s.medium == "spatial",
+    }
+
+
+def log_success(s: Rules) -> float:
+    return -math.inf if s.packet_error_rate == 1 else math.log1p(-s.packet_error_rate)
+
+
+def mpdu_bytes(s: Rules) -> int:
+    return s.packet_bytes + s.mpdu_overhead_bytes
+
+
+def rate_table(s: Rules) -> Array:
+    """[MCS, width]"""
+
+    def rate(mcs: int, width: int) -> tuple[Any, ...]:
+        bits, room = links.bits_per_symbol(s, mcs, width), links.longest_ppdu_bytes(s, mcs, width)
+        byte_time, mpdus = (
+            frames.byte_time(bits / links.symbol_us(s)),
+            max(1, room // mpdu_bytes(s)),
+        )
+        return bits, byte_time, room, mpdus, phy.sensitivity_dbm(mcs, width)
+
+    widths = range(s.n_channels.bit_length())
+    return np.array([[rate(mcs, width) for width in widths] for mcs in range(12)], state.RATE)

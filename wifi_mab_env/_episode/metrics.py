@@ -1,0 +1,101 @@
+"""What a simulation has measured so far."""
+
+from dataclasses import dataclass, fields
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.checks import ConfigError
+
+
+class DelayHistogram(NamedTuple):
+    """The delays of the packets that each link has delivered."""
+
+    edges_ms: NDArray[np.float64]
+    """One more than there are bins. A bin is at most 1.6% wide."""
+    counts: NDArray[np.int64]
+    """[link, bin], with links in the order of `Metrics.links`."""
+
+
+class _Details:
+    """They are not fields, so that `vars` and `asdict` of metrics make a table of BSSs."""
+
+    __slots__ = ("_details",)
+    _details: tuple[Any, DelayHistogram, Any]
+
+    def _with(self, *details: Any) -> Self:
+        object.__setattr__(self, "_details", details)
+        return self
+
+    def __getstate__(self) -> tuple[Any, ...]:
+        return vars(self), getattr(self, "_details", ())
+
+    def __setstate__(self, state: Any) -> None:
+        fields, details = state if isinstance(state, tuple) else (state, ())
+        vars(self).update(fields)
+        self._with(*details)
+
+    def _detail(self, number: int) -> Any:
+        if not getattr(self, "_details", ()):
+            raise AttributeError("only metrics that come from a simulation have this")
+        return self._details[number]
+
+    @property
+    def links(self) -> Any:
+        """A NumPy record array with a row for each `bss`, `station`, `direction` and `category`
+        that has traffic.
+
+        It has the per-BSS fields, `mean_mcs` over the MPDUs sent, and `signal_dbm` at the receiver
+        now, without fading. `pandas.DataFrame(metrics.links)` makes it a data frame.
+        """
+        return self._detail(0)
+
+    @property
+    def link_delays(self) -> DelayHistogram:
+        """Each link's distribution of delays."""
+        histogram: DelayHistogram = self._detail(1)
+        return histogram
+
+    @property
+    def frames(self) -> Any:
+        """A NumPy record array with a row for each frame that has ended. It needs `log_frames`."""
+        if self._detail(2) is None:
+            raise ConfigError("frames are kept only with log_frames=True")
+        return self._detail(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Metrics(_Details):
+    """Arrays have one entry for each BSS, in the scenario's order.
+
+    Always, `generated == delivered + dropped_queue + dropped_retry + queued`. The delays of a BSS
+    that has delivered nothing are NaN. A BSS's figures cover both directions; `links` has them
+    apart.
+    """
+
+    time_s: float
+    """Simulated time so far."""
+    goodput_mbps: NDArray[np.float64]
+    """Delivered packet bits over `time_s`."""
+    delay_ms: NDArray[np.float64]
+    """Mean time from a packet's arrival to the end of the A-MPDU that delivers it."""
+    delay_p99_ms: NDArray[np.float64]
+    """Its 99th percentile, from a histogram whose bins are at most 1.6% wide."""
+    attempts: NDArray[np.int64]
+    """Exchanges begun, collided ones included."""
+    collisions: NDArray[np.int64]
+    """In the spatial medium, every exchange that failed, whatever the cause."""
+    generated: NDArray[np.int64]
+    delivered: NDArray[np.int64]
+    dropped_queue: NDArray[np.int64]
+    dropped_retry: NDArray[np.int64]
+    queued: NDArray[np.int64]
+    fairness: float
+    """Jain's index of the goodput of all BSSs; 1 when none has any."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Metrics) and all(
+            np.array_equal(getattr(self, f.name), getattr(other, f.name), equal_nan=True)
+            for f in fields(self)
+        )

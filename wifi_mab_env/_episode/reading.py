@@ -1,0 +1,111 @@
+"""From the core's counters to what users read: metrics, and the log of frames."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._core import delays, spatial_state
+from .._core.state import TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US, Network
+from .._support.measures import jain_index, quantile, ratio
+from .._support.types import Array
+from .layout.queues import CATEGORIES
+from .metrics import DelayHistogram, Metrics
+
+# In the order of their numbers in `spatial_state`.
+_KINDS = np.array(["rts", "cts", "data", "ack", "block-ack", "block-ack-request"])
+_OUTCOMES = np.array(["decoded", "partial", "corrupted", "too-weak", "drowned", "receiver-busy"])
+
+
+def _table(**columns: Array) -> Array:
+    dtype = [(name, column.dtype) for name, column in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype)
+
+
+def _link_names(links: Array) -> dict[str, Array]:
+    return {
+        "bss": links["bss"] + 1,
+        "station": links["station"] + 1,
+        "direction": np.where(links["uplink"], "up", "down"),
+        "category": np.array(CATEGORIES)[links["category"]],
+    }
+
+
+def _signals_dbm(net: Network) -> Array:
+    if net.rules["spatial"]:
+        powers_dbm = net.radios["tx_power_dbm"][net.routes["sender"]]
+        return np.asarray(powers_dbm - net.path_losses["loss_db"][net.routes["path"]])
+    return np.asarray(net.aps["tx_power_dbm"][net.links["bss"]] - net.links["loss_db"])
+
+
+def read_metrics(net: Network, frames: Array | None) -> Metrics:
+    """The core must have been caught up."""
+    links, totals, time_s = net.links, net.totals, int(net.clock["now"]) / TICKS_PER_S
+    counts = {
+        "attempts": links["attempts"],
+        "collisions": links["collisions"],
+        "generated": links["head"] + links["queued"] + links["dropped_queue"],
+        "delivered": links["delivered"],
+        "dropped_queue": links["dropped_queue"],
+        "dropped_retry": links["dropped_retry"],
+        "queued": links["queued"] - links["received"],
+    }
+    edges_ms = delays.bin_edges(net.delay_counts.shape[1]) / TICKS_PER_MS
+    has_links = net.aps["first_link"] < net.aps["end_link"]
+
+    def per_bss(values: Array) -> Array:
+        sums = np.zeros((len(totals), *values.shape[1:]), np.int64)
+        sums[has_links] = np.add.reduceat(values, net.aps["first_link"][has_links])
+        return sums
+
+    def rates(counters: Array, delay_counts: Array) -> dict[str, Array]:
+        return {
+            "goodput_mbps": counters["delivered_bytes"] * 8e-6 / (time_s or 1.0),
+            "delay_ms": ratio(counters["delay_sum"] / TICKS_PER_MS, counters["delivered"]),
+            "delay_p99_ms": quantile(delay_counts, edges_ms, 0.99),
+        }
+
+    order = np.lexsort([links[key] for key in ("category", "uplink", "station", "bss")])
+    order = order[links["n_flows"][order] > 0]
+    table = _table(
+        **_link_names(links),
+        **rates(links, net.delay_counts),
+        **counts,
+        mean_mcs=ratio(links["mcs_sum"], links["mpdus"]),
+        signal_dbm=_signals_dbm(net),
+    )
+    of_bsss = rates(totals, per_bss(net.delay_counts))
+    of_bsss |= {name: per_bss(values) for name, values in counts.items()}
+    metrics = Metrics(time_s=time_s, fairness=jain_index(of_bsss["goodput_mbps"]), **of_bsss)
+    return metrics._with(table[order], DelayHistogram(edges_ms, net.delay_counts[order]), frames)
+
+
+def read_frames(net: Network, logged: Sequence[Array]) -> Array:
+    """The frames that have ended, in the order of their starts."""
+    log = np.concatenate([np.empty(0, spatial_state.LOGGED_FRAME), *logged])
+    log = log[np.argsort(log["start"], kind="stable")]
+    bsss = net.radios["bss"]
+    stations = np.arange(len(bsss)) - net.aps["radio"][bsss]
+    radios = np.array(
+        [f"sta{b + 1}.{s}" if s else f"ap{b + 1}" for b, s in zip(bsss, stations, strict=True)]
+    )
+    masks, kinds_of_mask = np.unique(log["channels"], return_inverse=True)
+    spans = [((mask & -mask).bit_length(), mask.bit_length()) for mask in masks.tolist()]
+    names = np.array(
+        [f"{first}-{last}" if last > first else f"{first}" for first, last in spans], str
+    )
+    is_data = log["kind"] == spatial_state.DATA
+    return _table(
+        start_us=log["start"] / TICKS_PER_US,
+        end_us=log["end"] / TICKS_PER_US,
+        sender=radios[log["sender"]],
+        receiver=radios[log["receiver"]],
+        kind=_KINDS[log["kind"]],
+        channels=names[kinds_of_mask],
+        power_dbm=log["power_dbm"],
+        mcs=np.where(is_data, log["curve"], -1),
+        lowest_sinr_db=10 * np.log10(log["lowest_sinr"]),
+        outcome=_OUTCOMES[log["fate"]],
+        mpdus=log["mpdus"] * is_data,
+        decoded_mpdus=log["decoded"] * is_data,
+        **{name: values[log["link"]] for name, values in _link_names(net.links).items()},
+    )

@@ -1,0 +1,38 @@
+"""What a built-in scenario is made of."""
+
+from collections.abc import Callable, Mapping
+from random import Random
+from typing import Any, NamedTuple
+
+from ..._support import checks
+from ..parts import Bss, Wall
+
+
+class Size(NamedTuple):
+    """A whole number that the user may set."""
+
+    default: int | None
+    low: int
+    high: int
+    drawn: tuple[int, int] = (0, 0)
+    """Without a default or a setting, it is drawn from this range."""
+
+
+class Builtin(NamedTuple):
+    draw: Callable[..., list[Any]]
+    """From a generator, the duration and the sizes by name to BSSs and walls, in any order."""
+    summary: str
+    rules: Mapping[str, Any] = {}
+    """Top-level keys, as a scenario file has them."""
+    sizes: Mapping[str, Size] = {}
+
+    def network(
+        self, rng: Random, duration_s: float, settings: Mapping[str, Any]
+    ) -> tuple[list[Bss], list[Wall]]:
+        sizes = {}
+        for name, size in self.sizes.items():
+            given = settings.get(name, size.default)
+            given = rng.randint(*size.drawn) if given is size.default is None else given
+            sizes[name] = checks.integer(name, given, size.low, size.high)
+        parts = self.draw(rng, duration_s, **sizes)
+        return [p for p in parts if isinstance(p, Bss)], [p for p in parts if isinstance(p, Wall)]

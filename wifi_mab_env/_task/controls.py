@@ -1,0 +1,137 @@
+"""What a learner can choose. Each function writes a value into its BSS's `state.SETTINGS`."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+from .._core.state import NEVER, Network
+from .._numba import Record, inlined
+from .._support import checks, limits
+from . import numbering
+from .dispatch import one_of
+
+
+class Band(NamedTuple):
+    """What a task needs to know of the scenario."""
+
+    spatial: bool
+    n_channels: int
+    cw_min: int
+    cw_max: int
+    mpdu_bytes: int
+    max_ampdu_bytes: int
+
+
+class Control(NamedTuple):
+    apply: Callable[[Network, Record, float], None]
+    check: Callable[[str, Any, Band], Any]
+    """Returns one value, or says what is wrong with it."""
+    defaults: Callable[[Band], Sequence[Any]]
+    needs_places: bool = False
+
+
+_MOST_CHANNELS = 16
+
+
+def as_number(option: tuple[Any, ...]) -> float:
+    """One of `Problem.options`, as `apply` takes it."""
+    if len(option) == 1:
+        return float(option[0])
+    channels, primary = option
+    return float(numbering.width_of(channels) * _MOST_CHANNELS + primary - 1)
+
+
+@inlined
+def _channels(net: Network, settings: Record, value: float) -> None:
+    settings.width, settings.primary = divmod(int(value), _MOST_CHANNELS)
+
+
+@inlined
+def _cw(net: Network, settings: Record, value: float) -> None:
+    settings.cw = int(value)
+
+
+@inlined
+def _tx_power(net: Network, settings: Record, value: float) -> None:
+    settings.tx_power_dbm = value
+
+
+@inlined
+def _obss_pd(net: Network, settings: Record, value: float) -> None:
+    settings.obss_pd_dbm = value
+
+
+@inlined
+def _mcs(net: Network, settings: Record, value: float) -> None:
+    settings.mcs = int(value)
+
+
+@inlined
+def _ampdu_bytes(net: Network, settings: Record, value: float) -> None:
+    settings.ampdu_bytes = int(value)
+    settings.ampdu_mpdus = int(value) // net.rules.mpdu_bytes
+
+
+@inlined
+def _rts_cts(net: Network, settings: Record, value: float) -> None:
+    settings.rts_threshold_bytes = net.rules.rts_threshold_bytes if value else NEVER
+
+
+@inlined
+def _station_cw(net: Network, settings: Record, value: float) -> None:
+    settings.station_cw = int(value)
+
+
+def _is_window(name: str, value: Any, band: Band) -> int:
+    return checks.choice(name, value, numbering.ALL_WINDOWS)
+
+
+def _windows(band: Band) -> Sequence[int]:
+    return numbering.windows(band.cw_min, band.cw_max)
+
+
+def _ampdu_sizes(band: Band) -> Sequence[int]:
+    """One MPDU, and then the scenario's limit with an eighth, a quarter and a half of it."""
+    sizes = (band.max_ampdu_bytes >> halvings for halvings in (3, 2, 1, 0))
+    return [band.mpdu_bytes, *(size for size in sizes if size >= 2 * band.mpdu_bytes)]
+
+
+CONTROLS = {
+    "channels": Control(
+        _channels,
+        lambda name, value, band: numbering.checked_allocation(value, band.n_channels),
+        lambda band: numbering.allocations(band.n_channels),
+    ),
+    "cw": Control(_cw, _is_window, _windows),
+    "tx_power_dbm": Control(
+        _tx_power,
+        lambda name, value, band: checks.number(name, value, *limits.TX_POWER_DBM),
+        lambda band: (5, 10, 15, 20),
+    ),
+    "obss_pd_dbm": Control(
+        _obss_pd,
+        lambda name, value, band: checks.number(name, value, *limits.OBSS_PD_DBM),
+        lambda band: (-82, -77, -72, -67, -62),
+        needs_places=True,
+    ),
+    "mcs": Control(
+        _mcs, lambda name, value, band: checks.integer(name, value, 0, 11), lambda band: range(12)
+    ),
+    "ampdu_bytes": Control(
+        _ampdu_bytes,
+        lambda name, value, band: checks.integer(name, value, band.mpdu_bytes, limits.AMPDU_BYTES),
+        _ampdu_sizes,
+    ),
+    "rts_cts": Control(
+        _rts_cts, lambda name, value, band: checks.flag(name, value), lambda band: (False, True)
+    ),
+    "station_cw": Control(_station_cw, _is_window, _windows, needs_places=True),
+}
+
+_apply = one_of([control.apply for control in CONTROLS.values()])
+
+
+@inlined
+def apply(net: Network, settings: Record, action: int) -> None:
+    for k in range(len(net.controls)):
+        _apply(net.controls[k].kind, net, settings, net.options[net.actions[action, k]])
+    settings.changed = True

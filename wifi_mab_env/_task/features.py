@@ -1,0 +1,137 @@
+"""What a learner can see. Each function returns the k-th number of its feature, from 0 to 1."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._core import traffic
+from .._core.shared import medium
+from .._core.spatial import sensing
+from .._core.spatial_state import POWER_UNIT_MW
+from .._core.state import NOBODY, SENDING, Network
+from .._numba import Array, Record, inlined
+from . import measures
+from .dispatch import one_of
+
+WEAKEST_DBM, STRONGEST_DBM = -100.0, -20.0
+HALF_OF_NEIGHBOURS = 4
+
+
+class Feature(NamedTuple):
+    value: Callable[[Network, Record, int], float]
+    size: Callable[[int, int], int] = lambda n_channels, n_controls: 1
+    needs: tuple[str, ...] = ()
+    """Any of "step" (`measures`), "neighbours" (`net.heard`), "air" (`sensing`) and "places"."""
+
+
+@inlined
+def _occupancy(net: Network, learner: Record, channel: int) -> float:
+    if net.rules.spatial:
+        return sensing.occupancy(net, learner.index, channel)
+    return medium.occupancy(net, channel, net.aps[learner.ap])
+
+
+@inlined
+def _busy(net: Network, learner: Record, channel: int) -> float:
+    if net.rules.spatial:
+        return 1.0 if sensing.is_busy(net, learner.index, channel) else 0.0
+    ap = net.aps[learner.ap]
+    own_channels = ap.tx_channels if ap.activity == SENDING else 0
+    reserved = net.channels[channel].busy_until > net.clock.now
+    return 1.0 if reserved & ((own_channels >> channel) & 1 == 0) else 0.0
+
+
+@inlined
+def _queue(net: Network, learner: Record, k: int) -> float:
+    bss, queued = net.aps[learner.ap], 0
+    for index in range(bss.first_link, bss.end_downlink):
+        queued += net.links[index].queued
+    return float(queued / (net.rules.queue_packets * max(1, bss.end_downlink - bss.first_link)))
+
+
+@inlined
+def _failure_rate(net: Network, learner: Record, k: int) -> float:
+    return float(net.steps[learner.index].failure_rate)
+
+
+@inlined
+def _loss_rate(net: Network, learner: Record, k: int) -> float:
+    return float(net.steps[learner.index].loss_rate)
+
+
+@inlined
+def _goodput(net: Network, learner: Record, k: int) -> float:
+    return measures.share(learner, net.steps[learner.index].goodput_mbps)
+
+
+@inlined
+def _delay(net: Network, learner: Record, k: int) -> float:
+    return measures.lateness(net.steps[learner.index])
+
+
+@inlined
+def _scaled(power_dbm: float) -> float:
+    return min(1.0, max(0.0, (power_dbm - WEAKEST_DBM) / (STRONGEST_DBM - WEAKEST_DBM)))
+
+
+@inlined
+def _scaled_power(power: float) -> float:
+    return _scaled(10 * math.log10(power * POWER_UNIT_MW)) if power > 0 else 0.0
+
+
+@inlined
+def _signal(net: Network, learner: Record, k: int) -> float:
+    bss = net.aps[learner.ap]
+    return _scaled_power(float(bss.signal)) if net.rules.spatial else _scaled(bss.signal_dbm)
+
+
+@inlined
+def _interference(net: Network, learner: Record, k: int) -> float:
+    return _scaled_power(net.steps[learner.index].interference)
+
+
+@inlined
+def _neighbours(net: Network, learner: Record, k: int) -> float:
+    active = 0
+    for index in range(learner.first_heard, learner.end_heard):
+        active += net.heard[index].active
+    return active / (active + HALF_OF_NEIGHBOURS)
+
+
+@inlined
+def _last_action(net: Network, learner: Record, k: int) -> float:
+    if learner.action == NOBODY:
+        return 0.0
+    control = net.controls[k]
+    return float((net.actions[learner.action, k] - control.first) / max(1, control.size - 1))
+
+
+@inlined
+def _constant(net: Network, learner: Record, k: int) -> float:
+    return 1.0
+
+
+FEATURES = {
+    "occupancy": Feature(_occupancy, lambda n_channels, n_controls: n_channels, ("air",)),
+    "busy": Feature(_busy, lambda n_channels, n_controls: n_channels, ("air",)),
+    "queue": Feature(_queue),
+    "failure_rate": Feature(_failure_rate, needs=("step",)),
+    "loss_rate": Feature(_loss_rate, needs=("step",)),
+    "goodput": Feature(_goodput, needs=("step",)),
+    "delay": Feature(_delay, needs=("step",)),
+    "signal": Feature(_signal),
+    "interference": Feature(_interference, needs=("step", "air", "places")),
+    "neighbours": Feature(_neighbours, needs=("step", "neighbours")),
+    "last_action": Feature(_last_action, lambda n_channels, n_controls: n_controls),
+    "constant": Feature(_constant),
+}
+
+_value = one_of([feature.value for feature in FEATURES.values()])
+
+
+@inlined
+def observe(net: Network, traces: Array, learner: int, observation: Array) -> None:
+    own = net.learners[learner]
+    traffic.admit_at_ap(net, traces, net.aps[own.ap])
+    for k in range(len(net.features)):
+        observation[k] = _value(net.features[k].kind, net, own, net.features[k].part)

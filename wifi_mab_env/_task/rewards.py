@@ -1,0 +1,88 @@
+"""What a learner can earn in a step, from 0 to 1. Each function is given its row of `steps`.
+
+The shared rewards are over the learner and those BSSs that it hears which had packets in the step.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._core.state import Network
+from .._numba import Record, inlined
+from . import measures
+from .dispatch import one_of
+
+
+class Reward(NamedTuple):
+    value: Callable[[Network, Record, Record], float]
+    needs: tuple[str, ...] = ("step",)
+    """As a feature's."""
+
+
+@inlined
+def _cycle_time(net: Network, learner: Record, step: Record) -> float:
+    return float(learner.step_cycle_rewards / max(1, learner.step_cycles))
+
+
+@inlined
+def _goodput(net: Network, learner: Record, step: Record) -> float:
+    return measures.share(learner, step.goodput_mbps)
+
+
+@inlined
+def _delay(net: Network, learner: Record, step: Record) -> float:
+    return 1 - measures.lateness(step)
+
+
+@inlined
+def _member(net: Network, learner: Record, step: Record, index: int) -> tuple[bool, float]:
+    """Whether a BSS counts, and its goodput. After those that the learner hears comes its own."""
+    if index == learner.end_heard:
+        return step.active, step.goodput_mbps
+    return net.heard[index].active, net.heard[index].goodput_mbps
+
+
+@inlined
+def _mean_goodput(net: Network, learner: Record, step: Record) -> float:
+    count, total = 0, 0.0
+    for index in range(learner.first_heard, learner.end_heard + 1):
+        counts, goodput_mbps = _member(net, learner, step, index)
+        count, total = count + counts, total + measures.share(learner, goodput_mbps)
+    return total / max(1, count)
+
+
+@inlined
+def _min_goodput(net: Network, learner: Record, step: Record) -> float:
+    least = math.inf
+    for index in range(learner.first_heard, learner.end_heard + 1):
+        counts, goodput_mbps = _member(net, learner, step, index)
+        if counts:
+            least = min(least, measures.share(learner, goodput_mbps))
+    return least if least < math.inf else 0.0
+
+
+@inlined
+def _proportional_fair(net: Network, learner: Record, step: Record) -> float:
+    """1 Mb/s is added to each goodput, so that an empty step does not count as minus infinity."""
+    count, total = 0, 0.0
+    for index in range(learner.first_heard, learner.end_heard + 1):
+        counts, goodput_mbps = _member(net, learner, step, index)
+        count, total = count + counts, total + math.log1p(min(goodput_mbps, learner.full_mbps))
+    return min(1.0, total / max(1, count) / math.log1p(learner.full_mbps))
+
+
+REWARDS = {
+    "cycle-time": Reward(_cycle_time, ()),
+    "goodput": Reward(_goodput),
+    "delay": Reward(_delay),
+    "mean-goodput": Reward(_mean_goodput, ("step", "neighbours")),
+    "min-goodput": Reward(_min_goodput, ("step", "neighbours")),
+    "proportional-fair": Reward(_proportional_fair, ("step", "neighbours")),
+}
+
+_value = one_of([reward.value for reward in REWARDS.values()])
+
+
+@inlined
+def earned(net: Network, learner: Record) -> float:
+    return float(_value(net.task.reward, net, learner, net.steps[learner.index]))

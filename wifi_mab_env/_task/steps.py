@@ -1,0 +1,118 @@
+"""A learner's steps, in either medium: when it has a turn, and what its action sets going.
+
+A step is one cycle, or a stretch of time. In a stretch, cycles follow each other with no turn.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from .._core import statistics
+from .._core.shared import events as shared_events
+from .._core.shared import learning as shared_learning
+from .._core.spatial import events as spatial_events
+from .._core.spatial import learning as spatial_learning
+from .._core.state import NOBODY, TICKS_PER_MS, Network
+from .._numba import Array, Record, inlined
+from . import controls, measures, rewards
+
+
+class Steps(NamedTuple):
+    start: Callable[[Network], None]
+    next_turn: Callable[[Network, Array, int], int]
+    """Runs until a learner has a turn, and returns it; NOBODY at the given time, or at the end."""
+    act: Callable[[Network, int, int], None]
+    """Takes the action of the learner whose turn it is."""
+
+
+@inlined
+def _close(net: Network, learner: Record) -> None:
+    if net.task.measured:
+        measures.close(net, learner)
+    if learner.action != NOBODY:
+        learner.steps += 1
+        learner.reward_sum += rewards.earned(net, learner)
+    learner.step_cycles, learner.step_cycle_rewards, learner.step_closed = 0, 0.0, True
+
+
+@inlined
+def _end_stretch(net: Network) -> None:
+    clock, duration = net.clock, net.rules.duration
+    for index in range(len(net.learners)):
+        _close(net, net.learners[index])
+        net.learners[index].finished = clock.now >= duration
+    clock.stretch_turn, clock.stretch_end = 0, min(clock.now + net.task.interval, duration)
+    clock.stretches_over = clock.now >= duration
+
+
+@inlined
+def take_outcome(net: Network, learner: Record) -> tuple[int, float, float, int, int, int, int]:
+    """Since the last call: cycles, the steps' mean reward, the cycles' ms, packets, bytes,
+    failures and cut-offs."""
+    totals = net.totals[learner.ap]
+    outcome = (
+        learner.cycles,
+        learner.reward_sum / max(1, learner.steps),
+        learner.cycle_time / TICKS_PER_MS,
+        totals.delivered - learner.delivered,
+        totals.delivered_bytes - learner.delivered_bytes,
+        totals.failures - learner.failures,
+        learner.cut_offs,
+    )
+    learner.delivered, learner.delivered_bytes = totals.delivered, totals.delivered_bytes
+    learner.failures, learner.reward_sum = totals.failures, 0.0
+    learner.cycles = learner.steps = learner.cycle_time = learner.cut_offs = 0
+    return outcome
+
+
+def _steps(
+    start: Callable[[Network], None],
+    advance: Callable[[Network, Array, int], int],
+    adopt: Callable[[Network, Record], None],
+    begin_cycle: Callable[[Network, Record], None],
+) -> Steps:
+    @inlined
+    def next_turn(net: Network, traces: Array, until: int) -> int:
+        clock, in_stretches = net.clock, net.task.interval > 0
+        while not in_stretches or clock.stretch_turn == len(net.learners):
+            if clock.stretches_over:
+                return NOBODY
+            learner = advance(net, traces, min(until, clock.stretch_end))
+            if learner == NOBODY:
+                if not in_stretches or clock.now < clock.stretch_end:
+                    return NOBODY
+                _end_stretch(net)
+            elif not in_stretches:
+                if not net.learners[learner].step_closed:
+                    _close(net, net.learners[learner])
+                return learner
+            elif not net.learners[learner].finished:
+                begin_cycle(net, net.aps[net.learners[learner].ap])
+        learner = clock.stretch_turn
+        clock.stretch_turn += net.learners[learner].finished  # A last turn is named only once.
+        return int(learner)
+
+    @inlined
+    def act(net: Network, learner: int, action: int) -> None:
+        own = net.learners[learner]
+        bss, settings = net.aps[own.ap], net.settings[own.ap]
+        if action != own.action:
+            controls.apply(net, settings, action)
+        own.action, own.step_closed = action, False
+        statistics.count_action(net, learner, action)
+        if settings.changed and not own.in_cycle:
+            adopt(net, bss)
+        if net.task.interval:
+            net.clock.stretch_turn += 1
+        else:
+            begin_cycle(net, bss)
+
+    return Steps(start, next_turn, act)
+
+
+STEPS = {
+    medium: _steps(events.start, events.advance, learning.adopt, learning.begin_cycle)
+    for medium, events, learning in (
+        ("shared", shared_events, shared_learning),
+        ("spatial", spatial_events, spatial_learning),
+    )
+}
