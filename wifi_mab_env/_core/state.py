@@ -205,6 +205,7 @@ LINK = record(
     mcs=_int,  # NOBODY unless it is fixed.
     loss_db=_float,  # In the shared medium.
     noted_delays=_int,
+    delivered_at=_ticks,
     # Totals.
     attempts=_int,
     collisions=_int,

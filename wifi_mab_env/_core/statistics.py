@@ -44,6 +44,7 @@ def count_delivery(
     _add_delivery(link, packets, size_bytes, delay_sum)
     _add_delivery(net.totals[link.bss], packets, size_bytes, delay_sum)
     link.noted_delays += noted
+    link.delivered_at = net.clock.now
     if link.noted_delays >= delays.MOST_NOTED:
         delays.count_noted(net, link)
     if len(net.timeline) and net.clock.now < net.rules.duration:

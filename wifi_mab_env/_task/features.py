@@ -9,12 +9,14 @@ from .._core.shared import medium
 from .._core.spatial import sensing
 from .._core.spatial_state import POWER_UNIT_MW
 from .._core.state import NOBODY, SENDING, Network
-from .._numba import Array, Record, inlined
+from .._numba import Array, Record, inlined, lanes
+from .._support.limits import STATIONS_PER_BSS
 from . import measures
 from .dispatch import one_of
 
 WEAKEST_DBM, STRONGEST_DBM = -100.0, -20.0
-HALF_OF_NEIGHBOURS = 4
+HALF_OF_NEIGHBOURS, HALF_OF_STATIONS = 4, 16
+_STATIONS_IN_MASK = 32
 
 
 class Feature(NamedTuple):
@@ -99,6 +101,21 @@ def _neighbours(net: Network, learner: Record, k: int) -> float:
 
 
 @inlined
+def _stations(net: Network, learner: Record, k: int) -> float:
+    """A station may have several links, so they are counted as bits."""
+    bss, step, active = net.aps[learner.ap], net.steps[learner.index], 0
+    for first in range(0, STATIONS_PER_BSS, _STATIONS_IN_MASK):
+        mask = 0
+        for index in range(bss.first_link, bss.end_link):
+            link = net.links[index]
+            if first <= link.station < first + _STATIONS_IN_MASK:
+                served = link.delivered_at > step.end - step.duration
+                mask |= (served or measures.is_waiting(net, link)) << link.station - first
+        active += lanes.count(mask)
+    return float(active / (active + HALF_OF_STATIONS))
+
+
+@inlined
 def _last_action(net: Network, learner: Record, k: int) -> float:
     if learner.action == NOBODY:
         return 0.0
@@ -122,6 +139,7 @@ FEATURES = {
     "signal": Feature(_signal),
     "interference": Feature(_interference, needs=("step", "air", "places")),
     "neighbours": Feature(_neighbours, needs=("step", "neighbours")),
+    "stations": Feature(_stations, needs=("step",)),
     "last_action": Feature(_last_action, lambda n_channels, n_controls: n_controls),
     "constant": Feature(_constant),
 }

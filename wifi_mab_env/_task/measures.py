@@ -8,11 +8,15 @@ DELAY_SCALE_MS = 10.0
 
 
 @inlined
+def is_waiting(net: Network, link: Record) -> bool:
+    return bool(link.queued > 0 or link.next_arrival <= net.clock.now)
+
+
+@inlined
 def _has_packets(net: Network, bss: Record) -> bool:
     waiting = 0
     for index in range(bss.first_link, bss.end_link):
-        link = net.links[index]
-        waiting += link.queued > 0 or link.next_arrival <= net.clock.now
+        waiting += is_waiting(net, net.links[index])
     return waiting > 0
 
 
