@@ -1,5 +1,5 @@
 """The built-in scenarios. Each draws its network from a seeded generator, for a given duration."""
 
-from . import paper, tgax
+from . import paper, problems, tgax
 
-BUILTINS = paper.SCENARIOS | tgax.SCENARIOS
+BUILTINS = paper.SCENARIOS | problems.SCENARIOS | tgax.SCENARIOS

@@ -20,8 +20,8 @@ _RULES = {
     "task": {
         "controls": ["channels", "tx_power_dbm", "obss_pd_dbm"],
         "features": ["occupancy", "failure_rate", "goodput", "signal", "interference", "constant"],
-        "reward": "goodput",
-        "interval_ms": 25,
+        "reward": "proportional-fair",
+        "interval_ms": 10,
     },
 }
 
