@@ -1,0 +1,69 @@
+"""Small networks in the spatial medium. With the defaults, a radio is sensed up to 24.5 m away."""
+
+from wifi_mab_env._numba import JIT_OFF
+
+
+def flow(kind="full", direction="down", category="BE", **keys):
+    return {"kind": kind, "direction": direction, "category": category, **keys}
+
+
+DOWN, UP = flow(), flow(direction="up")
+
+
+def station(place, *flows, **keys):
+    return {"position_m": list(place), "traffic": list(flows or [DOWN]), **keys}
+
+
+def bss(place, *stations, **keys):
+    """A station may be given by its place alone."""
+    stations = [each if isinstance(each, dict) else station(each) for each in stations]
+    return {"position_m": list(place), "station": stations, **keys}
+
+
+def network(*bsss, **keys):
+    return {"medium": "spatial", "n_channels": 1, "bss": list(bsss), **keys}
+
+
+def seconds(compiled, interpreted):
+    return interpreted if JIT_OFF else compiled
+
+
+_HIDDEN = bss((0, 0), (11, 0)), bss((30, 0), (20, 1)), bss((15, 19), (14, 12))
+_CROWD = (
+    bss((0, 0), station((-14, 0), UP), station((14, 1), UP), station((2, 5), UP, DOWN)),
+    bss((22, 14), station((27, 10), DOWN, UP)),
+)
+_BONDED = (
+    bss((0, 0), (3, 2), channels=[1, 2, 3, 4], primary=2),
+    bss((11, 0), station((14, 1), flow("poisson", mbps=25)), channels=[1]),
+    bss((0, 9), station((1, 13), flow("poisson", mbps=40)), channels=[3, 4], primary=4),
+    bss((-14, 0), station((-16, 3), UP), channels=[1, 2]),
+)
+_CATEGORIES = (
+    bss((0, 0), station((4, 0), flow(category="BK")), station((0, 4), flow("full", "up", "BE"))),
+    bss((9, 9), station((9, 13), flow("vr", "down", "VI", mbps=20, fps=200))),
+    bss((30, 9), station((27, 3), flow(category="VO"), flow("full", "up", "VI"))),
+)
+_SHORT = {"max_ampdu_bytes": 12_000}
+NETWORKS = {
+    "hidden": network(*_HIDDEN, rts_cts=False, **_SHORT),
+    "hidden, RTS": network(*_HIDDEN, **_SHORT),
+    "hidden, no requests": network(*_HIDDEN, rts_cts=False, block_ack_request=False, **_SHORT),
+    "hidden, by SINR": network(*_HIDDEN, rts_cts=False, rate_control="sinr", **_SHORT),
+    "uplink": network(*_CROWD, packet_error_rate=0.1, **_SHORT),
+    "lone MPDUs": network(*_CROWD, max_ampdu_bytes=1400),
+    "deaf": network(*_CROWD, sense_dbm=-62, capture_db=10, noise_figure_db=10, rts_cts=False),
+    "dynamic": network(*_BONDED, n_channels=4, bonding="dynamic", **_SHORT),
+    "static": network(*_BONDED, n_channels=4, rts_cts=False, **_SHORT),
+    "categories": network(*_CATEGORIES),
+    "reuse": network(
+        bss((0, 0), station((-2, 1), DOWN, UP), obss_pd_dbm=-68),
+        bss((16, 0), (19, 1), obss_pd_dbm=-72, tx_power_dbm=17, rts_cts=True),
+        bss((8, 15), station((8, 18), DOWN, UP, tx_power_dbm=12)),
+        rts_cts=False,
+        **_SHORT,
+    ),
+    "summed": network(
+        bss((0, 0), (1, 1)), bss((27, 0), (29, 0)), bss((-27, 0), (-29, 0)), **_SHORT
+    ),
+}

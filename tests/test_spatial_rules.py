@@ -1,0 +1,208 @@
+"""The rules of the spatial medium, by replaying logs of frames."""
+
+import functools
+import itertools
+
+import numpy as np
+import pytest
+from spatial_networks import NETWORKS, seconds
+from spatial_replay import (
+    ANSWERS,
+    COLOUR,
+    EDCA,
+    LONGEST,
+    PIFS,
+    SENSITIVITY_DBM,
+    SIFS,
+    SLOT,
+    SURE,
+    TENTH_DB,
+    Replay,
+    control_length,
+    data_length,
+    mw,
+    overlap,
+)
+
+from wifi_mab_env import load_scenario, simulate
+
+pytestmark = pytest.mark.interpreted
+BUILDINGS = {
+    "apartments": {"floors": 2, "columns": 2, "rows": 2, "stations": 1, "obss_pd_dbm": -70},
+    "office": {"columns": 2, "rows": 1, "stations": 1},
+}
+NAMES = [*NETWORKS, *BUILDINGS]
+every_network = pytest.mark.parametrize("name", NAMES)
+
+
+@functools.cache
+def replayed(name):
+    if name in BUILDINGS:
+        scenario = load_scenario(name, 3, settings={"shadowing_db": 0, **BUILDINGS[name]})
+    else:
+        scenario = load_scenario(NETWORKS[name])
+    return Replay(scenario, simulate(scenario, 1, seconds(0.1, 0.03), log_frames=True))
+
+
+def exchanges(replay):
+    return [(at, each) for at in replay.at.values() for each in at.exchanges]
+
+
+def by_link(at):
+    ordered = sorted(at.exchanges, key=lambda each: each.first.link)
+    return [list(own) for _, own in itertools.groupby(ordered, lambda each: each.first.link)]
+
+
+@every_network
+def test_locks_sinrs_and_losses(name):
+    replay, surplus, variance = replayed(name), 0, 0
+    for f in replay.frames:
+        at = replay.at[f.receiver]
+        if f.index in at.missed:
+            assert f.outcome in ("receiver-busy", "too-weak", "drowned"), f
+            # A frame that starts with one that is locked onto is missed for two reasons.
+            assert f.outcome == at.missed[f.index] or at.lock_between(f.start, f.start + 1), f
+            assert f.decoded_mpdus == 0
+            continue
+        sinr_db, chances = at.judge(f)
+        decoded = f.decoded_mpdus if f.kind == "data" else f.outcome == "decoded"
+        assert f.lowest_sinr_db == pytest.approx(sinr_db, abs=0.01), f
+        assert (chances > SURE).sum() <= decoded <= (chances > 1 - SURE).sum(), f
+        expected = {0: "corrupted", len(chances): "decoded"}.get(decoded, "partial")
+        assert f.outcome == expected, f
+        surplus, variance = surplus + decoded - chances.sum(), variance + chances @ (1 - chances)
+    assert abs(surplus) <= 4 * variance**0.5 + 1
+
+
+@every_network
+def test_lengths_answers_and_handshakes(name):
+    replay = replayed(name)
+    answers = set()
+    for f in replay.frames:
+        data = f.kind == "data"
+        length = data_length(f.mpdus, f.mcs, len(f.channels)) if data else None
+        assert f.end - f.start == (length or control_length(f.kind, f.mbps)) <= LONGEST, f
+        assert f.kind not in ANSWERS or f.index in answers, f
+        reply, virtual = replay.reply(f), replay.at[f.receiver].virtual
+        if f.outcome not in ("decoded", "partial") or f.kind in ("ack", "block-ack"):
+            continue
+        if f.kind == "rts" and overlap(virtual.navs, f.end, f.end + 1):
+            assert reply is None, f
+        elif reply or not (f.kind == "rts" and overlap(virtual.unsure, f.end, f.end + 1)):
+            kind = "ack" if f.mpdus == 1 else {"rts": "cts", "cts": "data"}.get(f.kind, "block-ack")
+            assert reply and (reply.kind, reply.channels) == (kind, f.channels), f
+            answers.add(reply.index)
+    for at, each in exchanges(replay):
+        if each.last.kind == "data":
+            assert (each.first.kind == "rts") == (at.radio.rts_cts and each.last.mpdus > 1)
+            limit_us = {"VI": 4096, "VO": 2080}.get(each.last.category, np.inf)
+            assert replay.announced_end(each.last) - each.first.start <= limit_us * 1000
+
+
+@every_network
+def test_no_exchange_begins_before_aifs_of_idle_time(name):
+    for at, each in exchanges(replayed(name)):
+        f = each.first
+        (since,) = at.idle[at.idle[:, 1] == f.start, 0]
+        assert f.start - since >= SIFS + EDCA[f.category][0] * SLOT, f
+
+
+def backoffs(replay):
+    """The slots that each saturated radio with one category has counted, and its window."""
+    for at in replay.at.values():
+        bss = replay.scenario.bss[at.radio.bss - 1]
+        names = [f"sta{at.radio.bss}.{k + 1}" for k in range(len(bss.stations))]
+        flows = [
+            flow
+            for station, own in zip(bss.stations, names, strict=True)
+            for flow in station.traffic
+            if at.radio.name == (own if flow.direction == "up" else f"ap{at.radio.bss}")
+        ]
+        may_defer = replay.scenario.bonding == "static" and len(bss.channels) > 1
+        if may_defer or {flow.kind for flow in flows} != {"full"}:
+            continue
+        (category,) = {flow.category for flow in flows}
+        aifsn, cw_min, cw_max = EDCA[category]
+        since, failures = 0, 0
+        for each in at.exchanges:
+            if not overlap(at.virtual.unsure, since, each.first.start):
+                gaps = at.idle[(at.idle[:, 0] >= since) & (at.idle[:, 1] <= each.first.start)]
+                counted = np.maximum(0, gaps[:, 1] - gaps[:, 0] - SIFS - (aifsn - 1) * SLOT)
+                assert counted[-1] % SLOT == 0, each.first
+                yield (counted // SLOT).sum(), min(cw_max, cw_min << failures)
+            since, failures = each.end, 0 if each.ok else (failures + 1) % 8
+
+
+@every_network
+def test_backoffs_count_idle_slots_within_their_window(name):
+    assert all(1 <= slots <= cw for slots, cw in backoffs(replayed(name)))
+
+
+def test_backoffs_fill_their_windows():
+    slots, cw = np.array([each for name in NAMES for each in backoffs(replayed(name))]).T
+    for chosen in (cw < 16, cw == 16, cw > 16):
+        shares = (slots[chosen] - 0.5) / cw[chosen]
+        assert shares.mean() == pytest.approx(0.5, abs=4 / (12 * len(shares)) ** 0.5)
+
+
+@every_network
+def test_a_missed_block_ack_is_requested_until_it_comes(name):
+    replay = replayed(name)
+    for own in (own for at in replay.at.values() for own in by_link(at)):
+        assert own[0].first.kind != "block-ack-request"
+        for before, after in itertools.pairwise(own):
+            missed = not before.ok and (before.last.mpdus > 1 or "request" in before.last.kind)
+            owed = missed and replay.scenario.block_ack_request
+            assert (after.first.kind == "block-ack-request") == owed, after.first
+
+
+@pytest.mark.parametrize("name", ["dynamic", "static"])
+def test_secondaries_are_used_when_idle_for_pifs(name):
+    replay, widths = replayed(name), set()
+    for at, each in exchanges(replay):
+        f, primary = each.first, at.radio.primary
+        block = {primary}
+        while block != at.radio.channels:
+            first = (primary - 1) // (2 * len(block)) * 2 * len(block) + 1
+            wider = set(range(first, first + 2 * len(block)))
+            if (at.summed(wider - block, f.start - PIFS, f.start)[1] >= mw(-72)).any():
+                break
+            block = wider
+        assert f.channels == block, f
+        widths.add(len(block) / len(at.radio.channels))
+    assert (widths == {1}) == (name == "static")
+
+
+@every_network
+def test_power_is_capped_after_ignoring_a_frame(name):
+    replay, capped = replayed(name), 0
+    for at in replay.at.values():
+        radio, since = at.radio, 0
+        assert all(f.power_dbm == radio.power_dbm for f in at.own if f.kind in ANSWERS)
+        for each in at.exchanges:
+            ignored = any(since <= f.start + COLOUR <= each.first.start for f in at.let_go)
+            cap_dbm = 21 - (radio.obss_pd_dbm + 82) if ignored else np.inf
+            assert each.first.power_dbm == each.last.power_dbm == min(radio.power_dbm, cap_dbm)
+            since, capped = each.end, capped + ignored
+    assert capped or name != "reuse"
+
+
+@every_network
+def test_rate_control(name):
+    replay = replayed(name)
+    for own in (own for at in replay.at.values() for own in by_link(at)):
+        advised = None
+        for each in (each for each in own if each.last.kind == "data"):
+            f = each.last
+            signal_dbm = f.power_dbm - replay.loss_db(f.sender, f.receiver)
+            met = signal_dbm >= SENSITIVITY_DBM + 3 * np.log2(len(f.channels))
+            assert f.mcs == max(0, met.sum() - 1 if advised is None else advised), f
+            if replay.scenario.rate_control == "sinr":
+                usable = (np.array(TENTH_DB) + 2 <= f.lowest_sinr_db).sum()
+                advised = usable - 1 if each.ok else f.mcs - 1
+
+
+def test_the_networks_show_every_kind_and_outcome():
+    frames = [f for name in NAMES for f in replayed(name).frames]
+    assert len({f.kind for f in frames}) == 6
+    assert {f.outcome for f in frames} >= {"decoded", "partial", "corrupted", "receiver-busy"}
