@@ -132,6 +132,7 @@ FRAME = record(
     exchange_end=_ticks,  # What its duration field says.
     power_dbm=_float,
     power=_float,
+    channel_power=_float,
     may_be_ignored=_flag,  # Some radio will let go when it has read the BSS's colour.
     fate=_int,
 )

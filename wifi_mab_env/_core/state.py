@@ -320,6 +320,7 @@ class Network(NamedTuple):
     secondary_levels: Array  # [width]
     timers: Array
     timer_blocks: Array
+    timer_groups: Array
     radios: Array
     powers: Array  # [radio, channel]: the sum of the frames on the air.
     secondaries_busy_at: Array  # [radio, width]
@@ -382,6 +383,7 @@ NETWORK = Layout(
     secondary_levels=Table(_int),
     timers=Table(_int),
     timer_blocks=Table(_int),
+    timer_groups=Table(_int),
     radios=Table(spatial.RADIO),
     powers=Table(_int, 2),
     secondaries_busy_at=Table(_ticks, 2),

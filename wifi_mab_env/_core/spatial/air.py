@@ -32,17 +32,24 @@ def _change_power(net: Network, radio: Record, frame: Record, change: int) -> No
 @inlined
 def _put_on_air(net: Network, sender: Record) -> None:
     frame, now = net.frames[sender.index], net.clock.now
-    frame.start, frame.may_be_ignored, frame.fate = now, False, RECEIVER_BUSY
+    frame.start, frame.may_be_ignored = now, False
     frame.payload_start = now + (net.rules.preamble if frame.kind == DATA else 0)
-    sender.eifs_until = 0
+    frame.channel_power, sender.eifs_until = frame.power / (1 << frame.width), 0
     if not sender.busy:
         contention.freeze(net, sender)
     propagation.catch_up(net, sender)
-    per_channel = frame.power / (1 << frame.width)
-    for k in range(sender.first_path, sender.end_path):
-        path = net.paths[k]
-        path.power = power = int(min(per_channel * path.gain, STRONGEST))
-        _change_power(net, net.radios[path.radio], frame, power)
+
+
+@inlined
+def _arrive(net: Network, frame: Record, path: Record) -> None:
+    power = frame.channel_power * path.gain
+    path.power = int(power if power < STRONGEST else STRONGEST)
+    _change_power(net, net.radios[path.radio], frame, path.power)
+
+
+@inlined
+def _on_primary(radio: Record, frame: Record) -> bool:
+    return bool((frame.channels >> radio.primary) & 1)
 
 
 @inlined
@@ -51,38 +58,57 @@ def _would_ignore(radio: Record, frame: Record, power: int) -> bool:
 
 
 @inlined
-def _be_heard(net: Network, sender: Record) -> None:
-    """Radios lock onto the frame, or at least sense it."""
-    frame = net.frames[sender.index]
-    for k in range(sender.first_path, sender.end_path):
-        path = net.paths[k]
-        radio = net.radios[path.radio]
-        if not (frame.channels >> radio.primary) & 1:
-            continue
-        if radio.locked == NOBODY and radio.activity != TRANSMITTING:
-            strong = path.power >= net.phy.lock_level
-            if strong and reception.captures(net, radio, path.power):
-                reception.lock(net, radio, frame, path.power)
-                carrier.confirm_nav(net, radio)
-                frame.may_be_ignored |= _would_ignore(radio, frame, path.power)
-                if radio.activity == AWAITING:
-                    timers.stop(net, radio.index)
-            elif radio.index == frame.receiver:
-                frame.fate = DROWNED if strong else TOO_WEAK
-        if not radio.busy and carrier.senses_busy(net, radio):
-            contention.freeze(net, radio)
-    frame.may_be_ignored &= net.phy.colour_time < frame.length
-    wait = net.phy.colour_time if frame.may_be_ignored else frame.length
-    timers.set_to(net, sender.index, frame.start + wait)
+def _be_heard(net: Network, frame: Record, path: Record) -> None:
+    """A radio locks onto the frame, or at least senses it."""
+    radio = net.radios[path.radio]
+    if not _on_primary(radio, frame):
+        return
+    if reception.can_lock(net, radio, path.power):
+        reception.lock(net, radio, frame, path.power)
+        carrier.confirm_nav(net, radio)
+        frame.may_be_ignored |= _would_ignore(radio, frame, path.power)
+        if radio.activity == AWAITING:
+            timers.stop(net, radio.index)
+    if (not radio.busy) & carrier.senses_busy(net, radio):
+        contention.freeze(net, radio)
+
+
+@inlined
+def _note_fate(net: Network, frame: Record) -> None:
+    """For the log: whether its receiver has locked onto it, and if not, why."""
+    receiver, route = net.radios[frame.receiver], net.routes[frame.link]
+    power = net.paths[route.path if route.sender == frame.sender else route.path_back].power
+    locked_before = receiver.locked != NOBODY and net.frames[receiver.locked].start < frame.start
+    if receiver.locked == frame.sender:
+        frame.fate = DECODED
+    elif power < net.phy.lock_level:
+        frame.fate = TOO_WEAK
+    elif locked_before or receiver.activity == TRANSMITTING or not _on_primary(receiver, frame):
+        frame.fate = RECEIVER_BUSY
+    else:
+        frame.fate = DROWNED
 
 
 @inlined
 def start_frames(net: Network, n_senders: int) -> None:
     """All of this instant are on the air before any is heard, so their order cannot matter."""
+    alone = n_senders == 1  # Then one pass over the radios does for both.
     for k in range(n_senders):
-        _put_on_air(net, net.radios[net.senders[k]])
+        sender = net.radios[net.senders[k]]
+        _put_on_air(net, sender)
+        for path in range(sender.first_path, sender.first_path if alone else sender.end_path):
+            _arrive(net, net.frames[sender.index], net.paths[path])
     for k in range(n_senders):
-        _be_heard(net, net.radios[net.senders[k]])
+        sender, frame = net.radios[net.senders[k]], net.frames[net.senders[k]]
+        for path in range(sender.first_path, sender.end_path):
+            if alone:
+                _arrive(net, frame, net.paths[path])
+            _be_heard(net, frame, net.paths[path])
+        frame.may_be_ignored &= net.phy.colour_time < frame.length
+        wait = net.phy.colour_time if frame.may_be_ignored else frame.length
+        timers.set_to(net, sender.index, frame.start + wait)
+        if len(net.frame_log):
+            _note_fate(net, frame)
 
 
 @outlined
@@ -125,8 +151,8 @@ def _log(net: Network, frame: Record) -> None:
 @inlined
 def end_frame(net: Network, traces: Array, sender: Record) -> None:
     frame = net.frames[sender.index]
-    if net.radios[frame.receiver].locked == sender.index:
-        frame.fate = DECODED  # As far as it goes; the log looks closer.
+    if frame.fate == DECODED and net.radios[frame.receiver].locked != sender.index:
+        frame.fate = RECEIVER_BUSY  # It has let go, to send or to change its primary.
     for k in range(sender.first_path, sender.end_path):
         path = net.paths[k]
         radio = net.radios[path.radio]

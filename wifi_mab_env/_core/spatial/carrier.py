@@ -10,12 +10,9 @@ from ..state import NOBODY, Network
 def senses_busy(net: Network, radio: Record) -> bool:
     """But for the NAV, whose end is known and needs no event; see `idle_from`."""
     power = net.powers[radio.index, radio.primary]
-    return bool(
-        radio.locked != NOBODY
-        or radio.activity != LISTENING
-        or power - radio.ignored >= net.phy.sense_level
-        or power >= net.phy.energy_level
-    )
+    occupied = (radio.locked != NOBODY) | (radio.activity != LISTENING)
+    sensed = (power - radio.ignored >= net.phy.sense_level) | (power >= net.phy.energy_level)
+    return bool(occupied | sensed)  # Without branches, which would mostly be mispredicted.
 
 
 @inlined

@@ -55,13 +55,13 @@ def freeze(net: Network, radio: Record) -> None:
 
 @inlined
 def resume_if_idle(net: Network, radio: Record) -> None:
-    if radio.busy and radio.first_contender < radio.end_contender:  # noqa: SIM102
-        if not carrier.senses_busy(net, radio):
-            radio.busy = False
-            for index in range(radio.first_contender, radio.end_contender):
-                contender = net.contenders[index]
-                contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
-                schedule(net, radio, contender)
+    contends = radio.first_contender < radio.end_contender
+    if radio.busy & contends & (not carrier.senses_busy(net, radio)):
+        radio.busy = False
+        for index in range(radio.first_contender, radio.end_contender):
+            contender = net.contenders[index]
+            contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
+            schedule(net, radio, contender)
 
 
 @inlined

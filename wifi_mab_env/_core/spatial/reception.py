@@ -8,25 +8,28 @@ import math
 
 from ..._numba import Record, inlined, outlined
 from .. import queue, rng
-from ..spatial_state import DATA
+from ..spatial_state import DATA, TRANSMITTING
 from ..state import NOBODY, Network
 
 CURVE_BYTES = 1300  # The size of MPDU for which the data curves hold.
 
 
 @inlined
-def captures(net: Network, radio: Record, power: int) -> bool:
-    """Whether a frame that starts with this power on the primary stands out from all else."""
+def can_lock(net: Network, radio: Record, power: int) -> bool:
+    """Onto a frame that starts with this power on the primary. It must stand out from all else."""
+    if power < net.phy.lock_level:
+        return False
+    free = (radio.locked == NOBODY) & (radio.activity != TRANSMITTING)
     rest = net.powers[radio.index, radio.primary] - power + net.phy.noise
-    return bool(power >= net.phy.capture_ratio * rest)
+    return bool(free & (power >= net.phy.capture_ratio * rest))
 
 
 @inlined
 def lock(net: Network, radio: Record, frame: Record, power: int) -> None:
-    channels, signal, interference = frame.channels & radio.channels, 0, 0
+    channels, signal, interference, noise = frame.channels & radio.channels, 0, 0, 0
     for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
         if (channels >> channel) & 1:
-            signal += power
+            signal, noise = signal + power, noise + net.phy.noise
             interference += net.powers[radio.index, channel] - power + net.phy.noise
     radio.locked, radio.judging = frame.sender, channels
     rx, curve = net.receptions[radio.index], net.curves[frame.curve]
@@ -35,6 +38,8 @@ def lock(net: Network, radio: Record, frame: Record, power: int) -> None:
     rx.fatal = signal / curve.hopeless_sinr if frame.mpdu_bytes else math.inf
     rx.judged_until = frame.payload_start
     rx.highest_in_mpdu = rx.judged_mpdus = rx.judged_bytes = rx.decoded = 0
+    if noise >= rx.fatal and radio.index != frame.receiver:
+        radio.judging = 0
 
 
 @inlined

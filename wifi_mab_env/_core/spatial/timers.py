@@ -1,14 +1,17 @@
 """The queue of events: a timer for each radio, each contender and each learner.
 
 Backoffs are stopped and started far more often than they end, so setting a timer must cost next to
-nothing. Timers lie in blocks, and each block notes a time before which none of its timers fires.
+nothing. Timers lie in blocks, and each block notes a time before which none of its timers fires;
+blocks lie in groups, which do the same. Stopping a timer leaves those notes early, until one of
+them comes up.
 A key is a time with the timer's number below it, so that the smallest key names both.
 """
 
 from ..._numba import Array, inlined
 from ..state import Network
 
-BLOCK = 16
+_BLOCK_BITS = 4
+BLOCK = 1 << _BLOCK_BITS
 _NUMBER_BITS = 15
 MOST = 1 << _NUMBER_BITS
 OFF = (1 << 62 - _NUMBER_BITS) - 1  # 39 hours, which is longer than any episode here.
@@ -17,7 +20,9 @@ OFF = (1 << 62 - _NUMBER_BITS) - 1  # 39 hours, which is longer than any episode
 @inlined
 def set_to(net: Network, timer: int, time: int) -> None:
     net.timers[timer] = key = min(time, OFF) << _NUMBER_BITS | timer
-    net.timer_blocks[timer // BLOCK] = min(net.timer_blocks[timer // BLOCK], key)
+    block, group = timer >> _BLOCK_BITS, timer >> 2 * _BLOCK_BITS
+    net.timer_blocks[block] = min(net.timer_blocks[block], key)
+    net.timer_groups[group] = min(net.timer_groups[group], key)
 
 
 @inlined
@@ -37,10 +42,11 @@ def _smallest(keys: Array, first: int) -> int:
 def earliest(net: Network) -> tuple[int, int]:
     """The time and the number of the next timer. Of several, the lowest number comes first."""
     while True:
-        bound = net.timer_blocks[0]
-        for block in range(1, len(net.timer_blocks)):
-            bound = min(bound, net.timer_blocks[block])
-        block = (bound & (MOST - 1)) // BLOCK
+        bound = net.timer_groups[0]
+        for group in range(1, len(net.timer_groups)):
+            bound = min(bound, net.timer_groups[group])
+        block = (bound & (MOST - 1)) >> _BLOCK_BITS
         net.timer_blocks[block] = key = _smallest(net.timers, block * BLOCK)
         if key == bound:
             return key >> _NUMBER_BITS, key & (MOST - 1)
+        net.timer_groups[block >> _BLOCK_BITS] = _smallest(net.timer_blocks, block & -BLOCK)

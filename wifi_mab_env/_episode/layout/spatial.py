@@ -165,7 +165,10 @@ def _add_paths(
     reaches &= (sends[:, None] & listens) != 0
     reaches[ends[:, 0], ends[:, 1]] = reaches[ends[:, 1], ends[:, 0]] = True
     np.fill_diagonal(reaches, False)
-    senders, receivers = pairs = reaches.nonzero()
+    senders, receivers = reaches.nonzero()
+    numbers = senders * len(losses) + receivers
+    order = np.lexsort((losses[senders, receivers], senders))  # Nearest first: few mispredictions.
+    pairs = senders, receivers = senders, receivers[order]
     gains, moves = 10 ** (-losses[pairs] / 10), radios.moves[senders] | radios.moves[receivers]
     tables.zeros(paths=(len(gains),), path_losses=(len(gains),))
     tables.fields("paths", radio=receivers, gain=gains)
@@ -182,20 +185,21 @@ def _add_paths(
     tables.fields(
         "radios", first_path=bounds[:-1], end_path=bounds[1:], gains_until=0 if changing else NEVER
     )
-    numbers = senders * len(losses) + receivers
     there, back = (
         np.searchsorted(numbers, each @ (len(losses), 1)) for each in (ends, ends[:, ::-1])
     )
-    tables.fields("routes", path=there, path_back=back)
+    tables.fields("routes", path=np.argsort(order)[there], path_back=np.argsort(order)[back])
     return losses
 
 
 def _add_timers(tables: Tables) -> None:
     n_radios, n_contenders = tables.length("radios"), tables.length("contenders")
-    n_blocks = -(-(n_radios + n_contenders + tables.length("learners")) // timers.BLOCK)
-    keys = timers.OFF * timers.MOST + np.arange(n_blocks * timers.BLOCK)
+    group = timers.BLOCK**2
+    n_groups = math.ceil((n_radios + n_contenders + tables.length("learners")) / group)
+    keys = timers.OFF * timers.MOST + np.arange(n_groups * group)
     tables.array("timers", keys)
     tables.array("timer_blocks", keys[:: timers.BLOCK])
+    tables.array("timer_groups", keys[::group])
     tables.fields(
         "phy", first_contender_timer=n_radios, first_learner_timer=n_radios + n_contenders
     )
