@@ -8,10 +8,16 @@ from ._adapters.agent import Adapter, FactoredAgent, JointAgent
 from ._bandits.base import Bandit
 from ._bandits.baselines import LeastOccupied, Uniform
 from ._bandits.challenger import Challenger
+from ._bandits.cw_table import CwTable
+from ._bandits.epsilon_greedy import EpsilonGreedy
 from ._bandits.erlb import ERLB
+from ._bandits.exp3 import EXP3
+from ._bandits.fixed_obss_pd import FixedObssPd
 from ._bandits.lints import LinTS
 from ._bandits.linucb import LinUCB
+from ._bandits.minstrel import Minstrel
 from ._bandits.osub import OSUB
+from ._bandits.thompson import Thompson
 from ._bandits.ucb import UCB
 
 _ERLB_MA = {"epsilon": 0.038, "eta": 0.069, "gamma": 0.79, "alpha_ema": 0.25}
@@ -33,6 +39,9 @@ _BANDITS: list[tuple[str, type[Bandit], str, dict[str, Any], dict[str, Any]]] = 
     ("lints-{}", LinTS, "linear Thompson sampling", {"alpha": 0.1}, {}),
     ("linucb-{}-window", LinUCB, "sliding-window LinUCB", {"window": 8000}, {"window": 8000}),
     ("erlb-{}-sticky", ERLB, "sticky E-RLB", {"sticky": 2}, {**_ERLB_MA, "sticky": 2}),
+    ("egreedy-{}", EpsilonGreedy, "epsilon-greedy", {}, {}),
+    ("thompson-{}", Thompson, "Thompson sampling", {}, {}),
+    ("exp3-{}", EXP3, "EXP3", {}, {}),
 ]
 
 
@@ -48,7 +57,7 @@ def _entries() -> dict[str, Entry]:
     for name, bandit, summary, joint, factored in _BANDITS:
         entries[name.format("sa")] = Entry(JointAgent, bandit, joint, f"{summary}, one joint agent")
         entries[name.format("ma")] = Entry(
-            FactoredAgent, bandit, factored, f"{summary}, three factored agents"
+            FactoredAgent, bandit, factored, f"{summary}, an agent for each control"
         )
     return entries | {
         "recommended": Entry(JointAgent, Challenger, {}, "forecasts from occupancy, then tests"),
@@ -57,7 +66,12 @@ def _entries() -> dict[str, Entry]:
     }
 
 
-AGENTS = _entries()
+PAPER_TASK_AGENTS = _entries()
+AGENTS = PAPER_TASK_AGENTS | {
+    "minstrel": Entry(JointAgent, Minstrel, {}, "the MCS by Minstrel's sampling of losses"),
+    "cw-table": Entry(JointAgent, CwTable, {}, "the stations' CW by their number, after Bianchi"),
+    "fixed-obss-pd": Entry(JointAgent, FixedObssPd, {}, "one OBSS/PD level, at full power"),
+}
 
 
 def make_agent(name: str, env: Any, seed: int | None = None, **hyperparameters: Any) -> Adapter:

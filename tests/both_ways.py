@@ -10,7 +10,7 @@ from support import FULL, ID, LEARNER, make
 
 from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters import compiled_loop
-from wifi_mab_agents._catalogue import AGENTS
+from wifi_mab_agents._catalogue import PAPER_TASK_AGENTS
 from wifi_mab_env import aec_env, load_scenario, parallel_env, simulate
 from wifi_mab_env._episode.simulation import Simulation
 
@@ -87,7 +87,7 @@ def episodes(folder):
     played = {"alone": _alone(), "vector": _side_by_side(9)}
     for name, scenario in networks(trace).items():
         played[name] = _in_turns(scenario), _in_parallel(scenario), simulate(scenario, 6, 0.05)
-    return played | {name: _trial(name) for name in AGENTS}
+    return played | {name: _trial(name) for name in PAPER_TASK_AGENTS}
 
 
 if __name__ == "__main__":

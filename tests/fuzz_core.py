@@ -7,7 +7,7 @@ import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from wifi_mab_agents._catalogue import AGENTS
+from wifi_mab_agents._catalogue import PAPER_TASK_AGENTS
 from wifi_mab_benchmarks import sweep
 from wifi_mab_env import ConfigError, aec_env, load_scenario, parallel_env, simulate
 
@@ -120,6 +120,6 @@ def test_pausing_and_looking_change_nothing(scenario, interval_ms):
 @settings(max_examples=25)
 @given(scenarios())
 def test_every_agent_plays_any_network(scenario):
-    table = sweep(scenario, list(AGENTS), trials=1, jobs=1, progress=False)
+    table = sweep(scenario, list(PAPER_TASK_AGENTS), trials=1, jobs=1, progress=False)
     assert table.attrs["failures"] == {}
-    assert len(table) == len(AGENTS) * len(scenario.bss)
+    assert len(table) == len(PAPER_TASK_AGENTS) * len(scenario.bss)

@@ -6,13 +6,15 @@ import pytest
 from support import DATA, FULL, LEARNER, make, play
 
 from wifi_mab_agents import FactoredAgent, JointAgent, load_agent, load_bandit, make_agent
-from wifi_mab_agents._catalogue import AGENTS
+from wifi_mab_agents._catalogue import PAPER_TASK_AGENTS
 from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_env import ConfigError
 
 
 @pytest.mark.parametrize("scenario", ["single-player", "mixed-load"])
-@pytest.mark.parametrize(("name", "hold"), [*((name, 1) for name in AGENTS), ("linucb-ma", 3)])
+@pytest.mark.parametrize(
+    ("name", "hold"), [*((name, 1) for name in PAPER_TASK_AGENTS), ("linucb-ma", 3)]
+)
 def test_the_compiled_loop_is_the_plain_loop(tmp_path, name, hold, scenario):
     def factory(env, seed):
         return make_agent(name, env, seed, hold=hold)
@@ -30,7 +32,7 @@ def test_the_compiled_loop_is_the_plain_loop(tmp_path, name, hold, scenario):
             assert table[table.agent == label][column].tolist() == expected.tolist()
 
 
-@pytest.mark.parametrize("name", AGENTS)
+@pytest.mark.parametrize("name", PAPER_TASK_AGENTS)
 def test_an_agent_goes_on_identically_from_a_copy_or_a_file(tmp_path, name):
     env = make("random", 1)
     agent = make_agent(name, env, seed=0, hold=2)

@@ -44,6 +44,11 @@ _RANGES = {
     },
     "OSUB": {"explore": Range(0.0, 0.2)},
     "LinTS": {"alpha": Range(0.01, 2.0, "log")},
+    "EpsilonGreedy": {"epsilon": Range(0.01, 1.0, "log"), "decay": Range(0.0, 1.0)},
+    "Thompson": {"sigma": Range(0.005, 1.0, "log")},
+    "EXP3": {"gamma": Range(0.005, 0.5, "log"), "eta": Range(0.01, 5.0, "log")},
+    "Minstrel": {"look_around": Range(0.01, 0.3, "log"), "smoothing": Range(0.0, 0.95)},
+    "CwTable": {"collision_us": Range(50.0, 6000.0, "log")},
 }
 
 

@@ -15,12 +15,14 @@ from .._numba import (
     stacked,
 )
 from .._numba.copies import Copyable
+from .._task import features
 
 __all__ = [
     "Copyable",
     "Layout",
     "Record",
     "Table",
+    "features",
     "inlined",
     "kernel",
     "lanes",

@@ -1,5 +1,6 @@
 """Scenarios and tasks, as data. Importing this does not load Numba."""
 
+from .._scenario import phy
 from .._scenario.builtin import BUILTINS
 from .._scenario.files import to_mapping
 from .._scenario.source import ScenarioLike, ScenarioSource
@@ -14,5 +15,6 @@ __all__ = [
     "described_problem",
     "numbering",
     "paper_problem",
+    "phy",
     "to_mapping",
 ]

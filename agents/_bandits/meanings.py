@@ -1,0 +1,42 @@
+"""What controls and features mean, for the agents that rely on it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.support import ConfigError
+
+ABSENT = -1
+_USUAL = {
+    "cw": 16,
+    "tx_power_dbm": math.inf,
+    "obss_pd_dbm": -math.inf,
+    "mcs": 4,
+    "ampdu_bytes": math.inf,
+    "rts_cts": True,
+    "station_cw": 64,
+}
+
+
+def nearest(values: Sequence[Any], wanted: float) -> int:
+    """The index of the value that is nearest to `wanted`, which may be infinite."""
+    wanted = min(max(wanted, min(values)), max(values))
+    return min(range(len(values)), key=lambda k: abs(values[k] - wanted))
+
+
+def usual(name: str, values: Sequence[Any]) -> int:
+    """The index of the value that an AP which does not learn would have. Not for `channels`."""
+    return nearest(values, _USUAL[name])
+
+
+def place_of(problem: Problem, feature: str) -> int:
+    """Where a feature starts in an observation, or ABSENT."""
+    return next((place.start for name, place in problem.places() if name == feature), ABSENT)
+
+
+def sole_control(problem: Problem, agent: str, control: str, feature: str) -> tuple[Any, ...]:
+    """The control's values, for a rule that sets nothing else and must see `feature`."""
+    if list(problem.options) != [control] or place_of(problem, feature) == ABSENT:
+        raise ConfigError(f"{agent} needs the feature {feature}, and the control {control} alone")
+    return problem.controls[0][1]
