@@ -16,8 +16,9 @@ from wifi_mab_env._inner.support import ConfigError, storage
 from .._progress import say
 from .._run import workers
 from .._run.study import Machine
+from .._store import folders
 from .._store.results import Results
-from . import figures, fonts, formats, reproduction, tables, takeaways
+from . import figures, fonts, formats, reproduction, sweeps, tables, takeaways
 from .formats import Table
 from .samples import Group, is_reproduction, load_groups
 from .yardsticks import add_yardsticks
@@ -31,12 +32,9 @@ class Report(NamedTuple):
     overview: list[Table]
 
 
-def _stems(groups: list[Group]) -> list[str]:
-    """A file name for each group, safe on any system and in LaTeX."""
-    stems = [
-        re.sub(r"[^a-z0-9]+", "-", f"{group.scenario[:60]}-{group.bonding}".lower()).strip("-")
-        for group in groups
-    ]
+def _stems(names: list[str]) -> list[str]:
+    """A file name for each, safe on any system and in LaTeX."""
+    stems = [re.sub(r"[^a-z0-9]+", "-", name.lower()).strip("-") for name in names]
     return stems if len(set(stems)) == len(stems) else [f"{k}-{s}" for k, s in enumerate(stems, 1)]
 
 
@@ -74,20 +72,41 @@ def _section(
     made = {table.name: table for make in makers if (table := make(group))}
     for name, table in made.items():
         _export(folder, f"{stem}-{name}", table)
-    images = {}
-    for (name, function), files in zip(figures.FIGURES.items(), drawn, strict=True):
-        for extension, content in files.items():
-            with storage.replacing(folder / "figures" / f"{stem}-{name}.{extension}") as file:
-                file.write(content)
-        if files:
-            images[name] = {
-                "svg": base64.b64encode(files["svg"]).decode(),
-                "text": function.__doc__,
-            }
+    images = {
+        name: _image(folder, f"{stem}-{name}", function.__doc__, files)
+        for (name, function), files in zip(figures.FIGURES.items(), drawn, strict=True)
+        if files
+    }
     return {"id": stem, "title": group.title, "tables": made, "figures": images}
 
 
+def _image(folder: Path, stem: str, caption: str | None, files: dict[str, bytes]) -> dict[str, Any]:
+    for extension, content in files.items():
+        with storage.replacing(folder / "figures" / f"{stem}.{extension}") as file:
+            file.write(content)
+    return {"svg": base64.b64encode(files["svg"]).decode(), "text": caption}
+
+
+def _sweep_sections(folder: Path, groups: list[Group], families: list[str]) -> list[dict[str, Any]]:
+    found, sections = list(sweeps.find(groups)), []
+    stems = _stems([f"sweep-{each.key[:40]}-{each.title[:80]}" for each in found])
+    for stem, sweep in zip(stems, found, strict=True):
+        _export(folder, stem, table := sweeps.table(sweep))
+        images = [
+            _image(folder, f"{stem}-{name}", caption, files)
+            for name, caption, files in sweeps.draw(sweep, families)
+        ]
+        title = f"Against {sweep.key}: {sweep.title}"
+        sections.append({"id": stem, "title": title, "table": table, "figures": images})
+    return sections
+
+
 def make_report(results: Results, machine: Machine, yardsticks: bool = True) -> Report:
+    with folders.locked(results.folder):
+        return _make_report(results, machine, yardsticks)
+
+
+def _make_report(results: Results, machine: Machine, yardsticks: bool) -> Report:
     folder, groups = results.folder, load_groups(results)
     if not groups:
         raise ConfigError(f"{folder} holds no finished trial")
@@ -118,15 +137,17 @@ def make_report(results: Results, machine: Machine, yardsticks: bool = True) -> 
     for table in (*overview, *evidence):
         _export(folder, table.name, table)
     drawn, each = _draw_all(groups, with_paper, families, machine.jobs), len(figures.FIGURES)
+    stems = _stems([f"{group.variant[:60]}-{group.bonding}" for group in groups])
     sections = [
         _section(folder, stem, group, drawn[k * each : (k + 1) * each])
-        for k, (stem, group) in enumerate(zip(_stems(groups), groups, strict=True))
+        for k, (stem, group) in enumerate(zip(stems, groups, strict=True))
     ]
     source = (resources.files(__package__) / "report.html.jinja").read_text("utf-8")
     page = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(source)
     html = page.render(
         overview=overview,
         evidence=evidence,
+        sweeps=_sweep_sections(folder, groups, families),
         sections=sections,
         notes=notes,
         seeds=results._seeds,

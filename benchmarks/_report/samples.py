@@ -1,14 +1,14 @@
 """Each trial reduced to the numbers that a report shows."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wifi_mab_env import Action
+from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import jain_index
 
 from .estimates import estimate
@@ -69,9 +69,12 @@ class Summary(NamedTuple):
         return _mean(np.concatenate([_EMPTY, *thirds]))
 
 
-def summarise(trial: "Trial", with_counts: bool) -> Summary:
+def summarise(trial: "Trial", with_counts: bool, set_apart: Collection[int] = ()) -> Summary:
+    """The BSSs in `set_apart` have agents of their own, and do not count for the study's agent."""
     bss, learning = trial.bss, trial.bss["learning"]
-    ours = learning if learning.any() else ~learning
+    legacy = ~learning & learning.any()
+    ours = learning & ~np.isin(np.arange(len(bss)) + 1, list(set_apart))
+    ours = ours if ours.any() else ~legacy
     starved = np.isnan(bss["delay_ms"])
     apart_s = math.nan if trial.distinct_primaries_s is None else trial.distinct_primaries_s
     return Summary(
@@ -79,10 +82,10 @@ def summarise(trial: "Trial", with_counts: bool) -> Summary:
         delay_ms=_mean(bss["delay_ms"][ours]),
         delay_p99_ms=_mean(bss["delay_p99_ms"][ours]),
         fairness=jain_index(bss["goodput_mbps"]),
-        legacy_goodput_mbps=math.nan if ours.all() else float(bss["goodput_mbps"][~ours].sum()),
-        legacy_delay_ms=_mean(bss["delay_ms"][~ours]),
+        legacy_goodput_mbps=float(bss["goodput_mbps"][legacy].sum()) if legacy.any() else math.nan,
+        legacy_delay_ms=_mean(bss["delay_ms"][legacy]),
         starved=float(starved[ours].sum()),
-        legacy_starved=float(starved[~ours].sum()),
+        legacy_starved=float(starved[legacy].sum()),
         distinct_primaries=float(apart_s / trial.interval_ends_s[-1]),
         bss_goodput_mbps=bss["goodput_mbps"].copy(),
         learning=learning.copy(),
@@ -138,7 +141,7 @@ def sample(
 ) -> Sample:
     found, with_counts = Sample(), is_reproduction(results)
     for seed, trial in trials:
-        summary = summarise(trial, with_counts)
+        summary = summarise(trial, with_counts, results._agent_of)
         if brief:
             summary = Summary._make(each if isinstance(each, float) else _EMPTY for each in summary)
         found.trials[seed] = summary
@@ -149,19 +152,25 @@ def sample(
 
 @dataclass
 class Group:
-    """All the agents in one scenario under one bonding mode."""
+    """All the agents in one variant of a scenario under one bonding mode."""
 
     scenario: str
     bonding: str
-    actions: tuple[Action, ...]
+    actions: tuple[Any, ...]
     first_seed: int
     agents: dict[str, Sample]
     oracle: Sample = field(default_factory=Sample)
     silent: Sample = field(default_factory=Sample)
+    problem: Problem | None = None
+    variant: str = ""
+    """The scenario's name with the values in `swept`; its key in `Results`."""
+    swept: dict[str, Any] = field(default_factory=dict)
+    agent_of: dict[int, str] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
-        return f"{self.scenario}, {self.bonding} bonding"
+        others = (f"{agent} on BSS {bss}" for bss, agent in self.agent_of.items())
+        return ", ".join([self.variant or self.scenario, f"{self.bonding} bonding", *others])
 
     @property
     def example(self) -> Summary:
@@ -188,12 +197,15 @@ def load_groups(results: "Results", brief: bool = False) -> list[Group]:
     With `brief`, a trial keeps only its single numbers, which are all that a ranking needs.
     """
     groups = []
-    for scenario, bonding in results._groups:
-        actions, first = results.actions(scenario), results._seeds[0]
+    for variant, bonding in results._groups:
+        described, problem = results._scenarios[variant], results._problem(variant)
         samples = {
-            agent: sample(results._finished(scenario, bonding, agent), results, brief)
+            agent: sample(results._finished(variant, bonding, agent), results, brief)
             for agent in results._agents
         }
         if finished := {agent: each for agent, each in samples.items() if each.trials}:
-            groups.append(Group(scenario, bonding, actions, first, finished))
+            group = Group(described["name"], bonding, problem.actions, results._seeds[0], finished)
+            group.problem, group.variant, group.agent_of = problem, variant, results._agent_of
+            group.swept = {key: described["settings"][key] for key in described.get("swept", ())}
+            groups.append(group)
     return groups

@@ -24,13 +24,19 @@ _LUCKY_ORACLES = (
 
 
 def _setup(results: Results, group: Group) -> Setup:
-    described = results._scenarios[group.scenario]
+    described = results._scenarios[group.variant]
     if results.manifest.get("package_version") != wifi_mab_env.__version__:
         raise ConfigError("the trials were run by another version of wifi-mab-env")
     if described["builtin"]:
-        return Setup(group.scenario, group.bonding, described["duration_s"])
-    setup = Setup(results.manifest["scenario_files"][group.scenario], group.bonding)
-    if scenario_digest(setup.source.example) != described["digest"]:
+        name, settings = described.get("drawn_from", group.scenario), described.get("settings")
+        setup = Setup(
+            name, group.bonding, described["duration_s"], settings=settings, needs_learner=False
+        )
+    else:
+        setup = Setup(
+            results.manifest["scenario_files"][group.variant], group.bonding, needs_learner=False
+        )
+    if "digest" in described and scenario_digest(setup.source.example) != described["digest"]:
         raise ConfigError("a trace has changed since the trials were run")
     return setup
 
@@ -54,13 +60,14 @@ def add_yardsticks(results: Results, groups: list[Group], machine: Machine | Non
     places: list[tuple[Group, str, Path]] = []
     cells: dict[Cell, Path] = {}
     for group in groups:
-        number = list(results._scenarios).index(group.scenario) + 1
+        number = list(results._scenarios).index(group.variant) + 1
         for name in _wanted(results, group):
             folder = results.folder / "yardsticks" / f"scenario{number}-{group.bonding}-{name}"
             places.append((group, name, folder))
             if machine and not all((folder / f"{seed}.npz").exists() for seed in seeds):
                 try:
-                    cells[Cell(_setup(results, group), Player(name, name))] = folder
+                    cell = Cell(_setup(results, group), Player(name, name), variant=group.variant)
+                    cells[cell] = folder
                 except ConfigError as error:
                     notes.append(f"{group.title}: the yardstick '{name}' is missing, as {error}.")
     if machine and cells:

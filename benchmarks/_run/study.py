@@ -1,22 +1,23 @@
 """A grid of trials: its settings, checked, and running what a folder still lacks."""
 
 import contextlib
+import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from wifi_mab_env import Scenario
 from wifi_mab_env._inner.episodes import Setup
-from wifi_mab_env._inner.problems import ScenarioLike, ScenarioSource, to_mapping
+from wifi_mab_env._inner.problems import ScenarioLike, paper_problem, to_mapping
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
 from .._players.resolve import Player
 from .._progress import progress_bar, say
 from .._store import folders
-from .._store.results import Results
+from .._store.results import Results, setting_text, variant_name
 from .._store.trial_file import read_trial, write_trial
-from . import workers
+from . import variants, workers
 from .trial import Cell
 
 _MOST_TRIALS = 10_000_000
@@ -53,8 +54,20 @@ def _check_distinct(what: str, names: Sequence[str], remedy: str) -> None:
             raise ConfigError(f"{count} {what} are named {show(name)}; {remedy}")
 
 
+@contextlib.contextmanager
+def _naming(swept: dict[str, Any]) -> Iterator[None]:
+    """An error says which of a sweep's combinations has it."""
+    try:
+        yield
+    except ConfigError as error:
+        if not swept:
+            raise
+        values = ", ".join(f"{key}={setting_text(value)}" for key, value in swept.items())
+        raise ConfigError(f"with {values}: {error}") from None
+
+
 class Study:
-    """Every agent in every scenario under every bonding mode, on the same seeds."""
+    """Every agent in every variant of every scenario under each bonding mode, on equal seeds."""
 
     def __init__(
         self,
@@ -66,6 +79,8 @@ class Study:
         seed: int = 0,
         log_steps: bool = False,
         command: str = "run",
+        *,
+        settings: Mapping[str, Any] | None = None,
     ) -> None:
         first = checks.integer("seed", seed, 0, 2**63)
         self.seeds = range(first, first + checks.integer("trials", trials, 1, _MOST_TRIALS))
@@ -75,22 +90,29 @@ class Study:
         _check_distinct(
             "agents", [each.label for each in players], "use label=, or in Python a dict"
         )
+        values = variants.choices(settings)
+        for key, given in (("bonding", bondings[0]), ("duration_s", duration_s)):
+            if key in values and given is not None:
+                raise ConfigError(f"{key} is given twice: as an argument, and among the settings")
+        bondings = values.pop("bonding", bondings)  # It has its column already.
+        swept = [key for key, own in values.items() if len(own) > 1]
         self._players = players
         self._places: dict[Cell, tuple[int, str, int]] = {}
         self._definitions: dict[str, Any] = {}
-        described, needs_learner = [], any(player.name != "legacy" for player in players)
-        for number, scenario in enumerate(scenarios, 1):
-            setups = [
-                Setup(scenario, bonding, duration_s, needs_learner=needs_learner)
-                for bonding in dict.fromkeys(bondings)
-            ]
-            described.append(self._describe([setup.source for setup in setups]))
-            for setup in setups:
-                for place, player in enumerate(players, 1):
+        described: list[dict[str, Any]] = []
+        shared: dict[str, Any] = {"needs_learner": any(each.name != "legacy" for each in players)}
+        for scenario, chosen in itertools.product(scenarios, variants.combinations(values)):
+            with _naming({key: chosen[key] for key in swept}):
+                setups = [
+                    Setup(scenario, bonding, duration_s, settings=chosen, **shared)
+                    for bonding in dict.fromkeys(bondings)
+                ]
+                described.append(self._describe(setups, chosen, swept))
+                for setup, (place, player) in itertools.product(setups, enumerate(players, 1)):
                     player.check_fits(setup)
-                    cell = Cell(setup, player, log_steps)
-                    self._places[cell] = number, setup.source.example.bonding, place
-        _check_distinct("scenarios", [each["name"] for each in described], "set name in each file")
+                    cell = Cell(setup, player, log_steps, variant_name(described[-1]))
+                    self._places[cell] = len(described), setup.source.example.bonding, place
+        _check_distinct("scenarios", list(map(variant_name, described)), "set name in each file")
         self.settings = {
             "command": command,
             "scenarios": described,
@@ -114,20 +136,31 @@ class Study:
             if player.doubt
         ]
 
-    def _describe(self, sources: list[ScenarioSource]) -> dict[str, Any]:
-        example, builtin = sources[0].example, sources[0].builtin
-        if not builtin:
-            self._definitions[example.name] = to_mapping(example)
-        return {
+    def _describe(
+        self, setups: list[Setup], chosen: dict[str, Any], swept: list[str]
+    ) -> dict[str, Any]:
+        """What a study does not use is left out, so that a folder of version 1 still matches."""
+        source, problem = setups[0].source, setups[0].problem
+        example = source.example
+        band = {key: getattr(example, key) for key in ("n_channels", "cw_min", "cw_max")}
+        described = {
             "name": example.name,
-            "builtin": bool(builtin),
-            "bondings": [source.example.bonding for source in sources],
-            **{
-                key: getattr(example, key)
-                for key in ("duration_s", "n_channels", "cw_min", "cw_max")
-            },
-            **({} if builtin else {"digest": scenario_digest(example)}),
+            "builtin": bool(source.builtin),
+            "bondings": [setup.source.example.bonding for setup in setups],
+            "duration_s": example.duration_s,
+            **band,
         }
+        if chosen:
+            described |= {"settings": chosen, "swept": swept}
+        if source.builtin not in (None, example.name):
+            described["drawn_from"] = source.builtin
+        if problem != paper_problem(*band.values()):
+            described["task"] = problem.description()
+        if not source.builtin or any(example._traces()):
+            described["digest"] = scenario_digest(example)
+        if not source.builtin:
+            self._definitions[variant_name(described)] = to_mapping(example)
+        return described
 
     def run(
         self, folder: Path, machine: Machine, *, keep_rows: bool = False
@@ -218,10 +251,7 @@ class Runner:
         with bar, self.run(cells, missing) as ended:
             for (cell, seed), result in ended:
                 if isinstance(result, str):
-                    scenario, bonding, agent = cell.key
-                    trial = (
-                        f"trial {seed - seeds[0]} (seed {seed}) of {agent} in {scenario}, {bonding}"
-                    )
+                    trial = f"trial {seed - seeds[0]} (seed {seed}) of {cell.title}"
                     if self._progress:
                         say(
                             f"Failed: {trial}"

@@ -4,7 +4,7 @@ import contextlib
 import os
 import tempfile
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +27,7 @@ def sweep(
     *,
     bonding: str | Sequence[str] | None = None,
     duration_s: float | None = None,
+    settings: Mapping[str, Any] | None = None,
     trials: int = 20,
     seed: int = 0,
     log_steps: bool = False,
@@ -40,6 +41,9 @@ def sweep(
     An agent is what `wifi-mab run --agent` takes, such as "ucb-sa,alpha=[0.25,1]", or a function
     `factory(env, seed)`. A dict gives them labels. Trial k has the seed `seed` + k.
 
+    `settings` are those of `load_scenario`, and each becomes a column. A list sweeps its key; where
+    one value is itself a list, as of "task.features", a list of lists does.
+
     With `out`, trials are kept in that folder, and the same call goes on where it stopped. Trials
     that fail are left out, with a warning; `attrs["failures"]` maps each to its traceback.
     """
@@ -51,6 +55,7 @@ def sweep(
         trials,
         seed,
         log_steps,
+        settings=settings,
     )
     for message in study.warnings if out is not None else ():
         warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -12,10 +12,8 @@ import wifi_mab_env
 from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_agents._adapters.agent import ActionForm
-from wifi_mab_env import Flow, Metrics, Scenario
+from wifi_mab_env import Flow, Scenario
 from wifi_mab_env._inner.episodes import (
-    TICKS_PER_MS,
-    TICKS_PER_S,
     PlainLoop,
     Setup,
     Simulation,
@@ -24,17 +22,15 @@ from wifi_mab_env._inner.episodes import (
     agent_seed,
     ticks,
 )
-from wifi_mab_env._inner.support import Array, ConfigError, ratio, show
+from wifi_mab_env._inner.support import ConfigError, show
 
 from .._players.resolve import SILENT, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
+from .measuring import TIME_BINS, StepLog, measured
 from .oracle import play_oracle
-from .primaries import DistinctPrimaries
 
-TIME_BINS = 240
 _STEPS_PER_BATCH = 4096
-_PER_BSS = [f.name for f in dataclasses.fields(Metrics) if f.name not in ("time_s", "fairness")]
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -44,43 +40,14 @@ class Cell:
     setup: Setup
     player: Player
     log_steps: bool = False
+    variant: str = ""
+    """The scenario's name with the values that are swept."""
     version: str = wifi_mab_env.__version__
 
     @property
-    def key(self) -> tuple[str, str, str]:
+    def title(self) -> str:
         example = self.setup.source.example
-        return example.name, example.bonding, self.player.label
-
-
-class _Steps:
-    """What a trial keeps of its steps."""
-
-    def __init__(self, cell: Cell) -> None:
-        setup, source = cell.setup, cell.setup.source
-        self._log = [np.empty(0, compiled_loop.STEP)] if cell.log_steps else []
-        self._apart = None
-        if (
-            source.builtin == "multi-player" and "channels" in setup.problem.options
-        ):  # The paper makes a claim about it.
-            self._apart = DistinctPrimaries(
-                [action.primary for action in setup.actions],
-                len(setup.learners),
-                source.example.duration_s,
-            )
-        self._played = False
-
-    def add(self, steps: Array) -> None:
-        self._played = True
-        if self._log:
-            self._log.append(steps.copy())
-        if self._apart:
-            self._apart.add(steps)
-
-    def fields(self) -> dict[str, Any]:
-        """Of a `Trial`."""
-        apart_s = np.array(self._apart.total_s) if self._apart and self._played else None
-        steps = np.concatenate(self._log) if self._log else None
-        return {"steps": steps, "distinct_primaries_s": apart_s}
+        return f"{self.player.label} in {self.variant or example.name}, {example.bonding}"
 
 
 def _without_learners_traffic(scenario: Scenario) -> Scenario:
@@ -98,16 +65,27 @@ def _without_learners_traffic(scenario: Scenario) -> Scenario:
     return dataclasses.replace(scenario, bss=tuple(bsss))
 
 
-def _play_legacy(cell: Cell, seed: int) -> Simulation:
-    scenario = cell.setup.source.draw(seed)
-    if cell.player.name == SILENT:
-        scenario = _without_learners_traffic(scenario)
+def _play_legacy(scenario: Scenario, seed: int) -> Simulation:
     simulation = Simulation(scenario, seed, all_legacy=True, time_bins=TIME_BINS)
     simulation.play_fixed((), 0, ticks(scenario.duration_s))
     return simulation
 
 
-def _play_compiled(cell: Cell, seed: int, log: _Steps) -> Simulation:
+def _unobserved(setup: Setup, seed: int) -> Simulation:
+    return setup.new_simulation(seed, time_bins=TIME_BINS, observed=False)
+
+
+# The players that need no agent. Each plays the episode of a seed to its end.
+_WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
+    "legacy": lambda setup, seed: _play_legacy(setup.source.draw(seed), seed),
+    SILENT: lambda setup, seed: _play_legacy(
+        _without_learners_traffic(setup.source.draw(seed)), seed
+    ),
+    "oracle": lambda setup, seed: play_oracle(_unobserved(setup, seed)),
+}
+
+
+def _play_compiled(cell: Cell, seed: int, log: StepLog) -> Simulation:
     setup, player = cell.setup, cell.player
     simulation, form = (
         setup.new_simulation(seed, time_bins=TIME_BINS),
@@ -159,7 +137,7 @@ def _python_agents(
     return env, agents
 
 
-def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: _Steps) -> Simulation:
+def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: StepLog) -> Simulation:
     env, agents = _python_agents(cell, factory, seed)
     env._simulation = simulation = cell.setup.new_simulation(seed, time_bins=TIME_BINS)
     env._running = False  # Agents may read it, and only the trial steps it.
@@ -176,41 +154,20 @@ def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: _Steps
     return simulation
 
 
-def _measured(simulation: Simulation, log: _Steps) -> Trial:
-    scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
-    columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
-    columns |= {name: getattr(metrics, name) for name in _PER_BSS}
-    dtype = [(name, column.dtype) for name, column in columns.items()]
-    timeline, bin_s = net.timeline, scenario.duration_s / TIME_BINS
-    delay_ms = ratio(timeline["delay_sum"] / TICKS_PER_MS, timeline["delivered"])
-    return Trial(
-        bss=np.asarray(np.rec.fromarrays(list(columns.values()), dtype)),
-        goodput_mbps=(timeline["delivered_bytes"] * 8e-6 / bin_s).astype(np.float32),
-        delay_ms=delay_ms.astype(np.float32),
-        interval_ends_s=np.minimum(net.interval_ends / TICKS_PER_S, scenario.duration_s),
-        action_counts=net.action_counts.copy(),
-        **log.fields(),
-    )
-
-
 def run_trial(cell: Cell, seed: int) -> Trial:
     if cell.version != wifi_mab_env.__version__:
         raise ConfigError(
             f"a worker has wifi-mab-env {wifi_mab_env.__version__}, not {cell.version}"
         )
-    log = _Steps(cell)
+    log = StepLog(cell.setup, cell.log_steps)
     if cell.player.factory is not None:
         with _seeded_globals(seed):
             simulation = _play_python(cell, cell.player.factory, seed, log)
-    elif cell.player.name == "oracle":
-        simulation = play_oracle(
-            cell.setup.new_simulation(seed, time_bins=TIME_BINS, observed=False)
-        )
-    elif cell.player.name in ("legacy", SILENT):
-        simulation = _play_legacy(cell, seed)
+    elif cell.player.name in _WITHOUT_AGENT:
+        simulation = _WITHOUT_AGENT[cell.player.name](cell.setup, seed)
     else:
         simulation = _play_compiled(cell, seed, log)
-    return _measured(simulation, log)
+    return measured(simulation, log)
 
 
 def try_trial(cell: Cell, seed: int) -> Trial | str:

@@ -17,7 +17,8 @@ import wifi_mab_env
 from wifi_mab_env._inner.support import ConfigError, show, storage
 
 MANIFEST = "manifest.json"
-RESULTS_FORMAT, RESULTS_VERSION = "wifi-mab-env results", 1
+# Version 1 has only the paper's task, and no settings, users' functions or agents of single BSSs.
+RESULTS_FORMAT, RESULTS_VERSION = "wifi-mab-env results", 2
 _LOCK = ".lock"
 _NO_LOCKS = errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP
 _HELD: set[tuple[int, int, Path]] = set()

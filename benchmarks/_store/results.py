@@ -5,13 +5,12 @@ import functools
 import io
 import itertools
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from wifi_mab_env import Action
-from wifi_mab_env._inner.problems import paper_problem
-from wifi_mab_env._inner.support import ConfigError, checks, jain_index, storage
+from wifi_mab_env._inner.problems import Problem, described_problem, paper_problem
+from wifi_mab_env._inner.support import ConfigError, checks, jain_index, show, storage
 
 from . import folders
 from .trial_file import Trial, read_bss, read_trial
@@ -30,6 +29,28 @@ def as_csv_text(value: Any) -> Any:
     """Spreadsheets run a cell that starts like a formula, unless an apostrophe comes first."""
     risky = isinstance(value, str) and value.lstrip(" ").startswith(tuple("=+-@\t\r"))
     return f"'{value}" if risky else value
+
+
+def setting_text(value: Any) -> str:
+    """As `--set` takes it."""
+    if isinstance(value, list | tuple):
+        return f"[{','.join(map(setting_text, value))}]"
+    if isinstance(value, Mapping):
+        return "{" + ",".join(f"{key}={setting_text(each)}" for key, each in value.items()) + "}"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def _as_cell(value: Any) -> Any:
+    """A list or a table becomes text, by which rows can be grouped."""
+    return setting_text(value) if isinstance(value, list | tuple | Mapping) else value
+
+
+def variant_name(scenario: Mapping[str, Any]) -> str:
+    """Of an entry in a manifest's scenarios. It is the plain name if nothing is swept."""
+    swept = (
+        f"{key}={setting_text(scenario['settings'][key])}" for key in scenario.get("swept", ())
+    )
+    return ", ".join([scenario["name"], *swept])
 
 
 def _csv_line(row: tuple[Any, ...]) -> str:
@@ -53,14 +74,22 @@ class Results:
         self.manifest = storage.read_json(path, folders.RESULTS_FORMAT, folders.RESULTS_VERSION)
         try:
             settings = self.manifest["settings"]
-            self._scenarios = {each["name"]: each for each in settings["scenarios"]}
+            self._scenarios = {variant_name(each): each for each in settings["scenarios"]}
             self._agents = {each["label"]: each for each in settings["agents"]}
             self._seeds = range(settings["seed"], settings["seed"] + settings["trials"])
             self._groups = [(k, b) for k, each in self._scenarios.items() for b in each["bondings"]]
             given = [key for agent in self._agents.values() for key in agent["settings"]]
-        except (KeyError, TypeError) as error:
+            self._set_keys = list(settings["scenarios"][0].get("settings", ()))
+            self._agent_of = {int(k): v["label"] for k, v in settings.get("agent_of", {}).items()}
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise ConfigError(f"{path} is damaged: {error!r}") from None
         self._setting_columns = [key for key in dict.fromkeys(given) if key not in _COLUMNS]
+        self._columns = [
+            *_COLUMNS,
+            *["bss_agent"] * bool(self._agent_of),
+            *(f"scenario.{key}" if key in _COLUMNS else key for key in self._set_keys),
+        ]
+        self._columns += [f"agent.{k}" if k in self._columns else k for k in self._setting_columns]
         self._kept_rows: list[tuple[Any, ...]] = []
 
     @functools.cached_property
@@ -69,22 +98,52 @@ class Results:
         import pandas as pd
 
         rows = self._kept_rows or self._rows()
-        return pd.DataFrame(rows, columns=[*_COLUMNS, *self._setting_columns])
+        return pd.DataFrame(rows, columns=self._columns)
 
-    def trial(self, scenario: str, bonding: str, agent: str, seed: int) -> Trial:
-        """All that one trial has kept."""
-        scenario = checks.choice("scenario", scenario, self._scenarios)
+    def trial(
+        self,
+        scenario: str,
+        bonding: str,
+        agent: str,
+        seed: int,
+        settings: Mapping[str, Any] | None = None,
+    ) -> Trial:
+        """All that one trial has kept. `settings` has the value of each key that was swept."""
+        scenario = self._variant(scenario, settings)
         bonding = checks.choice("bonding", bonding, self._scenarios[scenario]["bondings"])
         agent = checks.choice("agent", agent, self._agents)
         seed = checks.integer("seed", seed, self._seeds[0], self._seeds[-1])
         return read_trial(self._path(scenario, bonding, agent, seed))
 
-    def actions(self, scenario: str) -> tuple[Action, ...]:
-        """What the actions' numbers mean in this scenario."""
-        described = self._scenarios[checks.choice("scenario", scenario, self._scenarios)]
-        return paper_problem(
-            *(described[key] for key in ("n_channels", "cw_min", "cw_max"))
-        ).actions
+    def actions(self, scenario: str, settings: Mapping[str, Any] | None = None) -> tuple[Any, ...]:
+        """What the actions' numbers mean in this scenario, with these values of the swept keys."""
+        return self._problem(self._variant(scenario, settings)).actions
+
+    def _variant(self, scenario: str, settings: Mapping[str, Any] | None) -> str:
+        checks.choice(
+            "scenario", scenario, dict.fromkeys(s["name"] for s in self._scenarios.values())
+        )
+        found = {name: each for name, each in self._scenarios.items() if each["name"] == scenario}
+        for key, value in (settings or {}).items():
+            checks.known_keys("setting", [key], self._set_keys)
+            held = {name: _as_cell(each["settings"][key]) for name, each in found.items()}
+            found = {name: each for name, each in found.items() if held[name] == _as_cell(value)}
+            if not found:
+                known = ", ".join(dict.fromkeys(map(setting_text, held.values())))
+                raise ConfigError(f"{key} must be one of {known}; got {show(value)}")
+        name, *others = found
+        if others:
+            keys = ", ".join(found[name]["swept"])
+            raise ConfigError(
+                f"{scenario} was swept; give settings with a value for each of {keys}"
+            )
+        return name
+
+    def _problem(self, variant: str) -> Problem:
+        described = self._scenarios[variant]
+        if "task" in described:
+            return described_problem(described["task"])
+        return paper_problem(*(described[key] for key in ("n_channels", "cw_min", "cw_max")))
 
     def _path(self, scenario: str, bonding: str, agent: str, seed: int) -> Path:
         scenario_number, agent_number = (
@@ -103,22 +162,25 @@ class Results:
             yield seed, read_trial(path, steps=False)
 
     def _rows(self) -> Iterator[tuple[Any, ...]]:
-        for group in self._groups:
+        for variant, bonding in self._groups:
+            scenario = self._scenarios[variant]
+            given = [_as_cell(scenario["settings"][key]) for key in self._set_keys]
             for agent, described in self._agents.items():
                 values = described.get("hyperparameters", described["settings"])
-                settings = [values.get(key) for key in self._setting_columns]
-                for seed, path in self._stored(*group, agent):
-                    records = read_bss(path)
+                settings = [*given, *(values.get(key) for key in self._setting_columns)]
+                for seed, path in self._stored(variant, bonding, agent):
+                    records, trial = read_bss(path), (scenario["name"], bonding, agent, seed)
                     fairness = jain_index(records["goodput_mbps"])
                     for bss, row in enumerate(records[list(_COLUMNS[5:-1])].tolist(), 1):
-                        yield *group, agent, seed, bss, *row, fairness, *settings
+                        own = self._agent_of.get(bss, agent) if row[0] else "legacy"
+                        yield *trial, bss, *row, fairness, *[own] * bool(self._agent_of), *settings
 
     def _write_csv(self, keep_rows: bool) -> None:
         """Kept rows spare `table` a second reading of the trials; otherwise memory stays flat."""
         self._kept_rows = list(self._rows()) if keep_rows else []
         with storage.replacing(self.folder / "trials.csv") as file:
             rows = self._kept_rows or self._rows()
-            for row in itertools.chain([(*_COLUMNS, *self._setting_columns)], rows):
+            for row in itertools.chain([tuple(self._columns)], rows):
                 file.write(_csv_line(row).encode("utf-8", "backslashreplace"))
 
 

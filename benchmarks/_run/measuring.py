@@ -1,0 +1,64 @@
+"""What a trial keeps of its episode."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from wifi_mab_agents._adapters import compiled_loop
+from wifi_mab_env import Metrics
+from wifi_mab_env._inner.episodes import TICKS_PER_MS, TICKS_PER_S, Setup, Simulation
+from wifi_mab_env._inner.support import Array, ratio
+
+from .._store.trial_file import Trial
+from .primaries import DistinctPrimaries
+
+TIME_BINS = 240
+_PER_BSS = [f.name for f in dataclasses.fields(Metrics) if f.name not in ("time_s", "fairness")]
+
+
+class StepLog:
+    """What a trial keeps of its steps."""
+
+    def __init__(self, setup: Setup, log_steps: bool) -> None:
+        source = setup.source
+        self._log = [np.empty(0, compiled_loop.STEP)] if log_steps else []
+        self._apart = None
+        as_published = source.settings.keys() <= {"bonding", "duration_s"}
+        if source.builtin == "multi-player" and as_published:  # The paper makes a claim about it.
+            self._apart = DistinctPrimaries(
+                [action.primary for action in setup.actions],
+                len(setup.learners),
+                source.example.duration_s,
+            )
+        self._played = False
+
+    def add(self, steps: Array) -> None:
+        self._played = True
+        if self._log:
+            self._log.append(steps.copy())
+        if self._apart:
+            self._apart.add(steps)
+
+    def fields(self) -> dict[str, Any]:
+        """Of a `Trial`."""
+        apart_s = np.array(self._apart.total_s) if self._apart and self._played else None
+        steps = np.concatenate(self._log) if self._log else None
+        return {"steps": steps, "distinct_primaries_s": apart_s}
+
+
+def measured(simulation: Simulation, log: StepLog) -> Trial:
+    scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
+    columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
+    columns |= {name: getattr(metrics, name) for name in _PER_BSS}
+    dtype = [(name, column.dtype) for name, column in columns.items()]
+    timeline, bin_s = net.timeline, scenario.duration_s / TIME_BINS
+    delay_ms = ratio(timeline["delay_sum"] / TICKS_PER_MS, timeline["delivered"])
+    return Trial(
+        bss=np.asarray(np.rec.fromarrays(list(columns.values()), dtype)),
+        goodput_mbps=(timeline["delivered_bytes"] * 8e-6 / bin_s).astype(np.float32),
+        delay_ms=delay_ms.astype(np.float32),
+        interval_ends_s=np.minimum(net.interval_ends / TICKS_PER_S, scenario.duration_s),
+        action_counts=net.action_counts.copy(),
+        **log.fields(),
+    )
