@@ -21,8 +21,8 @@ constants that it uses must come from those.
 `releases` chooses between three ways to run: `own_means`, `public_means` and `interpreted`.
 
 Each piece says what it gains over the plain Numba way. "A trial" is `linucb-sa` and `ucb-ma` in
-`single-player`: the least CPU time of 50 runs, taken in turns with and without the piece, with
-Numba 0.68 on an AMD EPYC with AVX-512.
+`single-player`: the median ratio of CPU times in 75 runs with and without the piece, taken in turns
+on one core of an AMD EPYC with AVX-512, with Numba 0.68.
 """
 
 from .._support.types import Array

@@ -1,10 +1,10 @@
 """Functions that exist only inside the kernels that call them.
 
 Numba optimises and emits machine code for every function, and then again for each caller that
-inlines it. For a simulator written as many small steps, that doubles the first compilation. A step
-made here is only typed and translated; the kernel that finally holds it is optimised once.
+inlines it. For a simulator written as many small steps, that doubles the wait for the first step.
+A step made here is only typed and translated; the kernel that finally holds it is optimised once.
 
-A step's loops are left as written unless it asks otherwise. Without that, a trial takes 7 to 8%
+A step's loops are left as written unless it asks otherwise. Without that, a trial takes 3 to 4%
 longer.
 """
 

@@ -126,9 +126,10 @@ def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     """`function` as a kernel that is not compiled."""
 
     @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        keywords = {name: as_in_kernel(value) for name, value in keywords.items()}
         with np.errstate(all="ignore"):  # Words wrap around on purpose.
-            return _unwrapped(function(*map(as_in_kernel, arguments)))
+            return _unwrapped(function(*map(as_in_kernel, arguments), **keywords))
 
     return call
 

@@ -1,7 +1,7 @@
 """Eight numbers as one value in a kernel, held in the CPU's vector registers.
 
 Numba vectorises only whole loops, and those pay off only from hundreds of passes; an A-MPDU has
-dozens of packets. With plain loops for LLVM to vectorise, a trial takes 28 to 36% longer. Lanes
+dozens of packets. With plain loops for LLVM to vectorise, a trial takes 21 to 34% longer. Lanes
 hold int64 or float64, and each behaves as a lone number would, on any CPU.
 
 `+`, `-`, `*` and `>>` take lanes or a number on either side; reals have only `+`. `<=` gives a bit

@@ -1,8 +1,7 @@
 """Teaches Numba to read `net.aps` out of a flat memory (see `memory`).
 
 In compiled code the tables are one pointer, and an attribute is a look-up in the header that it
-points to. A tuple of real arrays would be some hundred words to pass to every call, which is slow
-to run and slower to compile.
+points to. A tuple of real arrays would be some hundred words to pass to every call.
 """
 
 import operator
@@ -41,7 +40,7 @@ register_model(_TablesType)(models.OpaqueModel)
 
 
 class _TableType(types.Array):
-    """An array with no negative indices, the test for which makes a trial 12 to 17% longer."""
+    """An array with no negative indices, the test for which makes a trial 12 to 13% longer."""
 
     def __init__(self, dtype: Any, ndim: int, layout: str) -> None:
         super().__init__(dtype, ndim, layout, name=f"table({dtype}, {ndim}d, {layout})")
@@ -88,10 +87,7 @@ def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name:
     first = list(tables.members).index(name) * tables.header_fields
 
     def read_header(field: int) -> Any:
-        value = builder.load(cgutils.gep(builder, header, first + field))
-        # No kernel writes the header, so LLVM may keep these in registers.
-        value.set_metadata("invariant.load", builder.module.add_metadata([]))
-        return value
+        return builder.load(cgutils.gep(builder, header, first + field))
 
     offset = cgutils.intp_t(tables.offsets[name]) if name in tables.offsets else read_header(0)
     member, address = tables.members[name], builder.gep(base, [offset], inbounds=True)

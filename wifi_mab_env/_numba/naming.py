@@ -20,9 +20,9 @@ def _described(value: Any) -> str:
 
 def unique_name(function: Callable[..., Any]) -> str:
     """The functions that a factory makes share a name, so theirs also tells what they enclose."""
-    if "<" not in function.__qualname__:
+    if "<" not in function.__qualname__ and not function.__closure__:
         return function.__qualname__
     enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
-    origin = function.__qualname__, function.__code__.co_firstlineno, enclosed
+    origin = function.__qualname__, list(function.__code__.co_positions()), enclosed
     digest = hashlib.sha256(_described(origin).encode()).hexdigest()
     return f"{function.__name__.strip('<>')}_{digest[:16]}"

@@ -1,7 +1,7 @@
 """Compiling with the help of Numba's internals.
 
 Kernels allocate nothing, so they run without Numba's reference counting, with which a trial
-takes 6 to 9% longer.
+takes 5 to 9% longer.
 """
 
 import functools
