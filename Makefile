@@ -12,10 +12,14 @@ LOWEST_TESTS = $(sort $(MARKED_TESTS) $(patsubst %,tests/test_%.py, \
 	cache debugging releases rng protocol reference gym_env multi_ap vector agents render))
 SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: reproduce test test-lowest coverage lint lint-imports wheel
+.PHONY: reproduce ns3 test test-lowest coverage lint lint-imports wheel
 
 reproduce: $(VENV)/installed
 	$(BIN)/wifi-mab reproduce $(ARGS)
+
+# Not in CI: it installs ns-3 in build/ns3. For example, make ns3 ARGS="compare mine.toml".
+ns3: $(VENV)/installed
+	$(BIN)/wifi-mab ns3 $(or $(ARGS),install)
 
 # Many tests start a process, which would compile every module anew if Python may not write bytecode.
 test: $(VENV)/installed-dev

@@ -52,6 +52,28 @@ def _add_trials(parser: Any) -> None:
     _add_machine(parser)
 
 
+def _add_ns3(parser: Any) -> None:
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+
+    def action(name: str, summary: str) -> Any:
+        return actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+
+    check = action("check", "compare with ns-3's stored figures; this needs no ns-3")
+    action("install", "install ns-3 and build its driver, in $WIFI_MAB_NS3 or build/ns3")
+    remake = action("remake", "measure the stored figures again in ns-3; all of them take hours")
+    compare = action("compare", "run a scenario in both simulators, and show each link")
+    compare.add_argument("scenario", metavar="FILE")
+    compare.add_argument("--duration", type=float, default=4, metavar="SECONDS", help="default: 4")
+    compare.add_argument("--trials", type=int, default=3, metavar="N", help="default: 3")
+    compare.add_argument("--seed", type=int, default=0, help="of the first trial (default: 0)")
+    for each in (check, remake):
+        each.add_argument("cases", nargs="*", metavar="CASE", help="such as 'b-*' (default: all)")
+    for each in (remake, compare):
+        each.add_argument("--jobs", type=int, metavar="N", help="runs at once (default: all cores)")
+    for each in (check, remake, compare):
+        each.add_argument("--out", metavar="DIR", help="also write the results there")
+
+
 def _parser() -> tuple[_Parser, dict[str, Any]]:
     parser = _Parser(prog="wifi-mab", description="Learning for Wi-Fi channel access.")
     parser.add_argument("--version", action="version", version=wifi_mab_env.__version__)
@@ -104,15 +126,17 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     )
     train.add_argument("--out", metavar="FILE", help="default: ppo.zip or dqn.zip")
 
+    _add_ns3(command("ns3", "check the spatial medium against ns-3"))
+
     speed = command("speed", "measure speed and memory on this machine")
     speed.add_argument(
         "parts",
         nargs="*",
         metavar="PART",
-        help="table (the default), scaling, startup, memory, harness or all",
+        help="table (the default), scaling, spatial, startup, memory, harness or all",
     )
     speed.add_argument("--quick", action="store_true", help="far less work, and rougher figures")
-    speed.add_argument("--out", metavar="DIR", help="also write the tables and the scaling plot")
+    speed.add_argument("--out", metavar="DIR", help="also write the tables and the scaling plots")
 
     listing = command("list", "list scenarios and agents, or print a scenario as a file")
     listing.add_argument("name", nargs="?", metavar="SCENARIO")

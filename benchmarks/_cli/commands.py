@@ -153,6 +153,21 @@ def _train(arguments: Namespace) -> int:
     return 0
 
 
+def _ns3(arguments: Namespace) -> int:
+    from .._ns3 import actions, driver
+
+    if arguments.action == "install":
+        print(f"The driver is {driver.install()}. `wifi-mab ns3 --help` lists what uses it.")
+    elif arguments.action == "check":
+        _print(actions.check(arguments.cases, arguments.out))
+    elif arguments.action == "remake":
+        _print(actions.remake(arguments.cases, arguments.jobs, arguments.out))
+    else:
+        trials = arguments.duration, arguments.trials, arguments.seed
+        _print(actions.compare(arguments.scenario, *trials, arguments.jobs, arguments.out))
+    return 0
+
+
 def _speed(arguments: Namespace) -> int:
     from .._speed.parts import measure
 
@@ -177,6 +192,6 @@ def _list(arguments: Namespace) -> int:
 
 
 def execute(arguments: Namespace) -> int:
-    commands = _reproduce, _run, _report, _tune, _train, _speed, _list
+    commands = _reproduce, _run, _report, _tune, _train, _ns3, _speed, _list
     with announcing_compilation():
         return {each.__name__[1:]: each for each in commands}[arguments.command](arguments)

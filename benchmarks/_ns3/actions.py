@@ -1,0 +1,58 @@
+"""The actions of `wifi-mab ns3`. Each checks its arguments before anything is installed."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from wifi_mab_env import load_scenario
+from wifi_mab_env._inner.support import checks, storage
+
+from .._report.formats import Table, as_markdown
+from .._run.workers import checked_jobs
+from . import agreement, measuring, runs, tables
+from .cases import load_cases
+from .translation import check_expressible
+
+_LONGEST_S = 3600
+
+
+def _made(out: str | None) -> Path | None:
+    if out is None:
+        return None
+    Path(out).mkdir(parents=True, exist_ok=True)
+    return Path(out)
+
+
+def _kept(shown: list[Table], folder: Path | None) -> list[Table]:
+    if folder:
+        for table in shown:
+            storage.write_text(folder / f"{table.name}.md", as_markdown(table))
+    return shown
+
+
+def check(patterns: Sequence[str], out: str | None) -> list[Table]:
+    cases, folder = load_cases(patterns), _made(out)
+    compared = agreement.compare(cases)
+    if folder:
+        tables.plot(compared, folder / "ns3.png")
+    return _kept(tables.agreement_tables(compared), folder)
+
+
+def remake(patterns: Sequence[str], jobs: int | None, out: str | None) -> list[Table]:
+    cases, n_jobs, folder = load_cases(patterns), checked_jobs(jobs), _made(out)
+    remade = measuring.remake(cases, n_jobs, folder / "cases.json" if folder else None)
+    return _kept([tables.remade_table(cases, list(remade))], folder)
+
+
+def compare(
+    source: str, measure_s: float, trials: int, seed: int, jobs: int | None, out: str | None
+) -> list[Table]:
+    measure_s = checks.number("the duration", measure_s, 0.01, _LONGEST_S)
+    seeds = range(
+        checks.integer("seed", seed, 0, 2**32), seed + checks.integer("trials", trials, 1, 1000)
+    )
+    scenario, n_jobs = load_scenario(source, seed), checked_jobs(jobs)
+    check_expressible(scenario)
+    folder = _made(out)
+    theirs = measuring.measure(scenario, [each + 1 for each in seeds], n_jobs, measure_s)
+    ours = runs.measure(scenario, measure_s, seeds)
+    return _kept([tables.side_by_side(scenario, measure_s, ours, theirs)], folder)

@@ -1,0 +1,163 @@
+"""What `wifi-mab ns3` shows."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from wifi_mab_env import Scenario
+from wifi_mab_env._inner.problems import phy
+from wifi_mab_env._inner.support import COLOURS, Array, storage
+
+from .._report.estimates import MISSING, estimate, number
+from .._report.formats import Table
+from . import agreement, runs
+from .agreement import Compared
+from .cases import Case
+from .obstacles import obss_pd_dbm
+
+_FAR = 0.1
+_FAMILIES = {
+    "a": "one room",
+    "b": "hidden, exposed and starved links",
+    "c": "OBSS/PD and lower power",
+    "d": "uplink",
+    "e": "EDCA",
+    "f": "floors of 9 and 16 BSSs",
+    "g": "random networks",
+}
+
+
+def _percent(share: float, signed: bool = False) -> str:
+    return f"{number(100 * share, 1, signed)}%"
+
+
+def _difference(ours: float, theirs: float) -> str:
+    return _percent(ours / theirs - 1, signed=True) if theirs else MISSING
+
+
+def _families(compared: Sequence[Compared]) -> dict[str, list[Compared]]:
+    groups = {
+        f"{letter}: {text}": [each for each in compared if each.case.name[0] == letter]
+        for letter, text in _FAMILIES.items()
+    }
+    return {name: group for name, group in groups.items() if group}
+
+
+def _summary(compared: Sequence[Compared]) -> Table:
+    def row(name: str, group: Sequence[Compared]) -> list[str]:
+        errors, splits = agreement.absolute_errors(group), agreement.split_errors(group)
+        return [
+            name,
+            str(len(group)),
+            _percent(float(np.median(errors))),
+            *(str(np.sum(each)) for each in (errors <= 0.05, errors > 0.15)),
+            _percent(splits.mean()) if len(splits) else MISSING,
+        ]
+
+    rows = [row(*each) for each in (_families(compared) | {"all": list(compared)}).items()]
+    columns = ["networks", "cases", "median error", "within 5%", "beyond 15%", "error by BSS"]
+    note = (
+        f"Errors are in total goodput, over {agreement.RUNS} runs of {agreement.MEASURE_S} s. The "
+        "error by BSS is the sum of the BSSs' absolute errors over the total, as a mean over the "
+        f"{len(agreement.split_errors(compared))} steady cases with several BSSs."
+    )
+    return Table("agreement", "Against ns-3", columns, rows, note)
+
+
+def agreement_tables(compared: Sequence[Compared]) -> list[Table]:
+    def cells(ours: float, theirs: float, digits: int) -> list[str]:
+        return [number(ours, digits), number(theirs, digits), _difference(ours, theirs)]
+
+    far = [
+        [each.case.name, *cells(*each.totals_mbps, 1), number(each.case.total_sd_mbps)]
+        for each in compared
+        if abs(each.error) > _FAR
+    ]
+    delays = [[each.case.name, *cells(*pair, 2)] for each in compared for pair in each.delays_ms]
+    columns = ["case", "ours", "ns-3", "difference"]
+    tables = [
+        _summary(compared),
+        Table("far", f"Total goodput beyond {_FAR:.0%} (Mb/s)", [*columns, "ns-3's SD"], far),
+        Table("delays", "A light flow's delay (ms)", columns, delays),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def plot(compared: Sequence[Compared], path: Path) -> None:
+    from .._report import canvas
+
+    with canvas.style(), storage.replacing(path) as file:
+        axes = canvas.new_axes(f"Total goodput against ns-3, {len(compared)} networks", 3, 0.7, 2.5)
+        axes.axhspan(-5, 5, color="0.92", label="within 5%")
+        axes.axhline(0, color="0.5", linewidth=0.6)
+        for k, (name, group) in enumerate(_families(compared).items()):
+            points = np.array([(each.totals_mbps[1], 100 * each.error) for each in group])
+            axes.scatter(*points.T, s=20, c=COLOURS[k], marker="osD^vPX"[k], lw=0, label=name)
+        for each in compared:
+            if abs(each.error) > _FAR:
+                point = each.totals_mbps[1], 100 * each.error
+                axes.annotate(
+                    each.case.name,
+                    point,
+                    (-5, 0),
+                    textcoords="offset points",
+                    ha="right",
+                    va="center",
+                )
+        axes.set(xscale="log", xlabel="Goodput in ns-3 (Mb/s)", ylabel="Ours less ns-3's (%)")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.legend(frameon=False, loc="upper left", bbox_to_anchor=(1, 1))
+        file.write(canvas.rendered(axes.figure, "png"))
+
+
+def remade_table(stored: Sequence[Case], remade: Sequence[Case]) -> Table:
+    rows = [
+        [
+            old.name,
+            *(number(sum(each.flow_mbps), 2) for each in (old, new)),
+            number(np.abs(np.subtract(old.flow_mbps, new.flow_mbps)).max(), 2),
+        ]
+        for old, new in zip(stored, remade, strict=True)
+    ]
+    columns = ["case", "stored", "remade", "largest change of a flow"]
+    return Table("remade", "Goodput in ns-3 (Mb/s)", columns, rows)
+
+
+def _cautions(scenario: Scenario) -> list[str]:
+    """Where the network is the same, and yet the two are known to treat it differently."""
+    reuses_with_rts = any(
+        (obss_pd_dbm(scenario, bss) or phy.LOCK_DBM) > phy.LOCK_DBM
+        and (scenario.rts_cts if bss.rts_cts is None else bss.rts_cts)
+        for bss in scenario.bss
+    )
+    has_txops = any(scenario.txop_limit_us[link.category] for link in runs.links_of(scenario))
+    cautions = {
+        "Learners run as legacy BSSs in both.": bool(scenario.learners),
+        "Under OBSS/PD, ns-3 caps the power of the RTS alone.": reuses_with_rts,
+        "A TXOP is one exchange here, and may be several in ns-3.": has_txops,
+    }
+    return [text for text, applies in cautions.items() if applies]
+
+
+def side_by_side(scenario: Scenario, measure_s: float, ours: runs.Runs, theirs: runs.Runs) -> Table:
+    def goodput(first: Array, second: Array) -> list[str]:
+        texts = (estimate(each).text(2) for each in (first, second))
+        return [*texts, _difference(first.mean(), second.mean())]
+
+    rows = [
+        [
+            *map(str, link),
+            *goodput(ours.mbps[:, k], theirs.mbps[:, k]),
+            *(number(each.delay_ms[k], 2) for each in (ours, theirs)),
+        ]
+        for k, link in enumerate(runs.links_of(scenario))
+    ]
+    rows.append(["all", "", "", "", *goodput(ours.mbps.sum(1), theirs.mbps.sum(1)), "", ""])
+    columns = [*runs.Link._fields, "ours (Mb/s)", "ns-3", "difference", "our delay (ms)", "ns-3"]
+    method = (
+        f"Means with 95% intervals over {len(ours.packets)} runs of {measure_s:g} s, after "
+        f"{runs.WARM_UP_S} s of warm-up. ns-3's delay ends with the MPDU, and ours with the A-MPDU."
+    )
+    note = " ".join([method, *_cautions(scenario)])
+    return Table("links", f"{scenario.name} in both simulators", columns, rows, note, 4)
