@@ -67,3 +67,43 @@ NETWORKS = {
         bss((0, 0), (1, 1)), bss((27, 0), (29, 0)), bss((-27, 0), (-29, 0)), **_SHORT
     ),
 }
+
+_WALKER = {"waypoints": [[0, 2, 0], [0.02, 16, 0], [0.05, 2, 3]], "traffic": [DOWN]}
+_CALL = flow("poisson", "up", "VO", mbps=3), flow("bursty", "down", "VI", mbps=20)
+RESTLESS = network(
+    bss((0, 0), _WALKER, station((0, 4), *_CALL), learning=True),
+    bss((26, 0, 3), station((21, 2, 3), flow("poisson", mbps=15), UP), learning=True),
+    bss((12, 14), (12, 9), channels=[2], obss_pd_dbm=-70, rts_cts=False),
+    n_channels=2,
+    bonding="dynamic",
+    rate_control="sinr",
+    path_loss="tgax-residential",
+    wall=[{"from_m": [8, -20], "to_m": [8, 20]}],
+    nakagami_m=1.5,
+    coherence_ms=3,
+    max_ampdu_bytes=20_000,
+    cycle_limit_ms=3,
+    occupancy_window_ms=5,
+)
+"""Two learners, with movement, fading and shadowing."""
+SHARED_FEATURES = [
+    *("occupancy", "busy", "queue", "failure_rate", "loss_rate", "goodput", "delay", "signal"),
+    *("neighbours", "stations", "last_action", "constant"),
+]
+TASKS = {
+    "cycles": {"scenario": RESTLESS, "controls": ["channels", "obss_pd_dbm", "cw"]},
+    "stretches": {
+        "scenario": RESTLESS,
+        "controls": {"channels": "default", "tx_power_dbm": [10, 20], "station_cw": [4, 32]},
+        "features": [*SHARED_FEATURES, "interference"],
+        "reward": "proportional-fair",
+        "interval_ms": 4,
+    },
+    "shared": {
+        "scenario": {"bss": [{"learning": True, "traffic": DOWN}] * 2, "n_channels": 2},
+        "controls": ["mcs", "rts_cts", "ampdu_bytes", "channels"],
+        "features": SHARED_FEATURES,
+        "reward": "mean-goodput",
+        "interval_ms": 3,
+    },
+}
