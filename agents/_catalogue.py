@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 from wifi_mab_env._inner.support import checks
 
 from ._adapters.agent import Adapter, FactoredAgent, JointAgent
+from ._adapters.forms import action_form
 from ._bandits.base import Bandit
 from ._bandits.baselines import LeastOccupied, Uniform
-from ._bandits.challenger import Challenger
+from ._bandits.challenger import Challenger, is_papers_task
 from ._bandits.cw_table import CwTable
 from ._bandits.epsilon_greedy import EpsilonGreedy
 from ._bandits.erlb import ERLB
@@ -18,6 +19,7 @@ from ._bandits.linucb import LinUCB
 from ._bandits.minstrel import Minstrel
 from ._bandits.osub import OSUB
 from ._bandits.thompson import Thompson
+from ._bandits.tracker.bandit import Tracker
 from ._bandits.ucb import UCB
 
 _ERLB_MA = {"epsilon": 0.038, "eta": 0.069, "gamma": 0.79, "alpha_ema": 0.25}
@@ -60,7 +62,10 @@ def _entries() -> dict[str, Entry]:
             FactoredAgent, bandit, factored, f"{summary}, an agent for each control"
         )
     return entries | {
-        "recommended": Entry(JointAgent, Challenger, {}, "forecasts from occupancy, then tests"),
+        "recommended": Entry(JointAgent, Challenger, {}, "plays any task, knowing what it means"),
+        "tracker": Entry(
+            JointAgent, Tracker, {}, "what recommended is on any task but the paper's"
+        ),
         "random": Entry(JointAgent, Uniform, {}, "any action, each as likely"),
         "least-occupied": Entry(JointAgent, LeastOccupied, {}, "the least occupied channel"),
     }
@@ -79,5 +84,8 @@ def make_agent(name: str, env: Any, seed: int | None = None, **hyperparameters: 
 
     The hyperparameters are those of the agent's bandit, and `hold`.
     """
-    entry = AGENTS[checks.choice("the agent's name", name, AGENTS)]
+    name = checks.choice("the agent's name", name, AGENTS)
+    if name == "recommended" and not is_papers_task(action_form(env).problem):
+        name = "tracker"
+    entry = AGENTS[name]
     return entry.adapter(env, entry.bandit, seed, **(entry.hyperparameters | hyperparameters))

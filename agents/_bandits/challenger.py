@@ -1,4 +1,4 @@
-"""The agent `recommended`. docs/recommended.md explains it, and shows what each part is worth.
+"""`recommended` on the paper's task. docs/recommended.md explains it.
 
 It works with rates, not rewards: exchanges per unit of time, where the unit is the cycle limit,
 so that a cycle lasts 1 - reward. Forecasts are logarithms of rates.
@@ -198,6 +198,10 @@ def _update(memory: Array, context: Array, arm: int, reward: float) -> None:
         _judge(tables)
 
 
+def is_papers_task(problem: Problem) -> bool:
+    return problem.has_papers_spaces and problem.reward == "cycle-time"
+
+
 class Challenger(Bandit):
     """Keeps a home allocation, and lets one that is forecast to be faster challenge it.
 
@@ -222,7 +226,7 @@ class Challenger(Bandit):
         fade: float = 1e-4,
         seed: int | None = None,
     ) -> None:
-        if not problem.has_papers_spaces or problem.reward != "cycle-time":
+        if not is_papers_task(problem):
             raise ConfigError("it needs the paper's controls, features and reward")
         actions = problem.actions
         settings = {

@@ -47,6 +47,7 @@ _RANGES = {
     "EpsilonGreedy": {"epsilon": Range(0.01, 1.0, "log"), "decay": Range(0.0, 1.0)},
     "Thompson": {"sigma": Range(0.005, 1.0, "log")},
     "EXP3": {"gamma": Range(0.005, 0.5, "log"), "eta": Range(0.01, 5.0, "log")},
+    "Tracker": {"explore": Range(0.1, 1.5), "block_ms": Range(20.0, 300.0, "log")},
     "Minstrel": {"look_around": Range(0.01, 0.3, "log"), "smoothing": Range(0.0, 0.95)},
     "CwTable": {"collision_us": Range(50.0, 6000.0, "log")},
 }
@@ -148,7 +149,7 @@ class Tuning:
         """The agent's own settings, if they lie in the ranges."""
         own = {"hold": 1} | self._player.description()["hyperparameters"]
         inside = all(
-            own[k] is not None and r.low <= own[k] <= r.high for k, r in self._ranges.items()
+            own.get(k) is not None and r.low <= own[k] <= r.high for k, r in self._ranges.items()
         )
         return {key: own[key] for key in self._ranges} if inside else None
 

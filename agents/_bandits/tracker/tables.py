@@ -1,0 +1,103 @@
+"""The tracker's memory.
+
+Its model has a weight for each notch of each dial, then one for each pair of dials, one for the
+room on its channels, and last the level.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from wifi_mab_env._inner.kernels import Layout, Record, Table, record
+from wifi_mab_env._inner.support import Array
+
+PLAIN, CHANNELS, BY_SIGNAL, BY_STATIONS = range(4)
+"""How a dial's notch becomes a control's value."""
+
+_int, _real = np.int64, np.float64
+
+
+class Tables(NamedTuple):
+    settings: Record
+    task: Record
+    state: Record
+    counts: Array
+    scores: Array
+    dials: Array
+    notches: Array
+    options: Array  # Every control's, one control after the other.
+    opening: Array  # [block, dial]: notches.
+    prior_mean: Array
+    prior_covariance: Array
+    mean: Array
+    covariance: Array
+    playing: Array  # [dial]: notches.
+    # Scratch:
+    before: Array  # [dial]
+    trial: Array  # [dial]
+    rooms: Array  # [notch]
+    terms: Array  # [weight]: what multiplies it in a block's reward.
+    gains: Array  # [weight]
+    drawn: Array  # [weight]
+    root: Array  # [weight, weight]
+
+
+LAYOUT = Layout(
+    Tables,
+    settings=Table(record(explore=_real, surprise=_real), 0),
+    task=Table(
+        record(
+            occupancy=_int,  # Places in the observation, or ABSENT.
+            signal=_int,
+            stations=_int,
+            block_steps=_int,
+            settling_steps=_int,
+            kept=_real,  # The share of what it has learned that outlasts a block.
+            drift=_real,
+            floor=_real,
+            keep=_real,
+            reward_origin=_real,
+            reward_gain=_real,
+        ),
+        0,
+    ),
+    state=Table(
+        record(
+            rng=np.uint64,
+            blocks=_int,
+            steps=_int,  # Of this block, and likewise the next four.
+            unsettled=_int,
+            total=_real,
+            squares=_real,
+            room=_real,
+            scale=_real,  # What a relative gain of 1 is worth in reward.
+            noise=_real,  # The variance of a block's mean reward.
+            empty_blocks=_int,
+            changes=_int,
+        ),
+        0,
+    ),
+    counts=Table(_int),
+    scores=Table(_real),
+    dials=Table(
+        record(
+            kind=_int, first=_int, end=_int, first_option=_int, end_option=_int, place_value=_int
+        )
+    ),
+    notches=Table(record(option=_int, value=_real, lean=_real)),
+    options=Table(record(value=_real, rate=_real, first_channel=_int, width=_int)),
+    opening=Table(_int, 2),
+    prior_mean=Table(_real),
+    prior_covariance=Table(_real, 2),
+    mean=Table(_real),
+    covariance=Table(_real, 2),
+    playing=Table(_int),
+    before=Table(_int),
+    trial=Table(_int),
+    rooms=Table(_real),
+    terms=Table(_real),
+    gains=Table(_real),
+    drawn=Table(_real),
+    root=Table(_real, 2),
+)
+open_tables = LAYOUT.open
