@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._core.state import NOBODY, TICKS_PER_MS
-from .._episode.setup import RENDER_FPS
 from .._episode.simulation import Simulation
 from .._support.palette import COLOURS, ink_on
 
@@ -32,7 +31,7 @@ class _Chart(NamedTuple):
     primaries: dict[int, list[int]]  # From a channel to the learning APs that contend on it.
 
 
-def _read(simulation: Simulation) -> _Chart:
+def read(simulation: Simulation) -> _Chart:
     """The occupancy window already logs the air, so nothing is recorded for rendering's sake."""
     net = simulation.net
     now = int(net.clock["now"])
@@ -66,7 +65,7 @@ def _primary_note(chart: _Chart, channel: int) -> str:
     return f"primary of BSS {numbers}" if numbers else ""
 
 
-def _as_text(chart: _Chart) -> str:
+def as_text(chart: _Chart) -> str:
     rows = [["."] * _TEXT_COLUMNS for _ in range(chart.n_channels)]
     # Collisions go last: they are short, and would be painted over.
     for frame in sorted(chart.frames, key=lambda frame: frame.ap == NOBODY):
@@ -86,10 +85,13 @@ def _as_text(chart: _Chart) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _paint(figure: Any, chart: _Chart) -> None:
+def size_in(n_channels: int) -> tuple[float, float]:
+    return 9.6, max(3.2, 0.4 * n_channels)
+
+
+def paint(figure: Any, chart: _Chart) -> None:
     from matplotlib.collections import PolyCollection
 
-    figure.clear()
     axes = figure.add_axes((0.06, 0.15, 0.77, 0.74))
     boxes, colours = [], []
     for frame in chart.frames:
@@ -111,44 +113,3 @@ def _paint(figure: Any, chart: _Chart) -> None:
     axes.set(yticks=range(1, chart.n_channels + 1), xlabel=f"Time (ms) from {chart.now_s:.3f} s")
     title = "Tall: A-MPDU, with its BSS.   Short: RTS, CTS, Block Ack.   Black, ×: collision."
     axes.set_title(title, fontsize="medium")
-
-
-class Renderer:
-    def __init__(self, mode: str) -> None:
-        self._mode = mode
-        self._figure: Any = None
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Renderer, (self._mode,)  # A copy opens a figure of its own.
-
-    def draw(self, simulation: Simulation) -> Any:
-        chart = _read(simulation)
-        if self._mode == "ansi":
-            return _as_text(chart)
-        if self._figure is None:
-            self._figure = self._new_figure((9.6, max(3.2, 0.4 * chart.n_channels)))
-        _paint(self._figure, chart)
-        canvas = self._figure.canvas
-        canvas.draw()
-        if self._mode == "rgb_array":
-            return np.array(canvas.buffer_rgba())[:, :, :3].copy()
-        if canvas.required_interactive_framework:
-            self._figure.show()
-            canvas.start_event_loop(1 / RENDER_FPS)
-        return None
-
-    def _new_figure(self, size: tuple[float, float]) -> Any:
-        if self._mode == "human":
-            import matplotlib.pyplot as plt
-
-            return plt.figure(figsize=size, dpi=100)
-        from matplotlib.backends.backend_agg import FigureCanvasAgg
-        from matplotlib.figure import Figure
-
-        return FigureCanvasAgg(Figure(size, dpi=100)).figure
-
-    def close(self) -> None:
-        if self._mode == "human" and self._figure is not None:
-            import matplotlib.pyplot as plt
-
-            plt.close(self._figure)

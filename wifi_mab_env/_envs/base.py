@@ -15,7 +15,7 @@ from .._task.problem import Problem
 from .._task.task import Task
 
 if TYPE_CHECKING:
-    from .._drawing.timeline import Renderer
+    from .._drawing.renderer import Renderer
 
 
 class ResetNeededError(ResetNeeded, RuntimeError, ValueError):
@@ -77,13 +77,14 @@ class SimulatedEnv(HasActions):
         return self._started("metrics").metrics()
 
     def render(self) -> Any:
-        """The last 30 ms on every channel: an image, text, or None when it goes to a window."""
+        """The last 30 ms on every channel, or in the spatial medium the floor plan: an image, text,
+        or None when it goes to a window."""
         if self.render_mode is None:
             return None
         if self._renderer is None:
-            from .._drawing.timeline import Renderer
+            from .._drawing.renderer import Renderer
 
-            self._renderer = Renderer(self.render_mode)
+            self._renderer = Renderer(self.render_mode, self._setup.source.example)
         return self._renderer.draw(self._started("render"))
 
     def close(self) -> None:

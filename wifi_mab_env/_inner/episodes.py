@@ -1,6 +1,7 @@
 """Running an episode, from Python or from a compiled loop."""
 
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, open_network
+from .._drawing.survey import floor_plan
 from .._envs.single import WiFiChannelAccessEnv
 from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, agent_seed
@@ -23,6 +24,7 @@ __all__ = [
     "agent_seed",
     "asks_for_bss",
     "call_factory",
+    "floor_plan",
     "observe",
     "open_network",
     "take_outcome",
