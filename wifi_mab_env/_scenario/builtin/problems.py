@@ -7,7 +7,7 @@ from typing import Any
 
 from ..._support import limits
 from ..flow import Flow
-from ..parts import Bss, Station
+from ..parts import Bss, Station, Wall
 from .entry import Builtin, Size
 
 _FULL = (Flow("full"),)
@@ -35,26 +35,26 @@ def _in_phases(active: Sequence[bool], duration_s: float, **flow: Any) -> tuple[
 
 
 def _spatial_reuse(rng: Random, duration_s: float, learners: int) -> list[Bss]:
-    columns, spacing_m = math.ceil(math.sqrt(learners)), rng.uniform(7, 14)
+    columns, spacing_m = math.ceil(math.sqrt(learners)), rng.uniform(10, 20)
     bsss = []
     for k in range(learners):
         ap = _around(rng, [spacing_m * each for each in divmod(k, columns)], 0, spacing_m / 3)
-        station = Station(_FULL, position_m=_around(rng, ap, 1, 4))
+        station = Station(_FULL, position_m=_around(rng, ap, 1, 6))
         bsss.append(Bss((station,), learning=True, position_m=ap))
     return bsss
 
 
-def _hidden_node(rng: Random, duration_s: float) -> list[Bss]:
-    place = (round(rng.uniform(10, 13), 2), 0.0)
+def _hidden_node(rng: Random, duration_s: float) -> list[Bss | Wall]:
+    """The neighbours are round a corner: the station hears them, and its AP does not."""
+    place = (round(rng.uniform(3, 4), 2), 0.0)
     bsss = [Bss((Station(_FULL, position_m=place),), learning=True)]
-    present = rng.sample([0, 0, 1, 1, 2, 2], 6)
-    for k in range(2):
-        ap = _towards(place, rng.uniform(16, 19), rng.uniform(-0.5, 0.5))
-        flows = _in_phases(
-            [n > k for n in present], duration_s, kind="poisson", mbps=round(rng.uniform(1, 4), 2)
-        )
-        bsss.append(Bss((Station(flows, position_m=_around(rng, ap, 1, 3)),), position_m=ap))
-    return bsss
+    present = rng.sample([0, 0, 0, 1, 1, 2], 6)
+    for k in rng.sample(range(2), 2):
+        ap = _towards(place, rng.uniform(7, 11), math.radians(rng.uniform(70, 110)))
+        mbps = round(rng.uniform(30, 60), 2)
+        flows = _in_phases([n > k for n in present], duration_s, kind="poisson", mbps=mbps)
+        bsss.append(Bss((Station(flows, position_m=_around(rng, ap, 1, 2)),), position_m=ap))
+    return [*bsss, Wall((-10, 1), (2, 1), loss_db=40)]
 
 
 def _rate_adaptation(rng: Random, duration_s: float) -> list[Bss]:
@@ -68,7 +68,7 @@ def _rate_adaptation(rng: Random, duration_s: float) -> list[Bss]:
 
 
 def _contention(rng: Random, duration_s: float) -> list[Bss]:
-    present = [5, 50, *(round(5 * 10 ** rng.random()) for _ in range(4))]
+    present = [5, 50, *(rng.randint(*some) for some in ((5, 8), (8, 16), (16, 32), (32, 50)))]
     rng.shuffle(present)
     stations = (
         Station(
@@ -100,14 +100,15 @@ SCENARIOS = {
         _hidden_node,
         "one learner chooses RTS/CTS, A-MPDU size and CW as hidden neighbours come and go",
         _rules(
-            60,
+            48,
             {
                 "controls": ["rts_cts", "ampdu_bytes", "cw"],
                 "features": ["occupancy", "failure_rate", "loss_rate", "goodput", "constant"],
                 "reward": "goodput",
-                "interval_ms": 20,
+                "interval_ms": 10,
             },
             rts_cts=False,
+            max_ampdu_bytes=16_383,
         ),
     ),
     "rate-adaptation": Builtin(
@@ -122,6 +123,7 @@ SCENARIOS = {
                 "interval_ms": 20,
             },
             nakagami_m=1.5,
+            coherence_ms=10,
             rts_cts=False,
         ),
     ),
@@ -129,14 +131,16 @@ SCENARIOS = {
         _contention,
         "an AP sets the CW of 5 to 50 uplink stations that join and leave",
         _rules(
-            30,
+            24,
             {
                 "controls": ["station_cw"],
-                "features": ["failure_rate", "goodput", "last_action", "constant"],
+                "features": ["stations", "failure_rate", "goodput", "last_action", "constant"],
                 "reward": "goodput",
                 "interval_ms": 10,
             },
             rts_cts=False,
+            max_ampdu_bytes=4095,
+            queue_packets=10,
         ),
     ),
 }
