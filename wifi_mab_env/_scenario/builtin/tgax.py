@@ -20,7 +20,7 @@ _RULES = {
     "task": {
         "controls": ["channels", "tx_power_dbm", "obss_pd_dbm"],
         "features": ["occupancy", "failure_rate", "goodput", "signal", "interference", "constant"],
-        "reward": "proportional-fair",
+        "reward": "goodput",  # Legacy neighbours are not in the score.
         "interval_ms": 10,
     },
 }
