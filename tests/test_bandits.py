@@ -12,8 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import rel_entr
 from support import LEARNER, make
 
-from wifi_mab_agents import ERLB, OSUB, UCB, LinTS, LinUCB, load_bandit
-from wifi_mab_agents._bandits.challenger import Challenger
+from wifi_mab_agents import ERLB, OSUB, UCB, LinTS, LinUCB, load_bandit, make_agent
 
 ARMS, FEATURES = 11, 5
 CHAIN = [[b for b in (a - 1, a + 1) if 0 <= b < ARMS] for a in range(ARMS)]
@@ -222,8 +221,9 @@ def test_bad_input_changes_nothing(name):
 
 def challenged(occupancy, cycle_of, n):
     """The widths that `recommended` plays on two channels, when each has its cycle's length."""
-    actions = make({"bss": [LEARNER], "n_channels": 2}).unwrapped.actions
-    bandit, x, widths = Challenger(actions, seed=0), [occupancy, occupancy, 0, 0, 1], []
+    env = make({"bss": [LEARNER], "n_channels": 2}).unwrapped
+    actions, bandit = env.actions, make_agent("recommended", env, seed=0).bandits["joint"]
+    x, widths = [occupancy, occupancy, 0, 0, 1], []
     for _ in range(n):
         arm = bandit.select(x)
         widths.append(len(actions[arm].channels))
