@@ -92,9 +92,11 @@ def mpdu_bytes(net: Network, link: Record, k: int) -> int:
 
 
 @inlined
-def aggregate(net: Network, link: Record, rate: Record, most_bytes: int) -> tuple[int, int]:
+def aggregate(
+    net: Network, ap: Record, link: Record, rate: Record, most_bytes: int
+) -> tuple[int, int]:
     """The MPDUs and bytes of the longest A-MPDU from the head of the queue; at least one MPDU."""
-    ap, ready = net.aps[link.bss], _inside_block_ack_window(net, link)
+    ready = _inside_block_ack_window(net, link)
     if not link.has_trace:
         mpdus = min(ready, rate.max_mpdus, ap.ampdu_mpdus)
         if most_bytes != NEVER:

@@ -7,10 +7,9 @@ HIGHEST_MCS = 11
 
 
 @inlined
-def fixed_mcs(net: Network, link: Record) -> int:
+def fixed_mcs(ap: Record, link: Record) -> int:
     """A learner's choice, or else the scenario's, or else NOBODY."""
-    chosen = net.aps[link.bss].mcs
-    return int(link.mcs if chosen == NOBODY else chosen)
+    return int(link.mcs if ap.mcs == NOBODY else ap.mcs)
 
 
 @inlined
@@ -23,10 +22,10 @@ def mcs_by_signal(net: Network, signal_dbm: float, width: int) -> int:
 
 
 @inlined
-def widest(net: Network, link: Record, signal_dbm: float) -> int:
+def widest(net: Network, ap: Record, link: Record, signal_dbm: float) -> int:
     """The widest part of its BSS's channels that the link can use. A fixed MCS uses them all."""
-    width = net.aps[link.bss].width
-    if fixed_mcs(net, link) == NOBODY:
+    width = ap.width
+    if fixed_mcs(ap, link) == NOBODY:
         while width > 0 and signal_dbm < net.rates[0, width].sensitivity_dbm:
             width -= 1
     return int(width)

@@ -67,6 +67,10 @@ CLOCK = record(
     interval=_int,
     time_bin=_int,
     time_bin_end=_ticks,
+    # How long no two learners have chosen the same primary, up to their last change.
+    apart=_flag,
+    apart_time=_ticks,
+    apart_counted=_ticks,
     # Where a step is a stretch of time.
     stretch_end=_ticks,
     stretch_turn=_int,  # The next learner to choose; their number when all have.
@@ -75,7 +79,7 @@ CLOCK = record(
 
 TASK = record(interval=_ticks, reward=_int, measured=_flag)
 CONTROL = record(kind=_int, first=_int, size=_int)  # Its stretch of `options`.
-FEATURE = record(kind=_int, part=_int)  # One number of the observation.
+FEATURE = record(kind=_int, first=_int, size=_int)  # Its stretch of the observation.
 
 # What a BSS is set to. A learner's controls write here, and `cycle.adopt` puts it into force.
 SETTINGS = record(
@@ -93,14 +97,18 @@ SETTINGS = record(
 )
 
 AP = record(
+    # First what every frame of the shared medium looks at in every AP: one cache line.
     index=_int,
-    learner=_int,  # Its row in `learners`, or NOBODY for a legacy AP.
-    deadline=_ticks,  # When a learner that still contends is cut off.
-    first_link=_int,
-    end_downlink=_int,
-    end_link=_int,
-    # The settings in force.
+    activity=_int,
     primary=_int,
+    backoff_slots=_int,
+    countdown_from=_ticks,  # When DIFS ends and slots begin to count.
+    deadline=_ticks,  # When a learner that still contends is cut off.
+    learner=_int,  # Its row in `learners`, or NOBODY for a legacy AP.
+    first_link=_int,
+    end_downlink=np.int32,
+    end_link=np.int32,
+    # The settings in force, with `primary`.
     width=_int,
     chosen_cw=_int,
     station_cw=_int,
@@ -110,17 +118,14 @@ AP = record(
     rts_threshold_bytes=_int,
     tx_power_dbm=_float,
     # In the shared medium, the AP is the only contender of its BSS.
-    activity=_int,
     rng=_rng,
     cw=_int,
-    backoff_slots=_int,
-    countdown_from=_ticks,  # When DIFS ends and slots begin to count.
     link=_int,  # The link being served, or next in turn.
     queued=_int,  # For all its links.
     next_arrival=_ticks,
-    tx_width=_int,
-    tx_channels=_int,
-    tx_mcs=_int,
+    tx_width=np.int16,
+    tx_mcs=np.int16,
+    tx_channels=np.int32,
     tx_mpdus=_int,
     tx_bytes=_int,
     tx_data=_ticks,
@@ -129,8 +134,8 @@ AP = record(
     tx_outcome=_int,
     signal_dbm=_float,  # Of the station last served.
     # In the spatial medium, the AP is the first of its BSS's radios.
-    radio=_int,
-    end_radio=_int,
+    radio=np.int32,
+    end_radio=np.int32,
     signal=_int,  # The power of the last frame that it has decoded from a station.
 )
 

@@ -2,7 +2,7 @@
 
 from .._numba import Record, inlined
 from . import delays
-from .state import Network
+from .state import N_WIDTHS, Network
 
 
 @inlined
@@ -16,17 +16,18 @@ def _time_bin(net: Network) -> int:
 
 
 @inlined
-def count_exchange(
-    net: Network, link: Record, answered: bool, mpdus: int, acknowledged: int, mcs: int
-) -> None:
-    """One that has ended, after sending `mpdus` MPDUs."""
-    totals = net.totals[link.bss]
+def count_mpdus(link: Record, mpdus: int, mcs: int) -> None:
+    link.mpdus += mpdus
+    link.mcs_sum += mpdus * mcs
+
+
+@inlined
+def count_exchange(totals: Record, answered: bool, mpdus: int, acknowledged: int) -> None:
+    """One that has ended, after sending `mpdus` MPDUs. Only learners need this."""
     totals.exchanges += 1
     totals.failures += not answered
     totals.mpdus += mpdus
     totals.lost += max(0, mpdus - acknowledged)
-    link.mpdus += mpdus
-    link.mcs_sum += mpdus * mcs
 
 
 @inlined
@@ -49,6 +50,18 @@ def count_delivery(
         delays.count_noted(net, link)
     if len(net.timeline) and net.clock.now < net.rules.duration:
         _add_delivery(net.timeline[_time_bin(net), link.bss], packets, size_bytes, delay_sum)
+
+
+@inlined
+def count_time_apart(net: Network) -> None:
+    """A learner may have chosen another primary."""
+    clock, taken, apart = net.clock, 0, len(net.learners) <= 1 << (N_WIDTHS - 1)
+    now = min(clock.now, net.rules.duration)
+    clock.apart_time += clock.apart * (now - clock.apart_counted)
+    for index in range(len(net.learners) * apart):
+        primary = 1 << net.settings[net.learners[index].ap].primary
+        apart, taken = apart & (taken & primary == 0), taken | primary
+    clock.apart, clock.apart_counted = apart, now
 
 
 @inlined

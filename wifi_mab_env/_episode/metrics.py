@@ -49,7 +49,9 @@ class _Details:
         It has the per-BSS fields, `mean_mcs` over the MPDUs sent, and `signal_dbm` at the receiver
         now, without fading. `pandas.DataFrame(metrics.links)` makes it a data frame.
         """
-        return self._detail(0)
+        if callable(table := self._detail(0)):  # It is made when it is first asked for.
+            self._with(table(), *self._details[1:])
+        return self._details[0]
 
     @property
     def link_delays(self) -> DelayHistogram:

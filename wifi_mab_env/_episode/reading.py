@@ -1,5 +1,6 @@
 """From the core's counters to what users read: metrics, and the log of frames."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,10 +38,8 @@ def _signals_dbm(net: Network) -> Array:
     return np.asarray(net.aps["tx_power_dbm"][net.links["bss"]] - net.links["loss_db"])
 
 
-def read_metrics(net: Network, frames: Array | None) -> Metrics:
-    """The core must have been caught up."""
-    links, totals, time_s = net.links, net.totals, int(net.clock["now"]) / TICKS_PER_S
-    counts = {
+def _counts(links: Array) -> dict[str, Array]:
+    return {
         "attempts": links["attempts"],
         "collisions": links["collisions"],
         "generated": links["head"] + links["queued"] + links["dropped_queue"],
@@ -49,34 +48,52 @@ def read_metrics(net: Network, frames: Array | None) -> Metrics:
         "dropped_retry": links["dropped_retry"],
         "queued": links["queued"] - links["received"],
     }
+
+
+def _rates(counters: Array, histogram: DelayHistogram, time_s: float) -> dict[str, Array]:
+    return {
+        "goodput_mbps": counters["delivered_bytes"] * 8e-6 / (time_s or 1.0),
+        "delay_ms": ratio(counters["delay_sum"] / TICKS_PER_MS, counters["delivered"]),
+        "delay_p99_ms": quantile(histogram.counts, histogram.edges_ms, 0.99),
+    }
+
+
+def _link_table(
+    links: Array, histogram: DelayHistogram, time_s: float, signals_dbm: Array
+) -> Array:
+    return _table(
+        **_link_names(links),
+        **_rates(links, histogram, time_s),
+        **_counts(links),
+        mean_mcs=ratio(links["mcs_sum"], links["mpdus"]),
+        signal_dbm=signals_dbm,
+    )
+
+
+def read_metrics(net: Network, frames: Array | None) -> Metrics:
+    """The core must have been caught up."""
+    links, time_s = net.links, int(net.clock["now"]) / TICKS_PER_S
     edges_ms = delays.bin_edges(net.delay_counts.shape[1]) / TICKS_PER_MS
     has_links = net.aps["first_link"] < net.aps["end_link"]
+    firsts = net.aps["first_link"][has_links]
 
     def per_bss(values: Array) -> Array:
-        sums = np.zeros((len(totals), *values.shape[1:]), np.int64)
-        sums[has_links] = np.add.reduceat(values, net.aps["first_link"][has_links])
+        if len(links) == len(firsts) == len(has_links):
+            return values.copy()
+        sums = np.zeros((len(has_links), *values.shape[1:]), np.int64)
+        sums[has_links] = np.add.reduceat(values, firsts)
         return sums
 
-    def rates(counters: Array, delay_counts: Array) -> dict[str, Array]:
-        return {
-            "goodput_mbps": counters["delivered_bytes"] * 8e-6 / (time_s or 1.0),
-            "delay_ms": ratio(counters["delay_sum"] / TICKS_PER_MS, counters["delivered"]),
-            "delay_p99_ms": quantile(delay_counts, edges_ms, 0.99),
-        }
-
+    of_bsss = _rates(net.totals, DelayHistogram(edges_ms, per_bss(net.delay_counts)), time_s)
+    of_bsss |= {name: per_bss(values) for name, values in _counts(links).items()}
+    metrics = Metrics(time_s=time_s, fairness=jain_index(of_bsss["goodput_mbps"]), **of_bsss)
     order = np.lexsort([links[key] for key in ("category", "uplink", "station", "bss")])
     order = order[links["n_flows"][order] > 0]
-    table = _table(
-        **_link_names(links),
-        **rates(links, net.delay_counts),
-        **counts,
-        mean_mcs=ratio(links["mcs_sum"], links["mpdus"]),
-        signal_dbm=_signals_dbm(net),
+    histogram = DelayHistogram(edges_ms, net.delay_counts[order])
+    table = functools.partial(
+        _link_table, links[order], histogram, time_s, _signals_dbm(net)[order]
     )
-    of_bsss = rates(totals, per_bss(net.delay_counts))
-    of_bsss |= {name: per_bss(values) for name, values in counts.items()}
-    metrics = Metrics(time_s=time_s, fairness=jain_index(of_bsss["goodput_mbps"]), **of_bsss)
-    return metrics._with(table[order], DelayHistogram(edges_ms, net.delay_counts[order]), frames)
+    return metrics._with(table, histogram, frames)
 
 
 def read_frames(net: Network, logged: Sequence[Array]) -> Array:

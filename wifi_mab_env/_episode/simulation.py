@@ -59,7 +59,7 @@ class Simulation(Copyable):
         self.memory = build_network(scenario, seed, Options(**options))
         calls.CALLS[self.medium].start(self.memory)
         net = self.net
-        self.n_learners, self._n_features = len(net.learners), len(net.features)
+        self.n_learners, self._n_features = len(net.learners), int(net.features["size"].sum())
         self.in_stretches = bool(net.task["interval"])
         self._logged: tuple[Array, ...] = ()
         self._log_fills_in = 0
@@ -104,6 +104,12 @@ class Simulation(Copyable):
         *own, n_heard = calls.last_step(self.memory, learner, heard)
         others = {int(bss): mbps for bss, mbps in heard[:n_heard].tolist() if mbps >= 0}
         return own[0], own[1], own[2], others
+
+    def time_apart_s(self) -> float:
+        """In a finished episode with a timeline: how long no two learners had the same primary."""
+        clock, duration = self.net.clock, ticks(self.scenario.duration_s)
+        rest = clock["apart"] * (duration - clock["apart_counted"])
+        return int(clock["apart_time"] + rest) / TICKS_PER_S
 
     def status(self, learner: int) -> tuple[float, bool]:
         """The time in seconds, and whether the episode has ended for `learner`."""

@@ -144,7 +144,18 @@ FEATURES = {
     "constant": Feature(_constant),
 }
 
-_value = one_of([feature.value for feature in FEATURES.values()])
+
+def _writer(value: Callable[[Network, Record, int], float]) -> Callable[..., None]:
+    @inlined
+    def write(net: Network, learner: Record, target: tuple[Record, Array]) -> None:
+        feature, observation = target
+        for k in range(feature.size):
+            observation[feature.first + k] = value(net, learner, k)
+
+    return write
+
+
+_write = one_of([_writer(feature.value) for feature in FEATURES.values()])
 
 
 @inlined
@@ -152,4 +163,4 @@ def observe(net: Network, traces: Array, learner: int, observation: Array) -> No
     own = net.learners[learner]
     traffic.admit_at_ap(net, traces, net.aps[own.ap])
     for k in range(len(net.features)):
-        observation[k] = _value(net.features[k].kind, net, own, net.features[k].part)
+        _write(net.features[k].kind, net, own, (net.features[k], observation))

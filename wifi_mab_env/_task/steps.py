@@ -97,6 +97,8 @@ def _steps(
         bss, settings = net.aps[own.ap], net.settings[own.ap]
         if action != own.action:
             controls.apply(net, settings, action)
+            if len(net.action_counts) and len(net.learners) > 1:
+                statistics.count_time_apart(net)
         own.action, own.step_closed = action, False
         statistics.count_action(net, learner, action)
         if settings.changed and not own.in_cycle:

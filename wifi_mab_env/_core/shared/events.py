@@ -4,13 +4,13 @@ from ..._numba import Array, Record, inlined
 from .. import cycle, queue, statistics, traffic
 from ..state import (
     CONTENDING,
+    DATA_COLLISION,
     IDLE,
     NEVER,
     NOBODY,
     RTS_COLLISION,
     SENDING,
     SUCCESS,
-    UNANSWERED,
     Network,
 )
 from . import contention, exchange, learning, losses
@@ -44,17 +44,19 @@ def _look_for_work(net: Network, ap: Record, in_cycle: bool) -> None:
 def _finish_exchange(net: Network, ap: Record) -> None:
     """The Block Ack has ended, or a timeout."""
     link, outcome, delivered, dropped = net.links[ap.link], ap.tx_outcome, 0, 0
-    if outcome in (SUCCESS, UNANSWERED):
+    if outcome != RTS_COLLISION and outcome != DATA_COLLISION:
         delivered, dropped = losses.settle(net, ap, link)
     mpdus = 0 if outcome == RTS_COLLISION else ap.tx_mpdus
-    statistics.count_exchange(net, link, outcome == SUCCESS, mpdus, delivered, ap.tx_mcs)
-    done = outcome == SUCCESS or dropped > 0  # Giving a packet up also resets CW.
+    statistics.count_mpdus(link, mpdus, ap.tx_mcs)
+    done = (outcome == SUCCESS) | (dropped > 0)  # Giving a packet up also resets CW.
     contention.update_cw(net.rules, ap, not done)
     if done:
         queue.next_link(ap)
     ap.activity = IDLE
-    if ap.learner != NOBODY and outcome != RTS_COLLISION:
-        cycle.end(net, ap, False)
+    if ap.learner != NOBODY:
+        statistics.count_exchange(net.totals[ap.index], outcome == SUCCESS, mpdus, delivered)
+        if outcome != RTS_COLLISION:
+            cycle.end(net, ap, False)
 
 
 @inlined

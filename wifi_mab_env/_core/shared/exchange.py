@@ -22,13 +22,13 @@ def prepare(net: Network, ap: Record) -> bool:
         queue.next_link(ap)
     link = net.links[ap.link]
     ap.signal_dbm = signal_dbm = ap.tx_power_dbm - link.loss_db
-    width = contention.usable_width(net, ap, rates.widest(net, link, signal_dbm))
+    width = contention.usable_width(net, ap, rates.widest(net, ap, link, signal_dbm))
     if width == contention.DEFER:
         return False
-    mcs = rates.fixed_mcs(net, link)
+    mcs = rates.fixed_mcs(ap, link)
     ap.tx_mcs = mcs = rates.mcs_by_signal(net, signal_dbm, width) if mcs == NOBODY else mcs
     ap.tx_width, ap.tx_channels = width, channels.block(ap.primary, width)
-    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, link, net.rates[mcs, width], NEVER)
+    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, ap, link, net.rates[mcs, width], NEVER)
     ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, net.rates[mcs, width])
     ap.tx_with_rts = ap.tx_bytes > ap.rts_threshold_bytes
     ap.activity, ap.tx_outcome = SENDING, SUCCESS  # Unless another starts at the same instant.

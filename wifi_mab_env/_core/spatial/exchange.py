@@ -64,7 +64,7 @@ def _aggregate(net: Network, contender: Record, link: Record, width: int) -> Non
         rules, answer = net.rules, _answer_length(net, mcs, net.rates[mcs, width].max_mpdus)
         around = frames.handshake(rules, bss.rts_threshold_bytes != NEVER) + rules.sifs + answer
         most_bytes = frames.bytes_within(rules, contender.txop_limit - around, rate)
-    contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, link, rate, most_bytes)
+    contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, bss, link, rate, most_bytes)
     contender.tx_data = frames.data_frame(net.rules, contender.tx_bytes, rate)
 
 
@@ -74,8 +74,8 @@ def open_exchange(net: Network, radio: Record, contender: Record) -> bool:
     if not _find_link(net, contender):
         return False
     rules, link, route = net.rules, net.links[contender.link], net.routes[contender.link]
-    power_dbm = radio.cap_dbm if radio.capped else radio.tx_power_dbm
-    wanted = rates.widest(net, link, power_dbm - net.path_losses[route.path].loss_db)
+    bss, power_dbm = net.aps[link.bss], radio.cap_dbm if radio.capped else radio.tx_power_dbm
+    wanted = rates.widest(net, bss, link, power_dbm - net.path_losses[route.path].loss_db)
     width = carrier.idle_width(net, radio, wanted)
     if width < wanted and not rules.dynamic_bonding:
         return False
@@ -91,7 +91,7 @@ def open_exchange(net: Network, radio: Record, contender: Record) -> bool:
     else:
         route.mcs = rate_control.mcs_for(net, link, power_dbm, width)
         _aggregate(net, contender, link, width)
-        with_rts = contender.tx_bytes > net.aps[link.bss].rts_threshold_bytes
+        with_rts = contender.tx_bytes > bss.rts_threshold_bytes
         if with_rts:
             _as_control(frame, RTS, FIRST_CONTROL_CURVE, rules.rts)
         else:
@@ -146,7 +146,8 @@ def close_exchange(net: Network, traces: Array, radio: Record, answered: bool) -
     if mpdus:
         rate_control.learn(net, route, answered)
     link.collisions += not answered
-    statistics.count_exchange(net, link, answered, mpdus, route.last_decoded * answered, route.mcs)
+    statistics.count_mpdus(link, mpdus, route.mcs)
+    statistics.count_exchange(net.totals[link.bss], answered, mpdus, route.last_decoded * answered)
     contention.update_cw(contender, not answered)
     if contender.failures_in_row == 0:
         queue.next_link(contender)

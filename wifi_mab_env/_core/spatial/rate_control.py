@@ -9,7 +9,7 @@ from . import propagation
 
 @inlined
 def mcs_for(net: Network, link: Record, power_dbm: float, width: int) -> int:
-    route, mcs = net.routes[link.index], rates.fixed_mcs(net, link)
+    route, mcs = net.routes[link.index], rates.fixed_mcs(net.aps[link.bss], link)
     if mcs != NOBODY:
         return mcs
     if route.advised_mcs != NOBODY:

@@ -30,9 +30,8 @@ def _task_tables(
     options = [controls.as_number(each) for own in problem.options.values() for each in own]
     actions = np.indices(problem.sizes).reshape(len(firsts), -1).T + firsts
     feature_rows = [
-        {"kind": list(features.FEATURES).index(name), "part": part}
-        for name, size in problem.features
-        for part in range(size)
+        {"kind": list(features.FEATURES).index(name), "first": place.start, "size": size}
+        for (name, place), (_, size) in zip(problem.places(), problem.features, strict=True)
     ]
     return control_rows, np.array(options), actions, feature_rows
 

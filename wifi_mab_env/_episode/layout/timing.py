@@ -1,5 +1,6 @@
 """The rules and the rates that both media use."""
 
+import functools
 import math
 from typing import Any
 
@@ -78,6 +79,13 @@ def mpdu_bytes(s: Rules) -> int:
 
 def rate_table(s: Rules) -> Array:
     """[MCS, width]"""
+    keys = "timing", "n_channels", "streams", "guard_us", "packet_bytes", "mpdu_overhead_bytes"
+    return _rate_table(**{key: getattr(s, key) for key in keys})
+
+
+@functools.lru_cache(maxsize=16)
+def _rate_table(**settings: Any) -> Array:
+    s = Rules(**settings)
 
     def rate(mcs: int, width: int) -> tuple[Any, ...]:
         bits, room = links.bits_per_symbol(s, mcs, width), links.longest_ppdu_bytes(s, mcs, width)
