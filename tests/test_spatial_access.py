@@ -48,6 +48,13 @@ def test_a_saturated_link_of_each_category(category, direction, keys, limit_us):
     assert link.delivered / mpdus == pytest.approx(duration_s * 1e6 / cycle_us, rel=1e-3, abs=1.1)
 
 
+def test_an_exchange_keeps_its_txop_limit_under_the_papers_timing():
+    scenario = lone(flow(category="VO"), timing="paper", mcs=4)
+    frames = simulate(scenario, 0, 0.01, log_frames=True).frames
+    assert frames.kind[:4].tolist() == ["rts", "cts", "data", "block-ack"]
+    assert 2080 - 130 < frames.end_us[3] - frames.start_us[0] <= 2080
+
+
 def test_of_two_categories_that_end_together_the_higher_sends():
     """BE, with a window of 1, always ends 3 slots after SIFS. VO ends after 2 to 5."""
     scenario = lone(DOWN, flow(category="VO"), cw_min=1, cw_max=1, max_ampdu_bytes=1400)

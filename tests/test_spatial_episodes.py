@@ -43,7 +43,7 @@ def test_an_hour_with_movement_and_fading():
 
 
 @pytest.mark.parametrize("name", ["hidden, RTS", "uplink", "static", "categories", "reuse"])
-@pytest.mark.parametrize("controls", [{"cw": [8, 32], "station_cw": [8, 32]}])
+@pytest.mark.parametrize("controls", [{"cw": [8, 32], "station_cw": [8, 32]}, ["channels"]])
 def test_every_queue_drains_whatever_the_learners_do(name, controls):
     short = {"bss.learning": True, "bss.traffic.stop_s": 0.01, "queue_packets": 6, "n_channels": 4}
     short["occupancy_window_ms"] = 5

@@ -186,6 +186,12 @@ def test_a_built_ins_sizes_are_settings():
     assert len(load_scenario("office", settings={"columns": 1, "rows": 3}).bss) == 12
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_setting_a_built_ins_channels_moves_its_primary(seed):
+    scenario = load_scenario("apartments", seed, settings={"bss.channels": [2]})
+    assert {(each.channels, each.primary) for each in scenario.bss} == {((2,), 2)}
+
+
 def walker(n_waypoints):
     return {"waypoints": [[k / 10, 1, 1] for k in range(n_waypoints)], "traffic": DOWN}
 

@@ -25,6 +25,7 @@ FIXED = [
     ({"mcs": [0, 4]}, {"mcs": 4}),
     ({"ampdu_bytes": [2000, 9000]}, {"max_ampdu_bytes": 9000}),
     ({"rts_cts": [True, False]}, {"rts_cts": False}),
+    ({"channels": [[1], [2]]}, {"bss.channels": [2]}),
     ({"rts_cts": [True, False], "mcs": [6, 2]}, {"rts_cts": False, "mcs": 2}),
 ]
 
@@ -165,6 +166,7 @@ def test_every_control_has_default_values():
         ({"controls": ["tx_power"]}, "tx_power_dbm"),
         ({"features": ["ocupancy"]}, "occupancy"),
         ({"reward": "throughput"}, "reward.*throughput"),
+        ({"reward": ["goodput"]}, "reward"),
         ({"settings": {"task.rewards": "goodput"}}, "rewards"),
         ({"controls": []}, "controls.*empty"),
         ({"controls": {}}, "controls.*empty"),

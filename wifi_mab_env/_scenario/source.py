@@ -92,7 +92,11 @@ def _with(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     if all(key in RULE_KEYS and getattr(scenario, key) == each for key, each in settings.items()):
         return scenario
     if any(key.split(".")[0] in ("bss", "wall") for key in settings):
-        return files.from_mapping(files.to_mapping(scenario), settings)
+        table = files.to_mapping(scenario)
+        for bss in table["bss"]:  # A primary that was only filled in follows new channels.
+            if bss["primary"] == bss["channels"][0]:
+                del bss["primary"]
+        return files.from_mapping(table, settings)
     # The BSSs stay as they are, so their captures need not be there to be read again.
     rules = with_settings(files.rules_mapping(scenario), settings)
     checks.known_keys("setting", rules, RULE_KEYS)

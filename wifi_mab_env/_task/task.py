@@ -22,7 +22,8 @@ def _listed(name: str, given: Any) -> tuple[Any, ...]:
     checks.integer(f"the number of values of {name}", len(given), 1, 1000)
     values = tuple(tuple(each) if isinstance(each, list | range) else each for each in given)
     for k, value in enumerate(values):
-        if not isinstance(value, str | int | float | tuple | np.generic):
+        parts = value if isinstance(value, tuple) else [value]
+        if not all(isinstance(part, str | int | float | np.generic) for part in parts):
             raise ConfigError(f"{name} cannot hold {show(value)}")
         if value in values[:k]:
             raise ConfigError(f"{name} has {show(given[k])} twice; a value may not be repeated")
@@ -65,6 +66,8 @@ class Task:
             values["controls"] = FrozenDict((name, "default") for name in names)
         if self.features is not None:
             values["features"] = _names("features", self.features)
+        if not isinstance(self.reward, str | None):
+            raise ConfigError(f"reward must be one name; got {show(self.reward)}")
         if self.interval_ms is not None:
             values["interval_ms"] = checks.number("interval_ms", self.interval_ms, 0.001, 1e9)
 

@@ -14,7 +14,9 @@ MOST_FAILURES_IN_ROW = 8
 @inlined
 def schedule(net: Network, radio: Record, contender: Record) -> None:
     if not contender.has_work:
-        timers.set_to(net, contender.timer, contender.next_arrival)
+        # An observation in this instant may have queued the packet that it waits for.
+        arrival = net.clock.now if contender.queued else contender.next_arrival
+        timers.set_to(net, contender.timer, arrival)
     elif radio.busy:
         timers.stop(net, contender.timer)
     else:

@@ -61,9 +61,12 @@ def _aggregate(net: Network, contender: Record, link: Record, width: int) -> Non
     bss, mcs = net.aps[link.bss], net.routes[link.index].mcs
     rate, most_bytes = net.rates[mcs, width], NEVER
     if contender.txop_limit:
-        rules, answer = net.rules, _answer_length(net, mcs, net.rates[mcs, width].max_mpdus)
-        around = frames.handshake(rules, bss.rts_threshold_bytes != NEVER) + rules.sifs + answer
-        most_bytes = frames.bytes_within(rules, contender.txop_limit - around, rate)
+        rules = net.rules
+        room = contender.txop_limit - rules.sifs
+        room -= frames.handshake(rules, bss.rts_threshold_bytes != NEVER)
+        # Under the paper's timing an answer grows with the MPDUs, so count those that could fit.
+        mpdus, _ = queue.aggregate(net, bss, link, rate, frames.bytes_within(rules, room, rate))
+        most_bytes = frames.bytes_within(rules, room - _answer_length(net, mcs, mpdus), rate)
     contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, bss, link, rate, most_bytes)
     contender.tx_data = frames.data_frame(net.rules, contender.tx_bytes, rate)
 
