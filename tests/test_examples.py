@@ -35,7 +35,8 @@ def test_the_code_on_a_page(crowded, page):
 
 def test_the_scenario_files_in_the_docs(here):
     (here / "capture.csv").write_text("Time,Length\n0,60\n0.5,60\n")
-    for text in blocks(ROOT / "docs" / "scenarios.md", "toml"):
+    pages = [ROOT / "docs" / f"{name}.md" for name in ("scenarios", "spatial", "tasks")]
+    for text in (text for page in pages for text in blocks(page, "toml")):
         (here / "network.toml").write_text(text, "utf-8")
         assert load_scenario("network.toml").learners
 
