@@ -12,7 +12,7 @@ LOWEST_TESTS = $(sort $(MARKED_TESTS) $(patsubst %,tests/test_%.py, \
 	cache debugging releases rng protocol reference gym_env multi_ap vector agents render))
 SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: reproduce ns3 test test-lowest coverage lint lint-imports wheel
+.PHONY: reproduce ns3 test test-lowest coverage lint lint-imports docs names wheel
 
 reproduce: $(VENV)/installed
 	$(BIN)/wifi-mab reproduce $(ARGS)
@@ -34,17 +34,22 @@ coverage: $(VENV)/installed-dev
 	$(BIN)/python -m coverage report --include 'wifi_mab_env/_core/*'
 	$(BIN)/python -m coverage report --include 'agents/_bandits/*'
 
-# mypy needs the two mapped folders under the names by which they are imported.
-lint: $(VENV)/installed-dev lint-imports
+lint: $(VENV)/installed-dev lint-imports names
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	mkdir -p build/names
-	ln -sfn ../../agents build/names/wifi_mab_agents
-	ln -sfn ../../benchmarks build/names/wifi_mab_benchmarks
 	MYPYPATH=build/names $(BIN)/mypy -p wifi_mab_env -p wifi_mab_agents -p wifi_mab_benchmarks
 
 lint-imports: $(VENV)/installed-dev
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/installed-docs names
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build $(ARGS)
+
+# mypy and the reference need the two mapped folders under the names by which they are imported.
+names:
+	mkdir -p build/names
+	ln -sfn ../../agents build/names/wifi_mab_agents
+	ln -sfn ../../benchmarks build/names/wifi_mab_benchmarks
 
 wheel: $(VENV)/installed-dev
 	$(BIN)/python -m build
@@ -59,6 +64,10 @@ $(VENV)/installed: pyproject.toml | $(BIN)/python
 $(VENV)/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet '$(TORCH)'
 	$(BIN)/python -m pip install --quiet -e '.[dev]'
+	touch $@ $(VENV)/installed
+
+$(VENV)/installed-docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e '.[docs]'
 	touch $@ $(VENV)/installed
 
 $(LOWEST)/installed: pyproject.toml .ci/lowest.py
