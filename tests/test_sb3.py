@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from stable_baselines3 import PPO
+from stable_baselines3 import DQN, PPO
 from stable_baselines3.common.env_checker import check_env
 from stable_baselines3.common.env_util import make_vec_env
 from stable_baselines3.common.evaluation import evaluate_policy
@@ -89,3 +89,14 @@ def test_a_model_trained_under_vec_normalize_gets_its_statistics(here):
     (here / "vec_normalize.pkl").unlink()
     with pytest.warns(UserWarning, match="not saved at the same step"):
         actions("sb3:model.zip")
+
+
+def test_training_on_another_task_among_drawn_learners(here, capsys):
+    where = ["--scenario", "spatial-reuse", "--duration", "0.05"]
+    power = ["--set", "task.controls={tx_power_dbm=[5,20]}"]
+    assert main(["train", *where, *power, "--algo", "dqn", "--steps", "64", "--gamma", "0.5"]) == 0
+    assert DQN.load("dqn.zip").gamma == 0.5
+    study = ["run", *where, "--agent", "sb3:dqn.zip", "--trials", "2", "--jobs", "1"]
+    assert main([*study, *power]) == 0
+    assert main([*study, "--set", "task.controls={tx_power_dbm=[20,5]}"]) == 2
+    assert "was trained with the controls" in capsys.readouterr().err

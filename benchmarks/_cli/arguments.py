@@ -21,6 +21,17 @@ class _Parser(argparse.ArgumentParser):
         self.exit(2, f"wifi-mab: error: {message} (see {self.prog} --help)\n")
 
 
+def _add_settings(parser: Any, several: bool) -> None:
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="any setting of the scenario or its task, such as task.reward=goodput or "
+        f"bss.2.traffic.mbps=20{'; a [list] sweeps it' * several}; may be repeated",
+    )
+
+
 def _add_network(parser: Any, several: bool, scenario: str | None = None) -> None:
     repeated = {"action": "append"} if several else {}
     more = "; may be repeated" * several
@@ -36,6 +47,7 @@ def _add_network(parser: Any, several: bool, scenario: str | None = None) -> Non
     modes = {"choices": ("static", "dynamic"), **repeated}
     parser.add_argument("--bonding", help=f"default: the scenario's{more}", **modes)
     parser.add_argument("--duration", type=float, metavar="SECONDS", help="default: the scenario's")
+    _add_settings(parser, several)
 
 
 def _add_machine(parser: Any) -> None:
@@ -89,6 +101,13 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     run.add_argument(
         "--agent", action="append", required=True, help=f"{_AGENT_HELP}; may be repeated"
     )
+    run.add_argument(
+        "--agent-of",
+        action="append",
+        default=[],
+        metavar="BSS=AGENT",
+        help="this learner has its own agent, whichever the others have; may be repeated",
+    )
     run.add_argument("--log-steps", action="store_true", help="also keep every step of every trial")
     _add_trials(run)
 
@@ -119,6 +138,7 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     _add_network(train, several=False, scenario="single-player")
     train.add_argument("--algo", choices=("ppo", "dqn"), default="ppo", help="default: ppo")
     train.add_argument("--steps", type=int, default=1_000_000, metavar="N", help="default: 1000000")
+    train.add_argument("--gamma", type=float, default=0.0, help="the discount (default: 0)")
     train.add_argument("--minutes", type=float, help="stop after this long, at the latest")
     train.add_argument("--seed", type=int, default=0, help="default: 0")
     train.add_argument(
@@ -141,6 +161,7 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     listing = command("list", "list scenarios and agents, or print a scenario as a file")
     listing.add_argument("name", nargs="?", metavar="SCENARIO")
     listing.add_argument("--seed", type=int, default=0, help="for a scenario that is drawn")
+    _add_settings(listing, several=False)
     return parser, commands.choices
 
 

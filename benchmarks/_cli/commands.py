@@ -13,13 +13,15 @@ from wifi_mab_env import load_scenario, to_toml
 from wifi_mab_env._inner.problems import BUILTINS
 from wifi_mab_env._inner.support import ConfigError
 
-from .._players.resolve import WITHOUT_AGENT, resolve_players
+from .._players.resolve import WITHOUT_AGENT, resolve_agent_of, resolve_players
 from .._progress import announcing_compilation, say
 from .._report import formats, reproduction, tables
 from .._report.samples import load_groups
 from .._run.study import Failure, Machine, Study
+from .._run.variants import only_combination
 from .._store import folders
 from .._store.results import Results
+from . import assignments
 
 
 def _machine(arguments: Namespace) -> Machine:
@@ -37,6 +39,7 @@ def _grid(arguments: Namespace) -> dict[str, Any]:
         "scenarios": arguments.scenario or [arguments.default_scenario],
         "bondings": arguments.bonding or [None],
         "duration_s": arguments.duration,
+        "settings": assignments.settings(arguments.set),
     }
 
 
@@ -82,6 +85,7 @@ def _run(arguments: Namespace) -> int:
         trials=arguments.trials,
         seed=arguments.seed,
         log_steps=arguments.log_steps,
+        agent_of=resolve_agent_of(assignments.agent_of(arguments.agent_of)),
         **_grid(arguments),
     )
     for message in study.warnings:
@@ -90,7 +94,10 @@ def _run(arguments: Namespace) -> int:
     if groups := load_groups(results, brief=True):
         _print(map(tables.ranking, groups), with_notes=False)
         csv = results.folder / "trials.csv"
-        print(f"\nMeans over the learners, with 95% intervals. Trials: {csv}")
+        who = "the learners" + " that --agent plays" * (
+            int(groups[0].example.learning.sum()) > len(arguments.agent_of) > 0
+        )
+        print(f"\nMeans over {who}, with 95% intervals. Trials: {csv}")
         print(f"For the full report: wifi-mab report {shlex.quote(str(results.folder))}")
     return _status(failures)
 
@@ -140,6 +147,8 @@ def _train(arguments: Namespace) -> int:
         scenario,
         arguments.bonding,
         arguments.duration,
+        settings=only_combination(assignments.settings(arguments.set), "train"),
+        gamma=arguments.gamma,
         steps=arguments.steps,
         minutes=arguments.minutes,
         seed=arguments.seed,
@@ -149,6 +158,7 @@ def _train(arguments: Namespace) -> int:
     command = ["wifi-mab", "run", "--scenario", scenario, "--agent", f"sb3:{out}"]
     for flag, value in (("--bonding", arguments.bonding), ("--duration", arguments.duration)):
         command += [] if value is None else [flag, str(value)]
+    command += [word for each in arguments.set for word in ("--set", each)]
     print(f"Trained for {steps:,} steps and saved {out}. To evaluate it: {shlex.join(command)}")
     return 0
 
@@ -177,9 +187,12 @@ def _speed(arguments: Namespace) -> int:
 
 
 def _list(arguments: Namespace) -> int:
+    settings = only_combination(assignments.settings(arguments.set), "list")
     if arguments.name is not None:
-        print(to_toml(load_scenario(arguments.name, arguments.seed)), end="")
+        print(to_toml(load_scenario(arguments.name, arguments.seed, settings=settings)), end="")
         return 0
+    if settings:
+        raise ConfigError("--set needs a scenario: wifi-mab list SCENARIO --set KEY=VALUE")
     scenarios = {name: builtin.summary for name, builtin in BUILTINS.items()}
     agents = {name: entry.summary for name, entry in AGENTS.items()} | WITHOUT_AGENT
     agents["module:factory"] = "your own agent, made by factory(env, seed)"

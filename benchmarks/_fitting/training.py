@@ -2,6 +2,7 @@
 
 import functools
 import io
+import json
 import math
 import time
 from pathlib import Path
@@ -17,16 +18,15 @@ import stable_baselines3
 import torch
 from stable_baselines3.common.vec_env import VecMonitor
 
+from .._players.sb3 import TASK_ATTRIBUTE
 from .._progress import progress_bar
 
 _N_ENVS = 64
 # Evaluations count their seeds from small numbers, so training never sees their episodes.
 _FIRST_TRAINING_SEED = 2**31
-# An action hardly affects later cycles, so gamma is 0: the task is a contextual bandit.
 _SETTINGS: dict[str, dict[str, Any]] = {
-    "ppo": {"gamma": 0.0, "n_steps": 128, "batch_size": 1024, "n_epochs": 4, "learning_rate": 1e-3},
+    "ppo": {"n_steps": 128, "batch_size": 1024, "n_epochs": 4, "learning_rate": 1e-3},
     "dqn": {
-        "gamma": 0.0,
         "learning_rate": 1e-3,
         "batch_size": 256,
         "train_freq": 1,
@@ -43,6 +43,8 @@ def train(
     bonding: str | None,
     duration_s: float | None,
     *,
+    settings: dict[str, Any],
+    gamma: float,
     steps: int,
     minutes: float | None,
     seed: int,
@@ -51,6 +53,7 @@ def train(
 ) -> int:
     """Train, save to `out`, and return the steps taken."""
     steps, seed = checks.integer("steps", steps, 1), checks.integer("seed", seed, 0, 2**24)
+    gamma = checks.number("gamma", gamma, 0, 1)
     if minutes is not None:
         minutes = checks.number("minutes", minutes, 0, exclude_low=True)
     if out.exists():
@@ -60,6 +63,7 @@ def train(
         scenario=scenario,
         bonding=bonding,
         duration_s=duration_s,
+        settings=settings,
         action_form="factored" if algorithm == "ppo" else "joint",  # DQN needs Discrete.
         opponents=functools.partial(make_agent, opponents),
     )
@@ -72,6 +76,7 @@ def train(
             VecMonitor(env),
             seed=_FIRST_TRAINING_SEED + seed * _N_ENVS,
             device="cpu",
+            gamma=gamma,
             **_SETTINGS[algorithm],
         )
         deadline = time.monotonic() + 60 * (minutes or math.inf)
@@ -81,6 +86,7 @@ def train(
             return time.monotonic() < deadline
 
         model.learn(steps, callback=go_on)
+        setattr(model, TASK_ATTRIBUTE, json.dumps(env._form[0].description()))
         model.save(saved := io.BytesIO())
         file.write(saved.getvalue())
     return int(model.num_timesteps)

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters.agent import ActionForm, hyperparameter_names
 from wifi_mab_agents._catalogue import AGENTS
-from wifi_mab_env._inner.episodes import Setup
+from wifi_mab_env._inner.episodes import Setup, asks_for_bss
 from wifi_mab_env._inner.support import ConfigError, checks, show, storage
 
 from . import syntax, user_code
@@ -42,9 +42,8 @@ class Player:
         return vars(self) | {"code": None}
 
     @property
-    def doubt(self) -> str | None:
-        """Why `digest` may miss a change."""
-        return next(iter(self.code.fingerprint.doubts), None) if self.code else None
+    def has_agent(self) -> bool:
+        return self.factory is not None or self.name in AGENTS
 
     def description(self) -> dict[str, Any]:
         """For the manifest."""
@@ -72,10 +71,11 @@ class Player:
 
 
 def _python_player(spec: syntax.Spec, code: user_code.UserCode) -> Player:
+    keywords = ({"bss": 1} if asks_for_bss(code.function) else {}) | spec.settings
     try:
-        inspect.signature(code.function).bind(None, 0, **spec.settings)
+        inspect.signature(code.function).bind(None, 0, **keywords)
     except TypeError as error:
-        arguments = ", ".join(["env", "seed", *(f"{key}=..." for key in spec.settings)])
+        arguments = ", ".join(["env", "seed", *(f"{key}=..." for key in keywords)])
         raise ConfigError(f"agent {spec.label} is called with ({arguments}): {error}") from None
     except ValueError:  # Some built-in callables have no signature.
         pass
@@ -114,7 +114,7 @@ def _resolve(spec: syntax.Spec) -> Player:
 
 def _players_of(agent: AgentLike, label: str | None) -> list[Player]:
     if callable(agent):
-        name = getattr(getattr(agent, "func", agent), "__name__", type(agent).__name__)
+        name = user_code.name_of(agent)
         spec = syntax.Spec(label or name, f"python:{name}", {})
         return [_python_player(spec, user_code.UserCode(agent))]
     if not isinstance(agent, str):
@@ -137,3 +137,16 @@ def resolve_players(agents: Agents) -> list[Player]:
     players = [player for agent, label in labelled for player in _players_of(agent, label)]
     checks.integer("the number of agents", len(players), 1)
     return players
+
+
+def resolve_agent_of(agent_of: Mapping[int, AgentLike] | None) -> dict[int, Player]:
+    """The players of single BSSs, in their order."""
+    if agent_of is not None and not isinstance(agent_of, Mapping):
+        raise ConfigError(f"agent_of must be a dict of BSSs and agents; got {show(agent_of)}")
+    players = {}
+    for given, agent in (agent_of or {}).items():
+        bss = checks.integer("a BSS in agent_of", given, 1)
+        players[bss], *others = _players_of(agent, None)
+        if others:
+            raise ConfigError(f"BSS {bss} takes one agent, not a [list] of settings")
+    return dict(sorted(players.items()))

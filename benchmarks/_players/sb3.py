@@ -17,7 +17,7 @@ import numpy as np
 from gymnasium import spaces
 
 from wifi_mab_agents._adapters.agent import action_form
-from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.problems import Problem, described_problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks
 
 from .syntax import Spec
@@ -27,6 +27,9 @@ try:
     from stable_baselines3.common.vec_env import VecNormalize
 except ImportError as error:
     raise checks.missing_extra("Stable-Baselines3", "sb3") from error
+
+TASK_ATTRIBUTE = "wifi_mab_task_v1"
+"""Of a model that `train` has made: its task, as JSON. SB3 saves it with the model."""
 
 
 @functools.lru_cache(maxsize=4)
@@ -121,6 +124,20 @@ class _PolicyAgent:
         pass
 
 
+def _check_task(model: Any, problem: Problem) -> None:
+    """Two tasks may have spaces of one size, and mean other things by them."""
+    if not hasattr(model, TASK_ATTRIBUTE):
+        return
+    own = described_problem(json.loads(getattr(model, TASK_ATTRIBUTE)))
+    for part in (
+        () if own.has_papers_spaces and problem.has_papers_spaces else ("controls", "features")
+    ):
+        if (trained := getattr(own, part)) != (given := getattr(problem, part)):
+            raise ConfigError(
+                f"the model was trained with the {part} {dict(trained)}, not {dict(given)}"
+            )
+
+
 def policy_agent(
     saved: bytes, statistics: bytes | None, env: Any, seed: int, normalize: Any = None
 ) -> _PolicyAgent:
@@ -135,6 +152,7 @@ def policy_agent(
             f"the model takes {policy.observation_space.shape} features and gives "
             f"{policy.action_space}; the scenario has ({problem.n_features},) and {fitting[0]}"
         )
+    _check_task(_load_model(saved), problem)
     return _PolicyAgent(policy, problem, _load_statistics(statistics) if statistics else None)
 
 

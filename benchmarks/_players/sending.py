@@ -1,4 +1,4 @@
-"""Sending a user's agent to another process or machine, with its own modules."""
+"""Sending a user's code to another process or machine, with its own modules."""
 
 import contextlib
 import functools
@@ -7,7 +7,7 @@ import inspect
 import io
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
@@ -36,19 +36,24 @@ def _is_plain(value: Any) -> bool:
     return type(value) in (int, float, str, bool, bytes, type(None))
 
 
-def for_this_machine(thing: object, code: UserCode | None) -> Parcel:
-    """The worker imports the modules, and is told the values that a script may have set in them."""
-    if code is None:
+def for_this_machine(thing: object, codes: Sequence[UserCode]) -> Parcel:
+    """The worker imports the modules, and is told the values that a script may have set in them.
+
+    All of `codes` must find their modules in the same way.
+    """
+    if not codes:
         return Parcel(cloudpickle.dumps((thing, {})))
-    shared = loaded_own().keys() - code.imports.modules.keys()
+    imports = codes[0].imports
+    shared = loaded_own().keys() - imports.modules.keys()
     values = {
         (module, name): value
+        for code in codes
         for (module, name), value in code.fingerprint.variables.items()
         if module in shared and not name.startswith("__") and _is_plain(value)
     }
-    with code.imports.active():
+    with imports.active():
         pickled = cloudpickle.dumps((thing, values))
-    return Parcel(pickled, code.imports.key, tuple(code.imports.folders))
+    return Parcel(pickled, " ".join(code.imports.key for code in codes), tuple(imports.folders))
 
 
 @contextlib.contextmanager
@@ -106,17 +111,17 @@ def _local_modules(code: UserCode) -> dict[str, ModuleType]:
     }
 
 
-def for_another_machine(thing: object, code: UserCode | None) -> bytes:
+def for_another_machine(thing: object, codes: Sequence[UserCode]) -> bytes:
     """A pickle that opens on a machine which has our packages, but not the user's own files."""
-    if code is None:
+    if not codes:
         return bytes(cloudpickle.dumps((thing, {})))
-    with code.imports.active(), contextlib.ExitStack() as stack:
+    with codes[0].imports.active(), contextlib.ExitStack() as stack:
         pickler = _WithCode(file := io.BytesIO())
-        pickler.local = local = _local_modules(code)
+        pickler.local = local = {k: v for code in codes for k, v in _local_modules(code).items()}
         for name in local.keys() - cloudpickle.list_registry_pickle_by_value():
             cloudpickle.register_pickle_by_value(sys.modules[name])
             stack.callback(cloudpickle.unregister_pickle_by_value, sys.modules[name])
-        late = {name.partition(".")[0] for name in code.fingerprint.imported}
+        late = {name.partition(".")[0] for code in codes for name in code.fingerprint.imported}
         pickler.dump((thing, {k: v for k, v in local.items() if k.partition(".")[0] in late}))
     return file.getvalue()
 

@@ -20,7 +20,7 @@ class Spec(NamedTuple):
     settings: dict[str, Any]
 
 
-def _value(text: str) -> Any:
+def single_value(text: str) -> Any:
     """A number, true, false or none; anything else is text."""
     text = text.strip()
     if text.lower() in _WORDS:
@@ -62,7 +62,7 @@ def parse(spec: str) -> list[Spec]:
     for texts in itertools.product(*choices.values()):
         chosen = dict(zip(choices, texts, strict=True))
         shown = [f"{k}={text}" for k, text in chosen.items() if not label or len(choices[k]) > 1]
-        values = {key: _value(text) for key, text in chosen.items()}
+        values = {key: single_value(text) for key, text in chosen.items()}
         specs.append(Spec(",".join([label or name, *shown]), name, values))
         checks.integer("the number of combinations of settings", len(specs), 1, _MOST_VARIANTS)
     return specs

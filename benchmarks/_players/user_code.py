@@ -23,9 +23,18 @@ class UserCode:
         with self.imports.active():
             self.fingerprint = fingerprint(function, arguments)
 
+    @property
+    def doubt(self) -> str | None:
+        """Why the fingerprint may miss a change."""
+        return next(iter(self.fingerprint.doubts), None)
+
     def note_has_run(self) -> None:
         with self.imports.active():
             note_has_run(self.function, self._arguments, self.fingerprint)
+
+
+def name_of(function: Callable[..., Any]) -> str:
+    return getattr(getattr(function, "func", function), "__name__", type(function).__name__)
 
 
 def find_factory(name: str, settings: dict[str, Any]) -> UserCode:

@@ -11,8 +11,8 @@ from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.support import ConfigError
 
 from .._players.resolve import SILENT, Player
+from .._run.cell import Cell
 from .._run.study import Machine, Runner, scenario_digest
-from .._run.trial import Cell
 from .._store.results import Results
 from .._store.trial_file import read_trial
 from .samples import Group, sample
@@ -42,12 +42,15 @@ def _setup(results: Results, group: Group) -> Setup:
 
 
 def _wanted(results: Results, group: Group) -> list[str]:
-    learning = group.example.learning
+    drawn = [trial.learning for own in group.agents.values() for trial in own.trials.values()]
+    n_learners = {int(learning.sum()) for learning in drawn}
     for agent, own in group.agents.items():
-        if results._agents[agent]["name"] == "oracle" and own.trials.keys() == group.seeds:
+        is_oracle = results._agents[agent]["name"] == "oracle"
+        if is_oracle and own.trials.keys() == group.seeds and min(n_learners) > len(group.agent_of):
             group.oracle = own
-    with_oracle = learning.sum() == 1 and not group.oracle.trials
-    return ["oracle"] * bool(with_oracle) + [SILENT] * bool(learning.any() and not learning.all())
+    with_oracle = n_learners == {1} and not group.oracle.trials
+    with_silent = any(learning.any() and not learning.all() for learning in drawn)
+    return ["oracle"] * with_oracle + [SILENT] * with_silent
 
 
 def add_yardsticks(results: Results, groups: list[Group], machine: Machine | None) -> list[str]:

@@ -43,8 +43,10 @@ def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> _Ru
     origin, now = _runner(simulation, 0), start
     field = [origin._replace(negative_action=-a) for a in range(len(simulation.net.actions))]
     span = min(end, ticks(simulation.scenario.duration_s)) - start
+    # Where a step is a stretch of time, an action takes effect when the running step ends.
+    wait = -start % (int(simulation.net.task["interval"]) or 1)
     for share, most in () if exhaustive else _HEATS:
-        until = start + max(_SHORTEST_HEAT, int(span * share))
+        until = start + wait + max(_SHORTEST_HEAT, int(span * share))
         if now < until < start + span:
             field, now = heapq.nlargest(most, _run(field, simulation, now, until)), until
             lead = field[0].delivered_bytes - origin.delivered_bytes
@@ -53,14 +55,20 @@ def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> _Ru
     return max(_run(field, simulation, now, end))
 
 
+def _is_steady(simulation: Simulation) -> bool:
+    """The start of an interval says little about the rest of a trace, a walk or a fading path."""
+    scenario = simulation.scenario
+    moves = any(len(station.waypoints or ()) > 1 for b in scenario.bss for station in b.stations)
+    return not (len(simulation.traces) or moves or scenario.nakagami_m)
+
+
 def play_oracle(simulation: Simulation, exhaustive: bool = False) -> Simulation:
     """Run a new simulation with one learner to its end, and return it.
 
     A race's winner is partly the luckiest, so the races are run on other random draws.
     """
     rehearsal = simulation.redrawn()
-    # The start of an interval says nothing about the rest of a trace.
-    exhaustive = exhaustive or len(simulation.traces) > 0
+    exhaustive = exhaustive or not _is_steady(simulation)
     changes = [ticks(time_s) for time_s in simulation.scenario.traffic_changes_s]
     for start, end in zip([0, *changes], [*changes, NEVER], strict=True):
         winner = _race(rehearsal, start, end, exhaustive)

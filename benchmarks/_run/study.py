@@ -13,12 +13,13 @@ from wifi_mab_env._inner.problems import ScenarioLike, paper_problem, to_mapping
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
 from .._players.resolve import Player
+from .._players.user_code import UserCode, name_of
 from .._progress import progress_bar, say
 from .._store import folders
 from .._store.results import Results, setting_text, variant_name
 from .._store.trial_file import read_trial, write_trial
 from . import variants, workers
-from .trial import Cell
+from .cell import Cell
 
 _MOST_TRIALS = 10_000_000
 
@@ -81,6 +82,9 @@ class Study:
         command: str = "run",
         *,
         settings: Mapping[str, Any] | None = None,
+        agent_of: Mapping[int, Player] | None = None,
+        reward_fn: Callable[..., Any] | None = None,
+        feature_fn: Callable[..., Any] | None = None,
     ) -> None:
         first = checks.integer("seed", seed, 0, 2**63)
         self.seeds = range(first, first + checks.integer("trials", trials, 1, _MOST_TRIALS))
@@ -96,11 +100,18 @@ class Study:
                 raise ConfigError(f"{key} is given twice: as an argument, and among the settings")
         bondings = values.pop("bonding", bondings)  # It has its column already.
         swept = [key for key, own in values.items() if len(own) > 1]
-        self._players = players
+        agent_of = agent_of or {}
+        shared: dict[str, Any] = {"reward_fn": reward_fn, "feature_fn": feature_fn}
+        # Before a setup calls them.
+        functions = {key: UserCode(each) for key, each in shared.items() if callable(each)}
+        everyone = [*players, *agent_of.values()]
+        shared["needs_learner"] = any(each.name != "legacy" for each in everyone)
+        self._codes = {each.code: f"agent {each.label}" for each in everyone if each.code}
+        self._codes |= {code: key for key, code in functions.items()}
+        common = agent_of, tuple(functions.values())
         self._places: dict[Cell, tuple[int, str, int]] = {}
         self._definitions: dict[str, Any] = {}
         described: list[dict[str, Any]] = []
-        shared: dict[str, Any] = {"needs_learner": any(each.name != "legacy" for each in players)}
         for scenario, chosen in itertools.product(scenarios, variants.combinations(values)):
             with _naming({key: chosen[key] for key in swept}):
                 setups = [
@@ -109,8 +120,8 @@ class Study:
                 ]
                 described.append(self._describe(setups, chosen, swept))
                 for setup, (place, player) in itertools.product(setups, enumerate(players, 1)):
-                    player.check_fits(setup)
-                    cell = Cell(setup, player, log_steps, variant_name(described[-1]))
+                    cell = Cell(setup, player, log_steps, variant_name(described[-1]), *common)
+                    cell.check()
                     self._places[cell] = len(described), setup.source.example.bonding, place
         _check_distinct("scenarios", list(map(variant_name, described)), "set name in each file")
         self.settings = {
@@ -121,6 +132,10 @@ class Study:
             "seed": first,
             "log_steps": log_steps,
         }
+        if agent_of:
+            self.settings["agent_of"] = {str(k): each.description() for k, each in agent_of.items()}
+        for key, code in functions.items():
+            self.settings[key] = {"name": name_of(code.function), "digest": code.fingerprint.digest}
 
     @property
     def cells(self) -> list[Cell]:
@@ -130,10 +145,10 @@ class Study:
     def warnings(self) -> list[str]:
         """For whoever keeps the folder, and may want to go on with it."""
         return [
-            f"A change to agent {player.label} could go unnoticed: {player.doubt}. "
+            f"A change to {name} could go unnoticed: {code.doubt}. "
             "So its trials will not be reused, and a stopped study needs a new folder."
-            for player in self._players
-            if player.doubt
+            for code, name in self._codes.items()
+            if code.doubt
         ]
 
     def _describe(
@@ -174,7 +189,7 @@ class Study:
                 return folders.trial_path(folder, *self._places[cell], seed)
 
             for cell in self._places:
-                _check_may_reuse(folder, cell.player, (path_of(cell, s) for s in self.seeds))
+                self._check_may_reuse(folder, cell, (path_of(cell, s) for s in self.seeds))
             if any(
                 not path_of(cell, seed).exists() for cell in self._places for seed in self.seeds
             ):
@@ -182,21 +197,21 @@ class Study:
             try:
                 failures = runner.fill(self.cells, self.seeds, path_of, "trials")
             finally:
-                for code in filter(None, (player.code for player in self._players)):
+                for code in self._codes:
                     code.note_has_run()
             results = Results(folder)
             results._write_csv(keep_rows)
             folders.remove_partial_files(folder)
         return results, failures
 
-
-def _check_may_reuse(folder: Path, player: Player, paths: Iterator[Path]) -> None:
-    if player.doubt and any(path.exists() for path in paths):
-        raise ConfigError(
-            f"cannot tell whether agent {player.label} has changed since its trials in {folder} "
-            f"were run: {player.doubt}. They are kept, and not reused; "
-            "choose another folder with --out"
-        )
+    def _check_may_reuse(self, folder: Path, cell: Cell, paths: Iterator[Path]) -> None:
+        code = next((each for each in cell.codes if each.doubt), None)
+        if code and any(path.exists() for path in paths):
+            raise ConfigError(
+                f"cannot tell whether {self._codes[code]} has changed since its trials in {folder} "
+                f"were run: {code.doubt}. They are kept, and not reused; "
+                "choose another folder with --out"
+            )
 
 
 def _is_whole(path: Path) -> bool:

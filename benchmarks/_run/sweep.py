@@ -4,13 +4,13 @@ import contextlib
 import os
 import tempfile
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from wifi_mab_env._inner.problems import ScenarioLike
 
-from .._players.resolve import Agents, resolve_players
+from .._players.resolve import AgentLike, Agents, resolve_agent_of, resolve_players
 from .study import Machine, Study
 
 if TYPE_CHECKING:
@@ -28,6 +28,9 @@ def sweep(
     bonding: str | Sequence[str] | None = None,
     duration_s: float | None = None,
     settings: Mapping[str, Any] | None = None,
+    agent_of: Mapping[int, AgentLike] | None = None,
+    reward_fn: Callable[..., Any] | None = None,
+    feature_fn: Callable[..., Any] | None = None,
     trials: int = 20,
     seed: int = 0,
     log_steps: bool = False,
@@ -44,6 +47,9 @@ def sweep(
     `settings` are those of `load_scenario`, and each becomes a column. A list sweeps its key; where
     one value is itself a list, as of "task.features", a list of lists does.
 
+    `agent_of` gives single BSSs agents of their own, and adds the column `bss_agent`. `reward_fn`
+    and `feature_fn` are those of the environment, and hold for every learner.
+
     With `out`, trials are kept in that folder, and the same call goes on where it stopped. Trials
     that fail are left out, with a warning; `attrs["failures"]` maps each to its traceback.
     """
@@ -56,6 +62,9 @@ def sweep(
         seed,
         log_steps,
         settings=settings,
+        agent_of=resolve_agent_of(agent_of),
+        reward_fn=reward_fn,
+        feature_fn=feature_fn,
     )
     for message in study.warnings if out is not None else ():
         warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -4,7 +4,7 @@ import contextlib
 import dataclasses
 import random
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from wifi_mab_env._inner.episodes import (
     Turns,
     WiFiChannelAccessEnv,
     agent_seed,
+    call_factory,
     ticks,
 )
 from wifi_mab_env._inner.support import ConfigError, show
@@ -27,27 +28,20 @@ from wifi_mab_env._inner.support import ConfigError, show
 from .._players.resolve import SILENT, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
+from .cell import Cell as Cell
 from .measuring import TIME_BINS, StepLog, measured
+from .mixing import among_learners
 from .oracle import play_oracle
 
 _STEPS_PER_BATCH = 4096
 
 
-@dataclasses.dataclass(frozen=True, eq=False)
-class Cell:
-    """One agent in one scenario under one bonding mode: all that a trial needs but its seed."""
+class _Seat(NamedTuple):
+    """A learner in one trial."""
 
-    setup: Setup
+    bss: int
     player: Player
-    log_steps: bool = False
-    variant: str = ""
-    """The scenario's name with the values that are swept."""
-    version: str = wifi_mab_env.__version__
-
-    @property
-    def title(self) -> str:
-        example = self.setup.source.example
-        return f"{self.player.label} in {self.variant or example.name}, {example.bonding}"
+    seed: int
 
 
 def _without_learners_traffic(scenario: Scenario) -> Scenario:
@@ -85,16 +79,13 @@ _WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
 }
 
 
-def _play_compiled(cell: Cell, seed: int, log: StepLog) -> Simulation:
-    setup, player = cell.setup, cell.player
-    simulation, form = (
-        setup.new_simulation(seed, time_bins=TIME_BINS),
-        ActionForm(setup.problem, False),
-    )
-    agents = [
-        make_agent(player.name, form, agent_seed(seed, learner), **player.settings)
-        for learner in range(simulation.n_learners)
-    ]
+def _built_in_agent(setup: Setup, player: Player, seed: int) -> Any:
+    return make_agent(player.name, ActionForm(setup.problem, False), seed, **player.settings)
+
+
+def _play_compiled(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> Simulation:
+    simulation = setup.new_simulation(seed, time_bins=TIME_BINS)
+    agents = [_built_in_agent(setup, seat.player, seat.seed) for seat in seats]
     for steps in compiled_loop.play(simulation, agents):
         log.add(steps)
     return simulation
@@ -113,36 +104,41 @@ def _seeded_globals(seed: int) -> Iterator[None]:
         np.random.set_state(numpy_state)  # noqa: NPY002
 
 
-def _python_agents(
-    cell: Cell, factory: Callable[..., Any], seed: int
-) -> tuple[WiFiChannelAccessEnv, list[Any]]:
-    source = cell.setup.source
+def _factories_env(setup: Setup, seed: int) -> WiFiChannelAccessEnv:
+    source = setup.source
     env = WiFiChannelAccessEnv(
         source.builtin or source.example,
-        source.example.bonding,
-        source.example.duration_s,
         settings=source.settings if source.builtin else None,
+        reward_fn=setup.reward_fn,
+        feature_fn=setup.feature_fn,
         opponents=lambda env, seed: make_agent("random", env, seed),  # If a factory steps it.
     )
     env.reset(seed=seed)
     env.action_space.seed(seed)
-    agents = []
-    for learner in range(len(env.scenario.learners)):
-        agents.append(agent := factory(env, agent_seed(seed, learner), **cell.player.settings))
-        if not all(callable(getattr(agent, method, None)) for method in ("act", "update")):
-            raise ConfigError(
-                f"{cell.player.name} must return an agent with act(obs) and "
-                f"update(obs, action, reward); got {show(agent)}"
-            )
-    return env, agents
+    return env
 
 
-def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: StepLog) -> Simulation:
-    env, agents = _python_agents(cell, factory, seed)
-    env._simulation = simulation = cell.setup.new_simulation(seed, time_bins=TIME_BINS)
-    env._running = False  # Agents may read it, and only the trial steps it.
-    turns, steps = Turns(cell.setup, simulation, ()), []
-    loop = PlainLoop(cell.setup, turns, dict(enumerate(agents)))
+def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -> Any:
+    bss, player, seed = seat
+    if player.factory is None:
+        return _built_in_agent(setup, player, seed)
+    agent = call_factory(player.factory, env, seed, bss, **player.settings)
+    if not all(callable(getattr(agent, method, None)) for method in ("act", "update")):
+        raise ConfigError(
+            f"{player.name} must return an agent with act(obs) and "
+            f"update(obs, action, reward); got {show(agent)}"
+        )
+    return agent
+
+
+def _play_python(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> Simulation:
+    env = _factories_env(setup, seed) if any(seat.player.factory for seat in seats) else None
+    agents = {k: _python_agent(setup, seat, env) for k, seat in enumerate(seats)}
+    simulation = setup.new_simulation(seed, time_bins=TIME_BINS)
+    if env:  # Agents may read it, and only the trial steps it.
+        env._simulation, env._running = simulation, False
+    turns, steps = Turns(setup, simulation, agents), []
+    loop = PlainLoop(setup, turns, agents)
     while (turn := turns.next()) is not None:
         if (action := loop.take(turn)) is not None:
             outcome = turn.reward, turn.info["cycle_ms"], turn.info["delivered"]
@@ -154,20 +150,41 @@ def _play_python(cell: Cell, factory: Callable[..., Any], seed: int, log: StepLo
     return simulation
 
 
+def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Setup:
+    """This draw of the scenario, in which the other learners run as legacy."""
+    bsss = (dataclasses.replace(b, learning=k in learners) for k, b in enumerate(scenario.bss, 1))
+    scenario = dataclasses.replace(scenario, bss=tuple(bsss))
+    return Setup(scenario, reward_fn=setup.reward_fn, feature_fn=setup.feature_fn)
+
+
+def _run(cell: Cell, seed: int) -> Trial:
+    setup, scenario = cell.setup, cell.setup.source.draw(seed)
+    seats = [
+        _Seat(bss, cell.player_of(bss), agent_seed(seed, learner))
+        for learner, bss in enumerate(scenario.learners)
+        if cell.player_of(bss).name != "legacy"
+    ]
+    playing = [seat.bss for seat in seats]
+    if some_are_legacy := 0 < len(seats) < len(scenario.learners):
+        setup = _with_learners(setup, scenario, playing)
+    log, name = StepLog(setup, cell.log_steps), seats[0].player.name if seats else "legacy"
+    if name in _WITHOUT_AGENT:
+        simulation = _WITHOUT_AGENT[name](setup, seed)
+    else:
+        simulation = (_play_python if cell.in_python else _play_compiled)(setup, seats, seed, log)
+    trial = measured(simulation, log)
+    return among_learners(trial, playing, scenario.learners) if some_are_legacy else trial
+
+
 def run_trial(cell: Cell, seed: int) -> Trial:
     if cell.version != wifi_mab_env.__version__:
         raise ConfigError(
             f"a worker has wifi-mab-env {wifi_mab_env.__version__}, not {cell.version}"
         )
-    log = StepLog(cell.setup, cell.log_steps)
-    if cell.player.factory is not None:
-        with _seeded_globals(seed):
-            simulation = _play_python(cell, cell.player.factory, seed, log)
-    elif cell.player.name in _WITHOUT_AGENT:
-        simulation = _WITHOUT_AGENT[cell.player.name](cell.setup, seed)
-    else:
-        simulation = _play_compiled(cell, seed, log)
-    return measured(simulation, log)
+    if not cell.in_python:
+        return _run(cell, seed)
+    with _seeded_globals(seed):
+        return _run(cell, seed)
 
 
 def try_trial(cell: Cell, seed: int) -> Trial | str:

@@ -21,7 +21,8 @@ from wifi_mab_env._inner.support import ConfigError, checks
 
 from .._players import sending
 from .._store.trial_file import Trial
-from .trial import Cell, try_trial
+from .cell import Cell, joined
+from .trial import try_trial
 
 Job: TypeAlias = tuple[Cell, int]
 Ended: TypeAlias = Generator[tuple[Job, Trial | str], None, None]
@@ -86,25 +87,28 @@ def process_pool(n_workers: int) -> Generator[Any, None, None]:
 
 
 def _try_here(cell: Cell, seed: int) -> Trial | str:
-    with cell.player.code.imports.active() if cell.player.code else contextlib.nullcontext():
+    with contextlib.ExitStack() as stack:
+        for code in cell.codes:
+            stack.enter_context(code.imports.active())
         return try_trial(cell, seed)
 
 
-def _try_parcel(parcel: sending.Parcel, seed: int) -> Trial | str:
-    with sending.opened_on_this_machine(parcel) as cell:
-        return try_trial(cell, seed)
+def _try_parcels(parcels: list[sending.Parcel], seed: int) -> Trial | str:
+    with contextlib.ExitStack() as stack:
+        parts = [stack.enter_context(sending.opened_on_this_machine(each)) for each in parcels]
+        return try_trial(joined(parts), seed)
 
 
 def _until_a_crash(jobs: Iterable[Job], n_workers: int, suspects: list[Job]) -> Ended:
     """A dead worker fails all the jobs in flight. They go to `suspects`, and no more start."""
 
     @functools.lru_cache(maxsize=1)
-    def parcel(cell: Cell) -> sending.Parcel:
-        return sending.for_this_machine(cell, cell.player.code)
+    def parcels(cell: Cell) -> list[sending.Parcel]:
+        return [sending.for_this_machine(*part) for part in cell.parts()]
 
     def submit(job: Job) -> Any:
         try:
-            return pool.submit(_try_parcel, parcel(job[0]), job[1])
+            return pool.submit(_try_parcels, parcels(job[0]), job[1])
         except Exception as error:  # The pool is broken, or the agent cannot be pickled.
             refused: futures.Future[None] = futures.Future()
             refused.set_exception(error)
@@ -117,7 +121,10 @@ def _until_a_crash(jobs: Iterable[Job], n_workers: int, suspects: list[Job]) -> 
             if isinstance(error := future.exception(), futures.BrokenExecutor):
                 suspects.append(job)
             elif error:
-                yield job, f"The agent cannot be sent to a worker; try --jobs 1.\n{error!r}"
+                yield (
+                    job,
+                    f"Your code cannot be sent to a worker; try --jobs 1.\n{error!r}",
+                )
             else:
                 yield job, future.result()
 
@@ -138,8 +145,8 @@ def run_locally(
     jobs_of: Callable[[Callable[[Cell], bool]], Iterable[Job]], n_workers: int
 ) -> Ended:
     """`jobs_of(wanted)` gives the jobs of the cells for which `wanted` is true."""
-    yield from _on_threads(jobs_of(lambda cell: cell.player.factory is None), n_workers)
-    in_python = jobs_of(lambda cell: cell.player.factory is not None)
+    yield from _on_threads(jobs_of(lambda cell: not cell.in_python), n_workers)
+    in_python = jobs_of(lambda cell: cell.in_python)
     if n_workers > 1:
         yield from _in_processes(in_python, n_workers)
     else:  # In this process, where a debugger can reach the agent.
@@ -164,9 +171,14 @@ _ONE_PYTHON_AGENT = threading.Lock()
 
 
 def _try_sent_trial(pickled: bytes, seed: int) -> Trial | str:
-    cell, imports = sending.opened_on_another_machine(pickled)
-    # Python agents gain nothing from threads, and would share the global random generators.
-    with _ONE_PYTHON_AGENT if cell.player.factory else contextlib.nullcontext(), imports.active():
+    opened = [sending.opened_on_another_machine(each) for each in pickle.loads(pickled)]
+    cell = joined([part for part, _ in opened])
+    with contextlib.ExitStack() as stack:
+        # Python agents gain nothing from threads, and would share the global random generators.
+        if cell.in_python:
+            stack.enter_context(_ONE_PYTHON_AGENT)
+        for _, imports in opened:
+            stack.enter_context(imports.active())
         return try_trial(cell, seed)
 
 
@@ -176,8 +188,9 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Ended:
 
     @functools.lru_cache(maxsize=1)
     def sent(cell: Cell) -> Any:
+        pickled = pickle.dumps([sending.for_another_machine(*part) for part in cell.parts()])
         # A task, not scattered data: the scheduler can then restore it when a worker dies.
-        return client.submit(bytes, sending.for_another_machine(cell, cell.player.code), pure=False)
+        return client.submit(bytes, pickled, pure=False)
 
     def submit(job: Job) -> Any:
         return client.submit(_try_sent_trial, sent(job[0]), job[1], pure=False)
