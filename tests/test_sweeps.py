@@ -165,7 +165,7 @@ def test_the_report_has_the_agents_against_each_key(tmp_path):
 
 def test_the_command_sweeps_a_size_and_reports_it(here):
     sizes = ["--set", "columns=[1,2]", "--set", "rows=2", "--set", "learners=1"]
-    task = ["--set", "task.controls={tx_power_dbm=[5,20]}", "--set", "task.interval_ms=10"]
+    task = ["--set", "task.controls=[channels,rts_cts]", "--set", "task.reward=goodput"]
     study = ["--scenario", "apartments", "--agent", "ucb-ma", "--duration", "0.1", "--trials", "2"]
     assert main(["run", *study, *sizes, *task, "--out", "o", "--jobs", "1"]) == 0
     assert pd.read_csv("o/trials.csv").groupby("columns").bss.max().to_dict() == {1: 2, 2: 4}
