@@ -41,7 +41,7 @@ def test_names_stay_text(folder):
         assert {row["agent"] for row in csv.DictReader(file)} == {"'=1+1", *NAMES} - {"=1+1"}
     assert set(load_results(folder).table.agent) == set(NAMES)
     images = re.findall(r'base64,([^"]+)', page)
-    assert len(images) == 4
+    assert len(images) == 7
     for image in images:
         assert set(NAMES) <= set(ElementTree.fromstring(base64.b64decode(image)).itertext())
     (latex,) = (path.read_text("utf-8") for path in folder.glob("tables/*ranking.tex"))

@@ -16,6 +16,7 @@ BEST, WIDER, WRONG = (
     for wanted in [((2,), 2), ((1, 2), 2), ((1,), 1)]
 )
 BSS = [("learning", bool), ("goodput_mbps", float), ("delay_ms", float), ("delay_p99_ms", float)]
+BSS += [("generated", int)]
 
 
 def trial(mbps=100, *, level=None, waits_s=(0, 0, 0, 0), best=(100,) * 4, apart_s=60, bss=None):
@@ -23,7 +24,7 @@ def trial(mbps=100, *, level=None, waits_s=(0, 0, 0, 0), best=(100,) * 4, apart_
 
     `best` of 100 decisions take the best channel, and up to 10 a wider one with its primary.
     """
-    bss = np.array(bss or [(True, mbps, 10, 20)], BSS)
+    bss = np.array([(*each, 1) for each in bss or [(True, mbps, 10, 20)]], BSS)
     timeline = np.where(
         np.arange(60) / 4 < np.c_[list(waits_s)], 0, mbps if level is None else level
     )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtrit
 
 MISSING = "–"
@@ -43,6 +44,14 @@ def estimate(values: Iterable[float], among: int = 1) -> Estimate:
         return Estimate(float(known[0]) if len(known) else math.nan, math.nan)
     margin = stdtrit(len(known) - 1, 1 - 0.025 / among) * known.std(ddof=1) / math.sqrt(len(known))
     return Estimate(float(known.mean()), float(margin))
+
+
+def margins(samples: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of the mean of each column of [seed, column], which has no NaN."""
+    n = len(samples)
+    if n < 2:
+        return np.full(samples.shape[1], np.nan)
+    return np.asarray(stdtrit(n - 1, 0.975) * samples.std(axis=0, ddof=1) / math.sqrt(n))
 
 
 def differences(first: Mapping[int, float], second: Mapping[int, float]) -> dict[int, float]:

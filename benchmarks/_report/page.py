@@ -69,7 +69,7 @@ def _section(
     folder: Path, stem: str, group: Group, drawn: list[dict[str, bytes]]
 ) -> dict[str, Any]:
     makers = tables.ranking, tables.paired_differences, tables.adaptation, tables.neighbours
-    made = {table.name: table for make in makers if (table := make(group))}
+    made = {t.name: t for make in (*makers, tables.worst, tables.starving) if (t := make(group))}
     for name, table in made.items():
         _export(folder, f"{stem}-{name}", table)
     images = {

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from wifi_mab_env._inner.plans import FloorPlan, link_cells, unpacked_plan
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import jain_index
 
@@ -21,6 +22,7 @@ Array = NDArray[Any]
 _EMPTY = np.empty(0)
 ADAPTED_SHARE = 0.9
 SMOOTHING_BINS = 4
+MOST_STARVING = 5
 FEWEST_BINS = 8  # A shorter interval is too short to tell how an agent adapts.
 
 
@@ -31,6 +33,31 @@ def _mean(values: Array) -> float:
 
 def _last_third(values: Array) -> Array:
     return values[2 * len(values) // 3 :]
+
+
+def _least(values: Array) -> float:
+    return float(values.min()) if len(values) else math.nan
+
+
+def _delay_cdf(trial: "Trial", ours: Array) -> Array:
+    if trial.delay_counts is None or trial.delay_edges_ms is None:
+        return _EMPTY
+    counts = trial.delay_counts[ours & trial.delay_counts.any(axis=1)]
+    if not len(counts):
+        return _EMPTY
+    shares = (counts / counts.sum(axis=1, keepdims=True)).mean(axis=0)
+    return np.stack([trial.delay_edges_ms, np.append(0, shares.cumsum())])
+
+
+def _plan(trial: "Trial") -> FloorPlan | None:
+    return None if trial.packed_plan is None else unpacked_plan(trial.packed_plan.tobytes())
+
+
+def _starving(plan: FloorPlan | None) -> tuple[float, list[list[str]]]:
+    if plan is None:
+        return math.nan, []
+    links = sorted((each for each in plan.links if each.starves), key=lambda e: e.goodput_mbps)
+    return float(len(links)), [link_cells(plan, link) for link in links[:MOST_STARVING]]
 
 
 class Summary(NamedTuple):
@@ -53,6 +80,17 @@ class Summary(NamedTuple):
     interval_ends_s: Array
     action_counts: Array
     """Empty unless asked for, since it can be large."""
+    worst_mbps: float
+    """The lowest goodput of a BSS that had traffic."""
+    worst_learner_mbps: float
+    delay_cdf: Array
+    """Delays in ms, and the share of packets up to each. Empty if there are none."""
+    option_counts: Array
+    """Empty if nobody chose, or an earlier version did not count."""
+    n_starving: float
+    """Of links; NaN in the shared medium."""
+    starving: list[list[str]]
+    """The worst of them, as rows of a table."""
 
     def intervals(self) -> list[slice]:
         """The time bins that lie wholly inside each traffic interval."""
@@ -77,6 +115,8 @@ def summarise(trial: "Trial", with_counts: bool, set_apart: Collection[int] = ()
     ours = ours if ours.any() else ~legacy
     starved = np.isnan(bss["delay_ms"])
     apart_s = math.nan if trial.distinct_primaries_s is None else trial.distinct_primaries_s
+    has_traffic, options = bss["generated"] > 0, trial.option_counts
+    n_starving, starving = _starving(_plan(trial))
     return Summary(
         goodput_mbps=_mean(bss["goodput_mbps"][ours]),
         delay_ms=_mean(bss["delay_ms"][ours]),
@@ -92,6 +132,12 @@ def summarise(trial: "Trial", with_counts: bool, set_apart: Collection[int] = ()
         timeline_mbps=trial.goodput_mbps[:, ours].mean(axis=1),
         interval_ends_s=trial.interval_ends_s,
         action_counts=trial.action_counts if with_counts else _EMPTY,
+        worst_mbps=_least(bss["goodput_mbps"][has_traffic]),
+        worst_learner_mbps=_least(bss["goodput_mbps"][has_traffic & ours & learning]),
+        delay_cdf=_delay_cdf(trial, ours),
+        option_counts=options if options is not None and options.any() else _EMPTY,
+        n_starving=n_starving,
+        starving=starving,
     )
 
 
@@ -122,6 +168,7 @@ class Sample:
     trials: dict[int, Summary] = field(default_factory=dict)
     first_counts: Array | None = None
     """`action_counts` of the trial with the study's first seed."""
+    first_plan: FloorPlan | None = None
 
     def of(self, measure: str | Callable[[Summary], float]) -> dict[int, float]:
         if isinstance(measure, str):
@@ -146,7 +193,7 @@ def sample(
             summary = Summary._make(each if isinstance(each, float) else _EMPTY for each in summary)
         found.trials[seed] = summary
         if seed == results._seeds[0]:
-            found.first_counts = trial.action_counts
+            found.first_counts, found.first_plan = trial.action_counts, _plan(trial)
     return found
 
 
@@ -177,6 +224,10 @@ class Group:
         return next(iter(next(iter(self.agents.values())).trials.values()))
 
     @property
+    def trials(self) -> list[Summary]:
+        return [trial for each in self.agents.values() for trial in each.trials.values()]
+
+    @property
     def seeds(self) -> set[int]:
         """Those that any agent has finished."""
         return {seed for each in self.agents.values() for seed in each.trials}
@@ -186,8 +237,7 @@ class Group:
 
     def common_changes_s(self) -> list[float] | None:
         """When the traffic changes; None if that differs between seeds."""
-        trials = [trial for each in self.agents.values() for trial in each.trials.values()]
-        ends = {tuple(trial.interval_ends_s.tolist()) for trial in trials}
+        ends = {tuple(trial.interval_ends_s.tolist()) for trial in self.trials}
         return list(ends.pop()[:-1]) if len(ends) == 1 else None
 
 

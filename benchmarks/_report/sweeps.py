@@ -9,8 +9,8 @@ import numpy as np
 from .._store.results import setting_text
 from . import canvas
 from .estimates import MISSING, Estimate, estimate
-from .figures import _line_styles
 from .formats import Table
+from .lines import line_styles
 from .samples import Group
 
 _MOST_LINES = 14
@@ -75,7 +75,7 @@ def _figure(sweep: Sweep, measure: str) -> Any:
     (name, unit), values = _MEASURES[measure], sweep.values
     lines, goodputs = sweep.estimates(measure), sweep.estimates("goodput_mbps")
     best = sorted(lines, key=lambda agent: -np.nansum([each.mean for each in goodputs[agent]]))
-    styles = _line_styles([agent for agent in lines if agent in best[:_MOST_LINES]])
+    styles = line_styles([agent for agent in lines if agent in best[:_MOST_LINES]])
     title = f"{name}: {sweep.title}" + f" (the best {_MOST_LINES})" * (len(lines) > _MOST_LINES)
     if all(group.oracle.trials for group in sweep.groups) and "oracle" not in lines:
         lines["oracle"] = [estimate(group.oracle.of(measure).values()) for group in sweep.groups]

@@ -1,16 +1,31 @@
 """The report's tables."""
 
+import itertools
 import math
 import statistics
+
+from wifi_mab_env._inner.plans import LINK_COLUMNS
 
 from . import reproduction
 from .estimates import MISSING, Estimate, estimate, number, paired, percent_of
 from .formats import Table
-from .samples import ADAPTED_SHARE, FEWEST_BINS, Group, Sample, Summary, times_to_adapt_s
+from .samples import (
+    ADAPTED_SHARE,
+    FEWEST_BINS,
+    MOST_STARVING,
+    Group,
+    Sample,
+    Summary,
+    times_to_adapt_s,
+)
 
 _MOST_PAIRED = 12
 _MOST_CHANGES = 6
 _CLOSE = 15.0
+_STARVING = (
+    "A link starves if it has at most a tenth of the mean goodput of all links, and either ends "
+    "with a queue at least half full or has dropped more packets than it has delivered."
+)
 
 
 def _starred(difference: Estimate) -> str:
@@ -127,7 +142,7 @@ def adaptation(group: Group) -> Table:
 
 
 def neighbours(group: Group) -> Table | None:
-    if math.isnan(group.example.legacy_goodput_mbps):
+    if all(math.isnan(trial.legacy_goodput_mbps) for trial in group.trials):
         return None
     undisturbed = group.silent.of("legacy_goodput_mbps")
     shown = [("(learners silent)", group.silent)] * bool(undisturbed) + group.ranked()
@@ -148,6 +163,42 @@ def neighbours(group: Group) -> Table | None:
     )
     table = Table("neighbours", f"Legacy neighbours: {group.title}", columns, rows, note)
     return _with_starved(table, [sample for _, sample in shown], "legacy_starved", "a legacy BSS")
+
+
+def worst(group: Group) -> Table | None:
+    """A column that would repeat another is left out."""
+    trials, measures = group.trials, {}
+    if any(len(trial.learning) > 1 for trial in trials):
+        measures["worst BSS (Mb/s)"] = "worst_mbps"
+    if any(1 < trial.learning.sum() < len(trial.learning) for trial in trials):
+        measures["worst learner (Mb/s)"] = "worst_learner_mbps"
+    note = (
+        "The lowest goodput in each trial, as a mean with its 95% interval over seeds. A BSS with "
+        "no traffic does not count; one with a light load may be the worst though all is delivered."
+    )
+    if any(math.isfinite(trial.n_starving) for trial in trials):
+        measures["links that starve"] = "n_starving"
+        note += f" {_STARVING}"
+    rows = [
+        [agent, *(estimate(sample.of(each).values()).text() for each in measures.values())]
+        for agent, sample in group.ranked()
+    ]
+    title = f"The worst BSS's goodput: {group.title}"
+    return Table("worst", title, ["agent", *measures], rows, note) if measures else None
+
+
+def starving(group: Group) -> Table | None:
+    rows: list[list[str]] = []
+    for agent, sample in group.ranked():
+        own = ([agent, str(seed), *row] for seed, t in sample.trials.items() for row in t.starving)
+        rows += itertools.islice(own, MOST_STARVING)
+    note = (
+        f"Up to {MOST_STARVING} for each agent, by seed and then the worst first. Goodput and "
+        "failed exchanges cover the trial; the rest is as it ended. A hidden sender reaches the "
+        "link's receiver above the noise, and does not sense the link's sender."
+    )
+    title, columns = f"Links that starve: {group.title}", ["agent", "seed", *LINK_COLUMNS]
+    return Table("starving", title, columns, rows, note, 3) if rows else None
 
 
 def against_the_paper(groups: list[Group]) -> Table:

@@ -7,8 +7,7 @@ import numpy as np
 
 from wifi_mab_env._inner.support import Array, ConfigError, storage
 
-_FORMAT, _VERSION = "wifi-mab-env trial", 2  # Version 1 has no `distinct_primaries_s`.
-_OPTIONAL = {"steps", "distinct_primaries_s"}
+_FORMAT, _VERSION = "wifi-mab-env trial", 2  # Version 1 has none of the fields after `steps`.
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +23,20 @@ class Trial:
     interval_ends_s: Array
     """Where each traffic interval ends. The last is the duration."""
     action_counts: Array
-    """[interval, learner, action]: the cycles begun."""
+    """[interval, learner, action]: the steps begun."""
     steps: Array | None = None
     """If logged, a record for each cycle: time_s, learner, action, reward, cycle_ms, delivered."""
     distinct_primaries_s: Array | None = None
     """In `multi-player`, one number: how long the learners' primary channels all differed."""
+    option_counts: Array | None = None
+    """[time bin, option]: the steps begun by all learners, in 60 bins. The options are each
+    control's values, end to end; those of `channels` are each allocation with each primary."""
+    delay_edges_ms: Array | None = None
+    """Of the bins of `delay_counts`, eight to an octave."""
+    delay_counts: Array | None = None
+    """[BSS, bin]: the packets delivered."""
+    packed_plan: Array | None = None
+    """In the spatial medium, the floor plan at the end, as bytes for the report."""
 
     @property
     def time_s(self) -> Array:
@@ -41,6 +49,9 @@ class Trial:
         """[interval, learner, action]: each action's share of the learner's cycles."""
         totals = self.action_counts.sum(axis=-1, keepdims=True)
         return np.asarray(self.action_counts / np.maximum(1, totals))
+
+
+_OPTIONAL = {field.name for field in fields(Trial) if field.default is None}
 
 
 def write_trial(path: Path, trial: Trial) -> None:

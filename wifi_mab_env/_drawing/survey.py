@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.state import Network
+from .._core.state import NOBODY, Network
 from .._episode.simulation import Simulation
 from .._scenario import phy
 from .._scenario.parts import Bss, Station, in_space
@@ -60,13 +60,12 @@ def building_of(scenario: Scenario) -> Building:
     return Building(bounds_m, sorted(floors), walls, thinned)
 
 
-def _cells(net: Network, scenario: Scenario) -> list[Cell]:
-    return [
-        Cell((primary >> width << width) + 1, (primary >> width) + 1 << width, primary + 1, learns)
-        for (primary, width), learns in zip(
-            net.aps[["primary", "width"]].tolist(), (b.learning for b in scenario.bss), strict=True
-        )
-    ]
+def _cells(net: Network) -> list[Cell]:
+    cells = []
+    for primary, width, learner in net.aps[["primary", "width", "learner"]].tolist():
+        below = primary >> width << width
+        cells.append(Cell(below + 1, below + (1 << width), primary + 1, learner != NOBODY))
+    return cells
 
 
 class _Air:
@@ -134,7 +133,7 @@ def _sensing(net: Network, links: list[Link], air: _Air) -> tuple[list[Sensing],
     senders, listeners = chosen[np.argwhere(sensed & ~np.tril(sensed.T)).T]
     order = np.argsort(-air.channel_dbm[senders, listeners], kind="stable")
     if len(order) > _MOST_PAIRS:
-        order, among = order[:_MOST_PAIRS], f"the {_MOST_PAIRS} closest pairs of {among}"
+        order, among = order[:_MOST_PAIRS], f"the {_MOST_PAIRS} strongest pairs of {among}"
     pairs = zip(listeners[order].tolist(), senders[order].tolist(), strict=True)
     return [Sensing(a, b, bool(air.sensed[a, b])) for a, b in pairs], among
 
@@ -143,7 +142,7 @@ def floor_plan(simulation: Simulation) -> FloorPlan:
     """Places, channels and powers as they are now, and goodput since the start."""
     metrics = simulation.metrics()  # It brings the losses up to date.
     net, scenario = simulation.net, simulation.scenario
-    sense_dbm, cells = min(scenario.sense_dbm, phy.ENERGY_DETECT_DBM), _cells(net, scenario)
+    sense_dbm, cells = min(scenario.sense_dbm, phy.ENERGY_DETECT_DBM), _cells(net)
     air = _Air(net, cells, sense_dbm)
     links = _links(metrics.links, net, scenario, air)
     radios, building = _radios(scenario, metrics.time_s), building_of(scenario)
