@@ -129,6 +129,10 @@ def test_list(here, capsys):
 
 
 def test_speed_runs(here, capsys):
-    assert main(["speed", "table", "scaling", "harness", "memory", "--quick", "--out", "s"]) == 0
-    assert "60 s linucb-sa trial" in capsys.readouterr().out
-    assert {path.name for path in here.glob("s/*")} >= {"table.md", "memory.md", "scaling.png"}
+    parts = "table", "scaling", "spatial", "harness", "memory"
+    assert main(["speed", *parts, "--quick", "--out", "s"]) == 0
+    printed = capsys.readouterr().out
+    for row in ("60 s linucb-sa trial", "f-9bss-20m-1ch-rts", "100 BSSs", "movement and fading"):
+        assert row in printed
+    assert "target" not in printed
+    assert {path.name for path in here.glob("s/*")} >= {"table.md", "scaling.png", "street.png"}

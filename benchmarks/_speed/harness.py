@@ -25,9 +25,5 @@ def measure(quick: bool) -> Table:
     ratio = statistics.median(
         seconds(lambda: study(trials=trials)) / seconds(bare) for _ in range(repeats)
     )
-    row = [
-        f"a sweep of {trials} trials of 60 s, over the bare trials",
-        f"{100 * (ratio - 1):+.1f}",
-        "10",
-    ]
-    return Table("harness", "The harness", ["work", "added (%)", "target"], [row])
+    row = [f"a sweep of {trials} trials of 60 s, over the bare trials", f"{100 * (ratio - 1):+.1f}"]
+    return Table("harness", "The harness", ["work", "added (%)"], [row])

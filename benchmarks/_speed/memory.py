@@ -11,7 +11,7 @@ from . import timing
 # Each prints its peak after a tenth of the work, and at the end.
 _LOOP = """
 import sys, gymnasium, wifi_mab_env
-from .timing import peak_mb
+from wifi_mab_benchmarks._speed.timing import peak_mb
 total = int(sys.argv[1])
 env = gymnasium.make("WiFiChannelAccess-v0", duration_s=600_000)
 env.reset(seed=0)
@@ -23,6 +23,22 @@ _WORK = {
     "resets": (100_000, "for _ in range(count): env.reset(); env.step(0)"),
     "steps of one episode": (10_000_000, "for k in range(count): env.step(k % 84)"),
     "simulated seconds": (96_000, "wifi_mab_env.simulate('single-player', 0, count)"),
+}
+_WALK = """
+import sys
+from wifi_mab_env import load_scenario
+from wifi_mab_env._inner.episodes import Simulation, ticks
+from wifi_mab_benchmarks._speed.networks import walkers
+from wifi_mab_benchmarks._speed.timing import peak_mb
+total = int(sys.argv[1])
+simulation = Simulation(load_scenario(walkers(total)), 0, all_legacy=True)
+for start, end in ((0, total / 10), (total / 10, total)):
+    simulation.play_fixed((), ticks(start), ticks(end))
+    simulation.metrics()
+    print(peak_mb())
+"""
+_PROGRAMS = {name: (count, _LOOP.format(work=work)) for name, (count, work) in _WORK.items()} | {
+    "simulated seconds with movement and fading": (3600, _WALK)
 }
 
 
@@ -43,9 +59,9 @@ def _mb_per_environment(count: int = 20) -> float:
 
 
 def measure(quick: bool) -> Table:
-    rows, divisor = [["one environment", "", f"{_mb_per_environment():.2f}"]], 100 if quick else 1
-    for name, (count, work) in _WORK.items():
-        peaks = timing.python(_LOOP.format(work=work), count // divisor).split()
+    rows, divisor = [["one environment", "", f"{_mb_per_environment():.2f}"]], 1000 if quick else 1
+    for name, (count, program) in _PROGRAMS.items():
+        peaks = timing.python(program, count // divisor).split()
         rows.append([f"{count // divisor:,} {name}", *(f"{float(peak):.1f}" for peak in peaks)])
 
     def peak_text(*arguments: object) -> str:
@@ -63,7 +79,8 @@ def measure(quick: bool) -> Table:
         "--trials",
     )
     trials = 10_000 // divisor
-    peak_text(*short, 1)  # Compiles.
+    if not quick:
+        peak_text(*short, 1)  # Compiles.
     rows.append(
         [f"{trials:,} short trials", *(peak_text(*short, n) for n in (trials // 10, trials))]
     )

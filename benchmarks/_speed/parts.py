@@ -8,13 +8,14 @@ from wifi_mab_env._inner.support import checks, storage
 
 from .._progress import say
 from .._report.formats import Table, as_markdown
-from . import harness, memory, scaling, startup, table
+from . import harness, memory, scaling, spatial, startup, table
 
 
 def measure(names: Sequence[str], quick: bool, out: Path | None) -> Iterator[Table]:
     parts: dict[str, Callable[[bool], Table]] = {
         "table": table.measure,
         "scaling": functools.partial(scaling.measure, out=out),
+        "spatial": functools.partial(spatial.measure, out=out),
         "startup": startup.measure,
         "memory": memory.measure,
         "harness": harness.measure,

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from wifi_mab_env import simulate
-from wifi_mab_env._inner.support import COLOURS, storage
 
 from .._report.formats import Table
 from .._run.sweep import sweep
 from . import timing
-from .table import saturated
+from .networks import saturated
+from .plots import plot_growth
 from .timing import seconds
 
 _BSS_COUNTS = (5, 10, 20, 50, 100, 200, 500)
@@ -40,31 +40,12 @@ def _trace_run(path: Path, packets: int) -> Callable[[], object]:
     return lambda: simulate(scenario, 0, packets / 10_000)
 
 
-def _plot(costs: list[float], path: Path) -> None:
-    from .._report import canvas
-
-    with canvas.style(), storage.replacing(path) as file:
-        axes = canvas.new_axes(
-            "Cost of a frame exchange, saturated BSSs on four channels", 2.6, 0.8, 0.3
-        )
-        proportional = [costs[0] * n / _BSS_COUNTS[0] for n in _BSS_COUNTS]
-        axes.loglog(
-            _BSS_COUNTS, proportional, ":", color="black", label="in proportion to the BSSs"
-        )
-        axes.loglog(_BSS_COUNTS, costs, "o-", color=COLOURS[0], label="measured")
-        axes.minorticks_off()
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter("{x:g}")
-        axes.set(xticks=_BSS_COUNTS, xlabel="BSSs (number)", ylabel="Cost (CartPole steps)")
-        axes.legend(frameon=False)
-        file.write(canvas.rendered(axes.figure, "png"))
-
-
 def measure(quick: bool, out: Path | None) -> Table:
-    scale, repeats = (0.1, 1) if quick else (1, 5)
+    scale, repeats = (0.025, 1) if quick else (1, 5)
     costs = [_units_per_frame(n_bsss, 60 * scale) for n_bsss in _BSS_COUNTS]
     if out:
-        _plot(costs, out / "scaling.png")
+        title = "Cost of a frame exchange, saturated BSSs on four channels"
+        plot_growth(title, _BSS_COUNTS, costs, "Cost (CartPole steps)", out / "scaling.png")
     ratios = {"cost of a frame exchange, 500 BSSs over 5": costs[-1] / costs[0]}
     network = functools.partial(simulate, "single-player", 0)
     long_s = 3600 * scale

@@ -1,5 +1,6 @@
 """The wait on first use, with an empty cache of compiled code and with a full one."""
 
+import functools
 import tempfile
 from pathlib import Path
 
@@ -7,15 +8,17 @@ from .._report.formats import Table
 from . import timing
 
 _FIRST_STEP = """
-import gymnasium
-env = gymnasium.make("wifi_mab_env:WiFiChannelAccess-v0")
+import sys, gymnasium
+env = gymnasium.make("wifi_mab_env:WiFiChannelAccess-v0", scenario=sys.argv[1])
 env.reset(seed=0)
 env.step(0)
 """
 
 
-def _first_step(cache: str) -> float:
-    return timing.seconds(lambda: timing.python(_FIRST_STEP, NUMBA_CACHE_DIR=cache))
+def _first_steps(name: str, scenario: str) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as cache:
+        step = functools.partial(timing.python, _FIRST_STEP, scenario, NUMBA_CACHE_DIR=cache)
+        return {f"{name}, {state}": timing.seconds(step) for state in ("cold", "warm")}
 
 
 def _reproduce(cache: str, name: str) -> float:
@@ -24,15 +27,12 @@ def _reproduce(cache: str, name: str) -> float:
 
 
 def measure(quick: bool) -> Table:
-    with tempfile.TemporaryDirectory() as cache:
-        times = {
-            "first step, cold": (_first_step(cache), 15),
-            "first step, warm": (_first_step(cache), 2),
-        }
+    times = _first_steps("first step", "single-player")
     if not quick:
+        times |= _first_steps("first step in the spatial medium", "hidden-node")
         with tempfile.TemporaryDirectory() as cache:
             extra_s = _reproduce(cache, "cold") - _reproduce(cache, "warm")
-            times["compiling in the first reproduce"] = extra_s, 45
-    rows = [[name, f"{time_s:.1f}", str(target)] for name, (time_s, target) in times.items()]
+            times["compiling in the first reproduce"] = extra_s
+    rows = [[name, f"{time_s:.1f}"] for name, time_s in times.items()]
     note = "A first step counts from the start of Python."
-    return Table("startup", "First use", ["wait", "seconds", "target"], rows, note)
+    return Table("startup", "First use", ["wait", "seconds"], rows, note)

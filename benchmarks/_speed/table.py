@@ -17,16 +17,12 @@ from .._players.resolve import Player
 from .._report.formats import Table
 from .._run.trial import Cell, run_trial
 from . import timing
+from .networks import saturated
 from .timing import seconds, step_through
 
 _ID = "WiFiChannelAccess-v0"
 _N_ENVS = 64
 _Timed = Callable[[int], float]
-
-
-def saturated(n_bsss: int) -> dict[str, Any]:
-    """Full-buffer legacy BSSs, spread over four channels."""
-    return {"bss": [{"channels": [1 + k % 4], "traffic": {"kind": "full"}} for k in range(n_bsss)]}
 
 
 def _steps(env: Any, shape: tuple[int, ...], at_random: bool) -> _Timed:
@@ -72,47 +68,33 @@ def _reproduce(trials: int) -> float:
 def measure(quick: bool) -> Table:
     single, vector = gymnasium.make(_ID), gymnasium.make_vec(_ID, _N_ENVS)
     cell, bandit = Cell(Setup("single-player"), Player("", "linucb-sa")), LinUCB(84, 9, seed=0)
-    work: dict[str, tuple[_Timed, str]] = {
-        "gym.make step, one action": (_steps(single, (5000,), False), "0.6"),
-        "gym.make step, random actions": (_steps(single, (5000,), True), "0.6"),
-        "step of one of 64 vector envs, one action": (
-            _steps(vector, (1000, _N_ENVS), False),
-            "0.125",
-        ),
-        "step of one of 64 vector envs, random actions": (
-            _steps(vector, (1000, _N_ENVS), True),
-            "0.125",
-        ),
-        "60 s linucb-sa trial, one core": (lambda k: seconds(lambda: run_trial(cell, k)), "5,000"),
-        "LinUCB select and update from Python": (
-            _learning(bandit.select, bandit.update, 5000),
-            "0.5",
-        ),
-        "48 saturated BSSs, 60 s": (
-            lambda k: seconds(lambda: simulate(saturated(48), k)),
-            "15,000",
-        ),
+    many = 1000, _N_ENVS
+    work: dict[str, _Timed] = {
+        "gym.make step, one action": _steps(single, (5000,), False),
+        "gym.make step, random actions": _steps(single, (5000,), True),
+        "step of one of 64 vector envs, one action": _steps(vector, many, False),
+        "step of one of 64 vector envs, random actions": _steps(vector, many, True),
+        "60 s linucb-sa trial, one core": lambda k: seconds(lambda: run_trial(cell, k)),
+        "LinUCB select and update from Python": _learning(bandit.select, bandit.update, 5000),
+        "48 saturated BSSs, 60 s": lambda k: seconds(lambda: simulate(saturated(48), k)),
     }
     with contextlib.suppress(ImportError):
-        work["MABWiser's LinUCB, the same"] = _mabwiser(), ""
+        work["MABWiser's LinUCB, the same"] = _mabwiser()
     costs = {}
-    for name, (timed, target) in work.items():
+    for name, timed in work.items():
         timed(0)  # Compiles.
-        costs[name] = timing.cost(timed, 3 if quick else 15), target
-    unit_s = statistics.median(cost.seconds / cost.units for cost, _ in costs.values())
+        costs[name] = timing.cost(timed, 1 if quick else 15)
+    unit_s = statistics.median(cost.seconds / cost.units for cost in costs.values())
     if not quick:  # It runs only once, and two timings of the unit would be too noisy.
         _reproduce(1)
         time_s = _reproduce(20)
-        costs["wifi-mab reproduce, with its report"] = (
-            timing.Cost(time_s / unit_s, time_s),
-            "4,000,000",
-        )
+        costs["wifi-mab reproduce, with its report"] = timing.Cost(time_s / unit_s, time_s)
     rows = [
-        [name, timing.duration_text(cost.seconds), timing.units_text(cost.units), target]
-        for name, (cost, target) in costs.items()
+        [name, timing.duration_text(cost.seconds), timing.units_text(cost.units)]
+        for name, cost in costs.items()
     ]
     note = (
         f"The unit is one step of CartPole-v1, timed around each measurement; its median is "
         f"{timing.duration_text(unit_s)}. Steps and trials are in single-player."
     )
-    return Table("table", "Speed", ["work", "time", "units", "target"], rows, note)
+    return Table("table", "Speed", ["work", "time", "units"], rows, note)

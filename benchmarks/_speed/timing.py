@@ -92,8 +92,8 @@ def peak_mb() -> float:
 
 _COMMAND = """
 import sys
-from .._cli.arguments import main
-from .timing import peak_mb
+from wifi_mab_benchmarks._cli.arguments import main
+from wifi_mab_benchmarks._speed.timing import peak_mb
 status = main(sys.argv[1:])
 print(peak_mb())
 sys.exit(status)
