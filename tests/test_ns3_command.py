@@ -126,7 +126,7 @@ REFUSED_RULES = {
         for key, value in {
             "shadowing_db": 3, "nakagami_m": 1, "packet_error_rate": 0.1, "streams": 2,
             "retry_limit": 7, "slot_us": 20, "sifs_us": 10, "pifs_us": 30, "packet_bytes": 4000,
-            "mpdu_overhead_bytes": 43, "queue_packets": 50,
+            "mpdu_overhead_bytes": 43, "queue_packets": 50, "guard_us": 1.6,
         }.items()
     },
 }  # fmt: skip

@@ -80,6 +80,8 @@ def _in_rules(s: Scenario) -> Iterator[str]:
     widest = max(len(bss.channels or ()) for bss in s.bss)
     if s.bonding != "dynamic" and widest > 1:
         yield 'bonding must be "dynamic" if a BSS has several channels'
+    if s.guard_us == 1.6:  # ns-3 would send with 3.2 µs.
+        yield "guard_us must be 0.8 or 3.2"
     if s.packet_bytes > _LARGEST_PACKET_BYTES:
         yield f"packet_bytes must be at most {_LARGEST_PACKET_BYTES:,}"
     for category, limit_us in s.txop_limit_us.items():

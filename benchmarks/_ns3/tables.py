@@ -87,13 +87,15 @@ def agreement_tables(compared: Sequence[Compared]) -> list[Table]:
 def plot(compared: Sequence[Compared], path: Path) -> None:
     from .._report import canvas
 
+    colours = *COLOURS[:6], "black"  # The seventh is too pale for small marks.
+
     with canvas.style(), storage.replacing(path) as file:
-        axes = canvas.new_axes(f"Total goodput against ns-3, {len(compared)} networks", 3, 0.7, 2.5)
+        axes = canvas.new_axes(f"Total goodput against ns-3, {len(compared)} networks", 3, 0.7, 3)
         axes.axhspan(-5, 5, color="0.92", label="within 5%")
         axes.axhline(0, color="0.5", linewidth=0.6)
         for k, (name, group) in enumerate(_families(compared).items()):
             points = np.array([(each.totals_mbps[1], 100 * each.error) for each in group])
-            axes.scatter(*points.T, s=20, c=COLOURS[k], marker="osD^vPX"[k], lw=0, label=name)
+            axes.scatter(*points.T, s=20, c=colours[k], marker="osD^vPX"[k], lw=0, label=name)
         for each in compared:
             if abs(each.error) > _FAR:
                 point = each.totals_mbps[1], 100 * each.error
@@ -156,7 +158,7 @@ def side_by_side(scenario: Scenario, measure_s: float, ours: runs.Runs, theirs: 
     rows.append(["all", "", "", "", *goodput(ours.mbps.sum(1), theirs.mbps.sum(1)), "", ""])
     columns = [*runs.Link._fields, "ours (Mb/s)", "ns-3", "difference", "our delay (ms)", "ns-3"]
     method = (
-        f"Means with 95% intervals over {len(ours.packets)} runs of {measure_s:g} s, after "
+        f"Means with 95% intervals. Trials: {len(ours.packets)}, each of {measure_s:g} s after "
         f"{runs.WARM_UP_S} s of warm-up. ns-3's delay ends with the MPDU, and ours with the A-MPDU."
     )
     note = " ".join([method, *_cautions(scenario)])
