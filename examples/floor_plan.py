@@ -34,14 +34,16 @@ scenario = Scenario(
 )
 
 
-def rendered(mode):
+def played(mode):
     env = gym.make("WiFiChannelAccess-v0", scenario=scenario, render_mode=mode)
     env.reset(seed=0)
     truncated = False
     while not truncated:
         *_, truncated, _ = env.step(env.unwrapped.action_index(cw=16))
-    return env.render()
+    return env.unwrapped
 
 
-imsave("floor-plan.png", rendered("rgb_array"))
-print(rendered("ansi"))
+imsave("floor-plan.png", played("rgb_array").render())
+env = played("ansi")
+print(env.render())
+print(f"AP 3 senses both AP 1 and AP 4, and gets {env.metrics().goodput_mbps[2]:.1f} Mb/s.")
