@@ -32,6 +32,7 @@ test-lowest: $(LOWEST)/installed
 coverage: $(VENV)/installed-dev
 	NUMBA_DISABLE_JIT=1 $(BIN)/python -m coverage run -m pytest -W error -m interpreted $(MARKED_TESTS)
 	$(BIN)/python -m coverage report --include 'wifi_mab_env/_core/*'
+	$(BIN)/python -m coverage report --include 'wifi_mab_env/_task/*'
 	$(BIN)/python -m coverage report --include 'agents/_bandits/*'
 
 lint: $(VENV)/installed-dev lint-imports names

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+from spatial_networks import NETWORKS, TASKS
 from support import FULL, ID, LEARNER, make
 
 from wifi_mab_agents import make_agent
@@ -42,8 +43,8 @@ def networks(trace):
     }
 
 
-def _in_turns(scenario):
-    env, seen = aec_env(scenario, duration_s=0.1), []
+def _in_turns(scenario, duration_s=0.1, **task):
+    env, seen = aec_env(scenario, duration_s=duration_s, **task), []
     env.reset(seed=1)
     for k, _ in enumerate(env.agent_iter()):
         seen.append(env.last())
@@ -80,6 +81,11 @@ def _trial(name):
     return steps, simulation.metrics(), simulation.net.timeline.tolist()
 
 
+def _logged(scenario):
+    metrics = simulate(scenario, 7, 0.01, log_frames=True)
+    return metrics, metrics.frames.tobytes(), metrics.links.tobytes()
+
+
 def episodes(folder):
     trace = Path(folder, "trace.csv")
     rows = (f"{k * k / 1e6:.6f},{1 + k * 67 % 1500}\n" for k in range(99))
@@ -87,6 +93,8 @@ def episodes(folder):
     played = {"alone": _alone(), "vector": _side_by_side(9)}
     for name, scenario in networks(trace).items():
         played[name] = _in_turns(scenario), _in_parallel(scenario), simulate(scenario, 6, 0.05)
+    played |= {f"task: {name}": _in_turns(duration_s=0.03, **own) for name, own in TASKS.items()}
+    played |= {f"spatial: {name}": _logged(scenario) for name, scenario in NETWORKS.items()}
     return played | {name: _trial(name) for name in PAPER_TASK_AGENTS}
 
 

@@ -6,10 +6,14 @@ from pathlib import Path
 import numpy as np
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from spatial_invariants import assert_sound, summed_powers
 
 from wifi_mab_agents._catalogue import PAPER_TASK_AGENTS
 from wifi_mab_benchmarks import sweep
 from wifi_mab_env import ConfigError, aec_env, load_scenario, parallel_env, simulate
+from wifi_mab_env._task.controls import CONTROLS
+from wifi_mab_env._task.features import FEATURES
+from wifi_mab_env._task.rewards import REWARDS
 
 FOLDER = tempfile.TemporaryDirectory()
 TRACE = Path(FOLDER.name, "trace.csv")
@@ -123,3 +127,136 @@ def test_every_agent_plays_any_network(scenario):
     table = sweep(scenario, list(PAPER_TASK_AGENTS), trials=1, jobs=1, progress=False)
     assert table.attrs["failures"] == {}
     assert len(table) == len(PAPER_TASK_AGENTS) * len(scenario.bss)
+
+
+def places(reach_m):
+    return st.lists(st.integers(-reach_m, reach_m), min_size=2, max_size=2)
+
+
+def near(centre):
+    return places(9).map(lambda offset: np.add(centre, offset).tolist())
+
+
+SPATIAL_SETTINGS = {
+    **{key: each for key, each in SETTINGS.items() if "timeout" not in key and key != "difs_us"},
+    "path_loss": st.sampled_from(["tgax-residential", "tgax-enterprise"]),
+    "noise_figure_db": st.sampled_from([0, 30]),
+    "sense_dbm": st.sampled_from([-90, -62, -40]),
+    "capture_db": st.sampled_from([0, 10]),
+    "obss_pd_dbm": st.sampled_from([-72, -62]),
+    "tx_power_dbm": st.sampled_from([5, 60]),
+    "block_ack_request": st.booleans(),
+    "rate_control": st.just("sinr"),
+    "txop_limit_us": st.fixed_dictionaries({"BE": st.sampled_from([1, 500])}),
+    "wall": st.just([{"from_m": [0, -20], "to_m": [0, 20]}]),
+}
+ways = st.fixed_dictionaries(
+    {
+        "direction": st.sampled_from(["down", "up"]),
+        "category": st.sampled_from(["BE", "BK", "VI", "VO"]),
+        "start_s": st.sampled_from([0, 0.0071]),
+        "stop_s": st.just(0.03),
+    }
+)
+spatial_flows = st.builds(dict.__or__, flows, ways)
+
+
+def some_of(names, most):
+    return st.lists(st.sampled_from(list(names)), min_size=1, max_size=most, unique=True)
+
+
+EXTREMES = {
+    "cw": [1, 32_768],
+    "station_cw": [1, 32_768],
+    "tx_power_dbm": [15, 60],
+    "ampdu_bytes": [4100, 1_048_575],
+}
+
+
+@st.composite
+def tasks(draw, left_out=()):
+    controls, features = ([n for n in names if n not in left_out] for names in (CONTROLS, FEATURES))
+    values = draw(st.sampled_from([{}, EXTREMES]))
+    return {
+        "controls": {name: values.get(name, "default") for name in draw(some_of(controls, 3))},
+        "features": draw(some_of(features, 4)),
+        "reward": draw(st.sampled_from(list(REWARDS))),
+        "interval_ms": draw(st.sampled_from([None, 0.37, 5])),
+    }
+
+
+@st.composite
+def spatial_scenarios(draw):
+    """The flows stop early, so that the air often falls silent."""
+    n_channels, bsss = draw(st.sampled_from([1, 2, 4, 16])), []
+    for k in range(draw(st.integers(1, 4))):
+        size, centre = 1 << draw(st.integers(0, n_channels.bit_length() - 1)), draw(places(18))
+        primary = draw(st.integers(0, min(n_channels, 4) - 1))
+        routes = st.builds(lambda a, b: [[0, *a], [0.03, *b]], near(centre), places(60))
+        traffic = {"traffic": st.lists(spatial_flows, min_size=k == 0, max_size=3)}
+        station = st.fixed_dictionaries({"position_m": near(centre), **traffic})
+        station |= st.fixed_dictionaries({"waypoints": routes, **traffic})
+        bsss.append(
+            {
+                "learning": k == 0 or draw(st.booleans()),
+                "channels": [primary // size * size + 1 + c for c in range(size)],
+                "primary": primary + 1,
+                "position_m": centre,
+                "station": draw(st.lists(station, min_size=1, max_size=3)),
+            }
+        )
+    given = draw(st.fixed_dictionaries({}, optional=SPATIAL_SETTINGS))
+    given |= draw(st.sampled_from([{}, {"nakagami_m": 0.5, "coherence_ms": 0.3}]))
+    given |= {"medium": "spatial", "n_channels": n_channels, "duration_s": 0.08}
+    try:
+        return aec_env({"bss": bsss, **given}, **draw(tasks())).scenario
+    except ConfigError:
+        assume(False)
+
+
+def has_fallen_silent(metrics):
+    """Every exchange has ended, and so long ago that no late answer is on the air."""
+    frames = metrics.frames
+    answered = np.isin(frames.kind, ["ack", "block-ack"]) & (frames.outcome == "decoded")
+    all_ended = metrics.attempts.sum() == metrics.collisions.sum() + answered.sum()
+    return all_ended and frames.end_us.max(initial=0) < metrics.time_s * 1e6 - 5000
+
+
+def played_in_turns(scenario, seed, watched):
+    env = aec_env(scenario, log_frames=watched and scenario.medium == "spatial")
+    rng, seen = np.random.default_rng(seed), []
+    env.reset(seed=seed)
+    for k, agent in enumerate(env.agent_iter()):
+        _, reward, _, truncated, _ = env.last(observe=False)
+        seen.append((agent, reward))
+        assert 0 <= reward <= 1
+        if watched:
+            assert env.observation_space(agent).contains(env.observe(agent))
+        if watched and k % 32 == 0:
+            assert_sound(env)
+        env.step(None if truncated else rng.integers(len(env.actions)))
+    assert_sound(env)
+    if watched and scenario.medium == "spatial" and has_fallen_silent(env.metrics()):
+        assert not summed_powers(env).any()
+    return seen, env.metrics()
+
+
+@settings(max_examples=120)
+@given(spatial_scenarios(), st.integers(0, 2**32))
+def test_any_task_in_any_place_is_sound_and_unmoved_by_looking(scenario, seed):
+    seen, metrics = played_in_turns(scenario, seed, watched=True)
+    assert (seen, metrics) == played_in_turns(scenario, seed, watched=False)
+    frames = metrics.frames
+    assert metrics.delivered.sum() <= frames.decoded_mpdus.sum()
+    for sender in set(frames.sender):
+        own = frames[frames.sender == sender]
+        assert (own.start_us[1:] > own.end_us[:-1]).all()
+
+
+@given(scenarios(), tasks(left_out=("obss_pd_dbm", "station_cw", "interference")))
+def test_any_task_in_the_shared_medium_is_sound_and_unmoved_by_looking(scenario, task):
+    try:
+        scenario = load_scenario(scenario, settings={"task": task})
+    except ConfigError:
+        assume(False)
+    assert played_in_turns(scenario, 0, watched=True) == played_in_turns(scenario, 0, watched=False)

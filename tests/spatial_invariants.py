@@ -1,4 +1,4 @@
-"""What holds in the spatial medium at any moment."""
+"""What holds of the links, and of the summed powers, at any moment."""
 
 import numpy as np
 

@@ -35,7 +35,7 @@ def test_the_core_with_bounds_checks():
     done = run(
         sys.executable, "-m", "pytest", "-q", "tests/fuzz_core.py", cwd=ROOT, NUMBA_BOUNDSCHECK="1"
     )
-    assert "3 passed" in done.stdout
+    assert "5 passed" in done.stdout
 
 
 def damaged(original):

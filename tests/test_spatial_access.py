@@ -55,21 +55,22 @@ def test_an_exchange_keeps_its_txop_limit_under_the_papers_timing():
     assert 2080 - 130 < frames.end_us[3] - frames.start_us[0] <= 2080
 
 
-def test_of_two_categories_that_end_together_the_higher_sends():
-    """BE, with a window of 1, always ends 3 slots after SIFS. VO ends after 2 to 5."""
-    scenario = lone(DOWN, flow(category="VO"), cw_min=1, cw_max=1, max_ampdu_bytes=1400)
+@pytest.mark.parametrize(("cw_max", "longest"), [(1, 3), (2, 4)])
+def test_of_two_categories_that_end_together_the_lower_has_failed(cw_max, longest):
+    """VO ends 2 to 5 slots after SIFS. BE ends after 3, unless a failure has doubled its window."""
+    scenario = lone(DOWN, flow(category="VO"), cw_min=1, cw_max=cw_max, max_ampdu_bytes=1400)
     metrics = simulate(scenario, 0, seconds(0.5, 0.03), log_frames=True)
     frames = metrics.frames[: len(metrics.frames) // 2 * 2]
     slots = (frames.start_us[2::2] - frames.end_us[1:-1:2] - 16).round(3) / 9
     waits = set(zip(frames.category[2::2].tolist(), slots.tolist(), strict=True))
-    assert waits == {("VO", 2), ("VO", 3), ("BE", 3)}
+    assert waits == {("VO", 2), *itertools.product(("VO", "BE"), range(3, longest + 1))}
     assert metrics.collisions == 0
 
 
 def test_the_categories_share_the_air_by_priority():
     stations = (station((1, 0), flow("full", "up", category)) for category in EDCA)
     scenario = network(bss((0, 0), *stations), max_ampdu_bytes=1400)
-    bk, be, vi, vo = simulate(scenario, 0, seconds(2, 0.05)).links.delivered
+    bk, be, vi, vo = simulate(scenario, 0, seconds(2, 0.02)).links.delivered
     assert bk <= be < vi < vo
 
 
@@ -173,17 +174,12 @@ def test_the_secondary_80_mhz_is_busy_from_69_dbm_in_all(dbm, width):
     """Each of two neighbours arrives with `dbm`, and is nearly always on the air."""
     distance_m = 10 ** ((20 - dbm - 46.4294) / 40)
     neighbours = (
-        bss((side * distance_m, 0), (side * (distance_m + 40), 0), channels=channels)
-        for side, channels in ((1, [5, 6]), (-1, [7, 8]))
+        bss((x, 0), station((x, 5), tx_power_dbm=-1), channels=channels)
+        for x, channels in ((distance_m, [5, 6]), (-distance_m, [7, 8]))
     )
-    scenario = network(bss((0, 0), (0, 1)), *neighbours, n_channels=8, bonding="dynamic")
-    settings = {f"bss.{k}.station.tx_power_dbm": -1 for k in (2, 3)} | {
-        "bss.2.station.position_m": [distance_m + 5, 0],
-        "bss.3.station.position_m": [-distance_m - 5, 0],
-        "bss.1.tx_power_dbm": -5,
-        "rts_cts": False,
-    }
-    frames = simulate(scenario, 0, 0.02, settings=settings, log_frames=True).frames
+    wide = bss((0, 0), (0, 1), tx_power_dbm=-5)
+    scenario = network(wide, *neighbours, n_channels=8, bonding="dynamic", rts_cts=False)
+    frames = simulate(scenario, 0, 0.02, log_frames=True).frames
     widths = frames.channels[frames.sender == "ap1"].tolist()
     assert widths.count(width) > len(widths) * (0.7 if width == "1-4" else 0.999)
 
@@ -214,6 +210,8 @@ def test_the_order_of_the_bsss_does_not_matter():
     bsss = bss((0, 0), (2, 0)), bss((20, 0), (20, 4)), bss((40, 0), station((41, 0), UP))
     results = []
     for order in itertools.permutations(range(3)):
-        scenario = network(*(bsss[k] for k in order), cw_min=1, cw_max=1, mcs=None)
-        results.append(simulate(scenario, 0, 0.02).delivered[np.argsort(order)].tolist())
+        scenario = network(*(bsss[k] for k in order), cw_min=1, cw_max=1)
+        results.append(
+            simulate(scenario, 0, seconds(0.2, 0.007)).delivered[np.argsort(order)].tolist()
+        )
     assert results == results[:1] * 6

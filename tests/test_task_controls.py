@@ -1,6 +1,7 @@
 """Posing a task: what each control does, how actions are numbered, and what is refused."""
 
 import itertools
+import json
 import pickle
 
 import numpy as np
@@ -10,6 +11,8 @@ from spatial_replay import US, data_length
 from support import FULL, make
 
 from wifi_mab_env import Action, ConfigError, Task, load_scenario, parallel_env, simulate, to_toml
+from wifi_mab_env._episode.setup import Setup
+from wifi_mab_env._task.problem import described_problem
 
 pytestmark = pytest.mark.interpreted
 PAIRS = {
@@ -48,9 +51,10 @@ def held(scenario, duration_s, interval_ms=7, **arguments):
 )
 def test_a_control_does_what_the_fixed_setting_does(medium, controls, settings):
     scenario = load_scenario(PAIRS[medium], settings={"cycle_limit_ms": 1000})
-    fixed = simulate(PAIRS[medium], 3, 0.03, settings=settings)
-    assert held(scenario, 0.03, controls=controls) == fixed
-    assert fixed != simulate(scenario, 3, 0.03)
+    duration_s = seconds(0.2, 0.012)
+    fixed = simulate(PAIRS[medium], 3, duration_s, settings=settings)
+    assert held(scenario, duration_s, controls=controls) == fixed
+    assert fixed != simulate(scenario, 3, duration_s)
 
 
 @pytest.mark.parametrize(
@@ -152,6 +156,26 @@ def test_arguments_override_the_task_of_a_file(tmp_path):
     assert env.actions[:2] == ((7, 16), (7, 32))
 
 
+def test_a_problem_is_stored_and_read_back():
+    controls = {"mcs": [3, 1], "channels": [[3, 4], [1]], "rts_cts": "default"}
+    problem = Setup("single-player", controls=controls, features=["queue", "busy"]).problem
+    assert dict(problem.places()) == {"queue": slice(0, 1), "busy": slice(1, 5)}
+    assert Setup("single-player").problem.has_papers_spaces and not problem.has_papers_spaces
+    described = json.loads(json.dumps(problem.description()))
+    assert described_problem(described) == pickle.loads(pickle.dumps(problem)) == problem
+    for damage in ({"controls": [["mcs", []]]}, {"controls": [["a b", [1]]]}, {"features": 3}):
+        with pytest.raises(ConfigError, match="task is not valid"):
+            described_problem(described | damage)
+
+
+@pytest.mark.parametrize("action", [3, [0], [2, 0], np.array([0, -1]), [0.5, 0]])
+def test_a_bad_factored_action_is_refused(action):
+    env = make(controls=["rts_cts", "mcs"], action_form="factored")
+    env.reset(seed=0)
+    with pytest.raises(ConfigError, match="action"):
+        env.step(action)
+
+
 def test_every_control_has_default_values():
     of_access = "channels", "cw", "station_cw", "rts_cts", "obss_pd_dbm"
     for name in (*of_access, "tx_power_dbm", "mcs", "ampdu_bytes"):
@@ -189,6 +213,8 @@ def test_every_control_has_default_values():
         ({"controls": {"ampdu_bytes": [1322]}}, "ampdu_bytes.*1,?323"),
         ({"controls": {"rts_cts": ["yes"]}}, "rts_cts"),
         ({"controls": {"channels": [[2, 3]]}}, "channels.*aligned"),
+        ({"controls": {"channels": [[0.5]]}}, "channels"),
+        ({"settings": {"task": "goodput"}}, "task must be a table"),
         ({"controls": {"channels": [1]}}, "channels"),
         ({"interval_ms": 0}, "interval_ms"),
         ({"interval_ms": float("inf")}, "interval_ms"),

@@ -9,6 +9,7 @@ import pytest
 from gymnasium.utils.env_checker import check_env
 from pettingzoo.test import api_test, parallel_api_test, parallel_seed_test, seed_test
 from spatial_networks import RESTLESS, TASKS
+from stable_baselines3.common import env_checker
 from support import ID, make
 
 from wifi_mab_env import ConfigError, aec_env, parallel_env
@@ -24,10 +25,9 @@ def alone(task, duration_s=0.03, **arguments):
 @every_task
 @pytest.mark.filterwarnings("error")
 def test_the_checkers_of_gymnasium_and_sb3(task):
-    sb3 = pytest.importorskip("stable_baselines3.common.env_checker")
     for form in ("joint", "factored"):
-        check_env(make(**alone(task, action_form=form)).unwrapped, skip_render_check=True)
-        sb3.check_env(make(**alone(task, action_form=form)))
+        check_env(make(**alone(task, action_form=form)).unwrapped)
+        env_checker.check_env(make(**alone(task, action_form=form)))
 
 
 @every_task
