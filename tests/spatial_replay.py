@@ -183,14 +183,13 @@ class Listener:
         heard = self.power * r.on[:, radio.primary]
         own = np.array([(-1, -1), *((f.start, f.end) for f in self.own), (2**62, 2**62)])
         for f in r.all:
-            if not heard[f.index]:
-                continue
-            k = np.searchsorted(own[:, 0], f.start, "right")
-            if f.start < max(free_at, own[k - 1, 1]):
-                self.missed[f.index] = "receiver-busy"
-                continue
             if heard[f.index] < mw(-82):
                 self.missed[f.index] = "too-weak"
+                continue
+            k = np.searchsorted(own[:, 0], f.start, "right")
+            locked_before = f.start < free_at and self.locks[-1][0].start < f.start
+            if locked_before or f.start < own[k - 1, 1]:
+                self.missed[f.index] = "receiver-busy"
                 continue
             rest = heard[(r.starts <= f.start) & (r.ends > f.start)].sum() - heard[f.index]
             if heard[f.index] < mw(r.scenario.capture_db) * (rest + r.noise):

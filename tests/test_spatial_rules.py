@@ -59,10 +59,7 @@ def test_locks_sinrs_and_losses(name):
     for f in replay.frames:
         at = replay.at[f.receiver]
         if f.index in at.missed:
-            assert f.outcome in ("receiver-busy", "too-weak", "drowned"), f
-            # A frame that starts with one that is locked onto is missed for two reasons.
-            assert f.outcome == at.missed[f.index] or at.lock_between(f.start, f.start + 1), f
-            assert f.decoded_mpdus == 0
+            assert (f.outcome, f.decoded_mpdus) == (at.missed[f.index], 0), f
             continue
         sinr_db, chances = at.judge(f)
         decoded = f.decoded_mpdus if f.kind == "data" else f.outcome == "decoded"
