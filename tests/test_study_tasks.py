@@ -22,12 +22,12 @@ TASKS = {
         "controls": {"mcs": [3, 7, 11], "channels": "default", "ampdu_bytes": [8000, 65_535]},
         "features": FEATURES,
         "reward": "goodput",
-        "interval_ms": 2,
     },
     "spatial": {
         "controls": {"tx_power_dbm": [5, 20], "channels": "default", "rts_cts": [False, True]},
         "features": [*FEATURES, "signal", "stations", "last_action"],
         "reward": "proportional-fair",
+        "interval_ms": 2,
     },
 }
 # The agents that serve only some controls.
@@ -51,7 +51,7 @@ def steps_of(folder, agent, scenario="custom", learner=0):
         (name, medium)
         for name in AGENTS
         for medium in TASKS
-        if name != "recommended" and (medium == "spatial" or name not in SPATIAL_ONLY)
+        if medium == "spatial" or name not in SPATIAL_ONLY
     ],
 )
 def test_the_loops_agree_and_an_agent_is_saved_on_another_task(tmp_path, name, medium):
@@ -140,6 +140,12 @@ def test_users_functions_reach_built_in_agents_as_in_the_environment(tmp_path):
     env = make(scenario, 0.3, **functions)
     plain = play(env, make_agent("linucb-sa", env, 0))
     assert steps_of(tmp_path, "built in") == steps_of(tmp_path, "own") == plain
+
+
+def test_every_agent_takes_the_functions():
+    names = [name for name in AGENTS if name not in OWN_CONTROLS] + ["least-occupied", "legacy"]
+    table = sweep("single-player", [*names, "oracle"], reward_fn=share, feature_fn=losses, **QUICK)
+    assert list(table[table.learning & (table.attempts > 0)].agent) == [*names, "oracle"]
 
 
 def test_a_reward_fn_scores_every_learner_and_counts_in_the_folder(tmp_path):

@@ -109,6 +109,15 @@ def test_columns_keep_their_names_apart():
     assert set(table.bonding) == {"static", "dynamic"}
 
 
+def test_an_agents_setting_gives_way_to_the_scenarios(here):
+    (here / "mine.py").write_text(
+        "from wifi_mab_agents import make_agent\n"
+        "def make(env, seed, mcs): return make_agent('random', env, seed)"
+    )
+    table = sweep(NETWORK, "mine:make,mcs=1", settings={"mcs": 2}, **QUICK)
+    assert (set(table["mcs"]), set(table["agent.mcs"])) == ({2}, {1})
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -21,7 +21,7 @@ try:
 except ImportError as error:
     raise checks.missing_extra("Optuna", "tune") from error
 
-_FOLDER_FORMAT = "wifi-mab-env tuning", 1
+_FOLDER_FORMAT = "wifi-mab-env tuning", 2  # Its scenarios are described as in results.
 _HISTORY_FORMAT = "wifi-mab-env tuning history", 1
 FIRST_TRAINING_SEED = 1_000_000
 
