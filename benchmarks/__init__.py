@@ -9,15 +9,19 @@ if TYPE_CHECKING:
     from ._run.sweep import sweep
     from ._store.results import Results, load_results
     from ._store.trial_file import Trial
+    from ._suite.running import benchmark
+    from ._suite.scores import Scores
 
-__all__ = ["Results", "Trial", "load_results", "sweep", "write_report"]
+__all__ = ["Results", "Scores", "Trial", "benchmark", "load_results", "sweep", "write_report"]
 
 # Loaded when used, so that the command starts quickly.
 __getattr__ = lazy_names(
     __name__,
     {
         "Results": "._store.results",
+        "Scores": "._suite.scores",
         "Trial": "._store.trial_file",
+        "benchmark": "._suite.running",
         "load_results": "._store.results",
         "sweep": "._run.sweep",
         "write_report": "._report.page",

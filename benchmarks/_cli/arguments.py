@@ -64,6 +64,18 @@ def _add_trials(parser: Any) -> None:
     _add_machine(parser)
 
 
+def _add_benchmark(parser: Any) -> None:
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument(
+        "--agent",
+        action="append",
+        help=f"{_AGENT_HELP}; {{task}} stands for each task's name; may be repeated",
+    )
+    what.add_argument("--check", action="store_true", help="show that each task earns its place")
+    parser.add_argument("--task", action="append", help="default: the whole suite; may be repeated")
+    _add_trials(parser)
+
+
 def _add_ns3(parser: Any) -> None:
     actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
 
@@ -110,6 +122,8 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     )
     run.add_argument("--log-steps", action="store_true", help="also keep every step of every trial")
     _add_trials(run)
+
+    _add_benchmark(command("benchmark", "score agents on the suite of tasks, against yardsticks"))
 
     report = command("report", "write DIR/report.html, with its figures and tables")
     report.add_argument("folder", metavar="DIR")
@@ -181,7 +195,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")  # A code page may lack a sign of a table.
     again = "What has finished is kept; the same command goes on from there."
-    resumable = arguments.command in ("reproduce", "run", "report", "tune")
+    resumable = arguments.command in ("reproduce", "run", "benchmark", "report", "tune")
     try:
         from .commands import execute
 

@@ -102,6 +102,38 @@ def _run(arguments: Namespace) -> int:
     return _status(failures)
 
 
+def _check_tasks(arguments: Namespace, tasks: list[str]) -> int:
+    from .._suite.check import check_tasks
+
+    if arguments.out is not None:
+        raise ConfigError("--check writes no folder; leave out --out")
+    table, failures = check_tasks(tasks, arguments.trials, arguments.seed, _machine(arguments))
+    _print([table])
+    return _status(failures)
+
+
+def _benchmark(arguments: Namespace) -> int:
+    from .._suite.entrants import SuiteStudy
+    from .._suite.running import run_suite
+    from .._suite.tasks import chosen_tasks
+
+    tasks = chosen_tasks(arguments.task)
+    if arguments.check:
+        return _check_tasks(arguments, tasks)
+    study = SuiteStudy(arguments.agent, tasks, arguments.trials, arguments.seed)
+    for message in study.warnings:
+        say(message)
+    for agent, refusals in study.refusals.items():
+        for task, reason in refusals.items():
+            print(formats.printable(f"{agent} cannot play {task}: {reason}"))
+    folder = _out(arguments, study.settings)
+    scores, failures = run_suite(study, folder, _machine(arguments))
+    _print(scores._tables())
+    print(f"\nEach trial's score: {folder / 'scores.csv'}")
+    print(f"For the full report: wifi-mab report {shlex.quote(str(folder))}")
+    return _status(failures)
+
+
 def _report(arguments: Namespace) -> int:
     from .._report.page import make_report
 
@@ -205,6 +237,6 @@ def _list(arguments: Namespace) -> int:
 
 
 def execute(arguments: Namespace) -> int:
-    commands = _reproduce, _run, _report, _tune, _train, _ns3, _speed, _list
+    commands = _reproduce, _run, _benchmark, _report, _tune, _train, _ns3, _speed, _list
     with announcing_compilation():
         return {each.__name__[1:]: each for each in commands}[arguments.command](arguments)

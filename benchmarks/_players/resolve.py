@@ -21,6 +21,7 @@ TUNED_FILE, TUNED_FORMAT, TUNED_VERSION = "tuned.json", "wifi-mab-env tuned agen
 WITHOUT_AGENT = {
     "legacy": "no learning: the scenario's channels, with binary exponential backoff",
     "oracle": "the best fixed action of each traffic interval, found by simulation; one learner",
+    "central": "the best fixed settings of all learners that a central search finds",
 }
 SILENT = "silent"
 """The learners send nothing: the yardstick for what they cost their neighbours."""

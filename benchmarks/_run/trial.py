@@ -29,9 +29,10 @@ from .._players.resolve import SILENT, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
 from .cell import Cell as Cell
+from .central import play_central
 from .measuring import TIME_BINS, StepLog, measured
 from .mixing import among_learners
-from .oracle import play_oracle
+from .stretches import play_following_oracle
 
 _STEPS_PER_BATCH = 4096
 
@@ -75,7 +76,8 @@ _WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
     SILENT: lambda setup, seed: _play_legacy(
         _without_learners_traffic(setup.source.draw(seed)), seed
     ),
-    "oracle": lambda setup, seed: play_oracle(_unobserved(setup, seed)),
+    "oracle": lambda setup, seed: play_following_oracle(_unobserved(setup, seed)),
+    "central": lambda setup, seed: play_central(_unobserved(setup, seed), setup.problem),
 }
 
 

@@ -58,7 +58,8 @@ def _hidden_node(rng: Random, duration_s: float) -> list[Bss | Wall]:
 
 
 def _rate_adaptation(rng: Random, duration_s: float) -> list[Bss]:
-    waypoints, time_s, distance_m, far = [], 0.0, rng.uniform(3, 22), rng.random() < 0.5
+    waypoints: list[tuple[float, ...]] = []
+    time_s, distance_m, far = 0.0, rng.uniform(3, 22), rng.random() < 0.5
     while not waypoints or waypoints[-1][0] < duration_s:
         waypoints.append((round(min(time_s, limits.DURATION_S), 3), round(distance_m, 2), 0.0))
         goal_m, far = rng.uniform(16, 22) if far else rng.uniform(3, 7), not far

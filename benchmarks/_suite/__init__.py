@@ -1,0 +1,1 @@
+"""The benchmark: a fixed suite of tasks, its yardsticks, and agents' scores against them."""

@@ -1,0 +1,139 @@
+"""From the goodputs of a benchmark's trials to its scores."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from wifi_mab_env._inner.support import Array
+
+from .._report.estimates import estimate, percent_of
+from .._report.formats import Table, as_text
+from . import statistics, tables
+
+Records = Mapping[int, Array]
+"""`Trial.bss` of each seed that has finished."""
+
+_TRIAL_COLUMNS = (
+    "task", "agent", "seed", "share_percent", "score_mbps", "yardstick_mbps", "worst_bss_mbps",
+    "neighbours_mbps", "undisturbed_mbps",
+)  # fmt: skip
+_TASK_COLUMNS = (
+    "task", "agent", "share_percent", "share_margin", "score_mbps", "yardstick_mbps",
+    "worst_bss_mbps", "cost_percent", "cost_margin", "missing",
+)  # fmt: skip
+
+
+class Played(NamedTuple):
+    """One task's trials."""
+
+    agents: Mapping[str, Records | None]
+    """None for an agent that cannot play it."""
+    yardstick: Records
+    silent: Records
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Scores:
+    """What `benchmark` returns. It prints as the command's tables; docs/benchmark.md has the
+    columns."""
+
+    heading: str
+    """The suite's version, the seeds, and a warning if it was not the whole suite."""
+    suite: pd.DataFrame
+    """A row for each agent, the best first."""
+    differences: pd.DataFrame
+    """A row for each pair of agents, over the tasks that both have played."""
+    tasks: pd.DataFrame
+    """A row for each task and agent."""
+    trials: pd.DataFrame
+    """A row for each task, agent and seed that has finished."""
+
+    def _tables(self) -> list[Table]:
+        shown = [tables.of_tasks(self.tasks), tables.of_suite(self.suite, self.tasks, self.heading)]
+        return shown + [tables.of_differences(self.differences)] * bool(len(self.differences))
+
+    def __repr__(self) -> str:
+        return "\n\n".join(map(as_text, self._tables()))
+
+
+def score_mbps(goodputs_mbps: Array) -> float:
+    """The geometric mean, which is zero if any is."""
+    return float(np.exp(np.log(goodputs_mbps).mean())) if goodputs_mbps.min() > 0 else 0.0
+
+
+def learners_mbps(bss: Array) -> Array:
+    return np.asarray(bss["goodput_mbps"][bss["learning"]])
+
+
+def _neighbours_mbps(bss: Array | None) -> float:
+    if bss is None or bss["learning"].all():
+        return math.nan
+    return float(bss["goodput_mbps"][~bss["learning"]].sum())
+
+
+def _trials(played: Mapping[str, Played]) -> pd.DataFrame:
+    rows = []
+    for task, (agents, yardstick, silent) in played.items():
+        for agent, records in agents.items():
+            for seed, bss in (records or {}).items():
+                own = learners_mbps(bss)
+                best = score_mbps(learners_mbps(yardstick[seed])) if seed in yardstick else math.nan
+                share = 100 * score_mbps(own) / best if best > 0 else math.nan
+                neighbours = _neighbours_mbps(bss), _neighbours_mbps(silent.get(seed))
+                rows.append(
+                    (task, agent, seed, share, score_mbps(own), best, own.min(), *neighbours)
+                )
+    return pd.DataFrame(rows, columns=_TRIAL_COLUMNS)
+
+
+def _of_task(own: pd.DataFrame, can_play: bool, n_seeds: int) -> tuple[Any, ...]:
+    """The seeds that fail may be the hard ones, so the others get no mean."""
+    if n_lacking := n_seeds - own["share_percent"].count():
+        why = f"{n_lacking} of {n_seeds} failed" if can_play else "cannot play"
+        return *[math.nan] * (len(_TASK_COLUMNS) - 3), why
+    kept = percent_of(*(dict(enumerate(own[key])) for key in _TRIAL_COLUMNS[-2:]))
+    means = (own[key].mean() for key in ("score_mbps", "yardstick_mbps", "worst_bss_mbps"))
+    return *estimate(own["share_percent"]), *means, 100 - kept.mean, kept.margin, ""
+
+
+def _suite(shares: Mapping[str, Mapping[str, Array]], n_tasks: int) -> pd.DataFrame:
+    rows = []
+    for agent, own in shares.items():
+        interval, mean = statistics.Interval(), math.nan
+        if len(own) == n_tasks:
+            every = np.array(list(own.values()))
+            interval, mean = statistics.interquartile_mean(every), every.mean()
+        rows.append((agent, len(own), *interval, mean))
+    columns = "agent", "tasks", "iqm_percent", "low", "high", "mean_percent"
+    table = pd.DataFrame(rows, columns=columns)
+    return table.sort_values("iqm_percent", ascending=False, kind="stable", ignore_index=True)
+
+
+def _differences(shares: Mapping[str, Mapping[str, Array]], ranked: Sequence[str]) -> pd.DataFrame:
+    rows = []
+    for pair in itertools.combinations(ranked, 2):
+        if common := [task for task in shares[pair[0]] if task in shares[pair[1]]]:
+            both = (np.array([shares[agent][task] for task in common]) for agent in pair)
+            rows.append((*pair, len(common), *statistics.paired_difference(*both)))
+    return pd.DataFrame(rows, columns=("agent", "other", "tasks", "difference", "low", "high"))
+
+
+def scores_of(played: Mapping[str, Played], n_seeds: int, heading: str) -> Scores:
+    trials, rows = _trials(played), []
+    shares: dict[str, dict[str, Array]] = {}
+    for task, each in played.items():
+        for agent, records in each.agents.items():
+            own = trials[(trials["task"] == task) & (trials["agent"] == agent)].sort_values("seed")
+            *figures, missing = _of_task(own, records is not None, n_seeds)
+            rows.append((task, agent, *figures, missing))
+            shares.setdefault(agent, {})
+            if not missing:
+                shares[agent][task] = own["share_percent"].to_numpy()
+    suite = _suite(shares, len(played))
+    differences = _differences(shares, list(suite["agent"]))
+    return Scores(heading, suite, differences, pd.DataFrame(rows, columns=_TASK_COLUMNS), trials)

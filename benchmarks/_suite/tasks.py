@@ -1,0 +1,32 @@
+"""Which tasks the suite has."""
+
+from collections.abc import Sequence
+
+from wifi_mab_env._inner.support import ConfigError, checks, show
+
+VERSION = 1
+"""It goes up when a task, a yardstick or the score changes."""
+TASKS = (
+    "single-player", "multi-player", "spatial-reuse", "apartments", "office", "hidden-node",
+    "rate-adaptation", "contention",
+)  # fmt: skip
+SEEDS = range(20)
+
+
+def chosen_tasks(tasks: str | Sequence[str] | None) -> list[str]:
+    """In the suite's order."""
+    if tasks is None:
+        return list(TASKS)
+    given = [tasks] if isinstance(tasks, str) else tasks
+    if not isinstance(given, list | tuple) or not given:
+        raise ConfigError(f"tasks must be a list of one or more names; got {show(tasks)}")
+    names = {checks.choice("task", name, TASKS) for name in given}
+    return [name for name in TASKS if name in names]
+
+
+def heading(tasks: Sequence[str], seeds: range) -> str:
+    """What was run, and whether that is the benchmark as published."""
+    part = f", {len(tasks)} of its {len(TASKS)} tasks" * (len(tasks) < len(TASKS))
+    which = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
+    caveat = " (not the whole suite)" if part else " (not the standard seeds)" * (seeds != SEEDS)
+    return f"Suite {VERSION}{part}, {which}{caveat}"

@@ -1,0 +1,164 @@
+"""The suite's definition, and running it."""
+
+import dataclasses
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import wifi_mab_env
+from wifi_mab_benchmarks import benchmark, load_results, sweep
+from wifi_mab_benchmarks._cli import main
+from wifi_mab_benchmarks._run import central, stretches, workers
+from wifi_mab_benchmarks._store.folders import digest
+from wifi_mab_benchmarks._suite import tasks, yardsticks
+from wifi_mab_env import ConfigError
+from wifi_mab_env._inner.episodes import Setup
+from wifi_mab_env._inner.problems import BUILTINS
+
+DEFINITIONS = {1: "276d598f818ab4a2"}
+QUICK = {"trials": 2, "jobs": 1, "progress": False}
+TWO = ["hidden-node", "rate-adaptation"]
+
+
+def given_values(pairs):
+    return {key: dict(v) if hasattr(v, "keys") else v for key, v in pairs if v is not None}
+
+
+def definition(task):
+    setup = Setup(task)
+    drawn = (dataclasses.replace(setup.source.draw(seed), task=None) for seed in (0, 1, 2, 19))
+    networks = [dataclasses.asdict(each, dict_factory=given_values) for each in drawn]
+    return networks, setup.problem.description()
+
+
+def test_the_suite_changes_only_with_its_version():
+    """If this fails, raise `VERSION`, add its digest here, and run the leaderboard again."""
+    searches = [
+        sorted(value for key, value in vars(module).items() if key[0] == "_" and key.isupper())
+        for module in (central, stretches)
+    ]
+    found = digest([{task: definition(task) for task in tasks.TASKS}, searches])[:16]
+    assert found == DEFINITIONS[tasks.VERSION]
+
+
+@pytest.fixture
+def short(here, monkeypatch):
+    """Episodes of a second, and a cache of their own. Returns the players that are then run."""
+    monkeypatch.setenv("XDG_CACHE_HOME", str(here / "cache"))
+    for task in tasks.TASKS:
+        rules = {**BUILTINS[task].rules, "duration_s": 1}
+        monkeypatch.setitem(BUILTINS, task, BUILTINS[task]._replace(rules=rules))
+    ran, try_trial = [], workers.try_trial
+    monkeypatch.setattr(
+        workers, "try_trial", lambda c, seed: ran.append(c.player.name) or try_trial(c, seed)
+    )
+    return ran
+
+
+def test_scores_are_those_of_an_ordinary_study(short):
+    scores = benchmark(["legacy", "central"], tasks="multi-player", out="out", **QUICK)
+    table = sweep("multi-player", ["legacy", "central"], **QUICK)
+    pd.testing.assert_frame_equal(load_results("out").table, table)
+    means = table.groupby(["agent", "seed"])["goodput_mbps"].prod() ** (1 / 3)
+    shares = 100 * means["legacy"] / means["central"]
+    assert list(scores.tasks["share_percent"]) == pytest.approx([shares.mean(), 100])
+    assert list(pd.read_csv("out/scores.csv")["share_percent"]) == pytest.approx(
+        [*shares, 100, 100]
+    )
+
+
+def test_yardsticks_are_reused_until_a_version_changes(short, monkeypatch):
+    def oracles_run(agent, **options):
+        short.clear()
+        scores = benchmark(agent, tasks="rate-adaptation", **QUICK | options)
+        return short.count("oracle"), scores.trials["yardstick_mbps"][0]
+
+    n_run, yardstick = oracles_run("legacy", out="first")
+    assert n_run == 2
+    assert oracles_run("random", out="second") == (0, yardstick)
+    assert oracles_run("random", trials=3) == (1, yardstick)
+    next(yardsticks.cache_folder().rglob("0.npz")).write_bytes(b"cut short")
+    assert oracles_run("random") == (1, yardstick)
+    assert oracles_run("random") == (0, yardstick)
+    folder = yardsticks.cache_folder()
+    monkeypatch.setattr(yardsticks, "VERSION", 99)
+    assert oracles_run("random")[0] == 2
+    monkeypatch.undo()
+    monkeypatch.setattr(wifi_mab_env, "__version__", "9.9")
+    assert yardsticks.cache_folder().name != folder.name
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(short, here):
+    (here / "cache").write_text("a file")
+    assert benchmark("oracle", tasks="rate-adaptation", **QUICK).suite["iqm_percent"][0] == 100
+
+
+def test_the_command_shows_what_an_agent_cannot_play_and_its_folder_has_a_report(short, capsys):
+    chosen = "--task", "rate-adaptation", "--task", "hidden-node", "--trials", "2", "--jobs", "1"
+    assert main(["benchmark", "--agent=minstrel", "--agent=legacy", *chosen, "--out=out"]) == 0
+    text = capsys.readouterr().out
+    assert "not the whole suite" in text
+    assert "minstrel cannot play hidden-node" in text
+    assert set(load_results("out").table.query("agent == 'minstrel'")["scenario"]) == {TWO[1]}
+    short.clear()
+    assert main(["report", "out", "--jobs", "1"]) == 0
+    assert not short
+
+
+class Keeps:
+    def __init__(self, env, seed, task):
+        if task != env.unwrapped.scenario.name or (seed, task) == (1, "hidden-node"):
+            raise RuntimeError("no")
+
+    def act(self, obs):
+        return 0
+
+    def update(self, obs, action, reward):
+        pass
+
+
+def test_an_agent_for_each_task_and_a_trial_that_fails(short):
+    with pytest.warns(RuntimeWarning, match="1 trials failed"):
+        scores = benchmark({"mine": "test_benchmark:Keeps,task='{task}'"}, tasks=TWO, **QUICK)
+    assert list(scores.tasks["missing"]) == ["1 of 2 failed", ""]
+    assert np.isnan(scores.suite["iqm_percent"][0])
+
+
+def test_a_model_for_each_task(short):
+    sb3 = pytest.importorskip("stable_baselines3")
+    sb3.PPO("MlpPolicy", wifi_mab_env.WiFiChannelAccessEnv(TWO[1]), seed=0).save(TWO[1])
+    scores = benchmark(["sb3:{task}.zip", f"sb3:{TWO[1]}.zip"], tasks=TWO, out="out", **QUICK)
+    assert list(scores.tasks["missing"]) == ["cannot play"] * 2 + [""] * 2
+    assert list(scores.differences.iloc[0, 2:]) == [1, 0, 0, 0]
+    sb3.PPO("MlpPolicy", wifi_mab_env.WiFiChannelAccessEnv(TWO[1]), seed=1).save(TWO[1])
+    with pytest.raises(ConfigError, match="has changed"):
+        benchmark(["sb3:{task}.zip", f"sb3:{TWO[1]}.zip"], tasks=TWO, out="out", **QUICK)
+
+
+@pytest.mark.parametrize(
+    ("agents", "options", "message"),
+    [
+        ("legacy", {"tasks": ["dense"]}, "task must be one of"),
+        ("legacy", {"tasks": []}, "one or more"),
+        ("minstrel", {"tasks": "office"}, "minstrel in office"),
+        ("ucb-sa,alfa=1", {}, "alfa"),
+        ("ucb-sa,alpha=[1,2],label={task}", {}, "takes no"),
+        (["legacy", "legacy"], {}, "2 agents are named"),
+        ([], {}, "number of agents"),
+    ],
+)
+def test_mistakes_are_named_before_anything_is_written(here, agents, options, message):
+    with pytest.raises(ConfigError, match=message):
+        benchmark(agents, out="out", **options)
+    assert not list(here.iterdir())
+
+
+def test_the_check_finds_the_best_one_setting(short, capsys):
+    assert main(["benchmark", "--check", "--task=rate-adaptation", "--trials=2", "--jobs=1"]) == 0
+    row = next(r for r in capsys.readouterr().out.splitlines() if r.startswith("rate-adaptation"))
+    oracle = sweep("rate-adaptation", "oracle", **QUICK)["goodput_mbps"].to_numpy()
+    fixed = sweep("rate-adaptation", "legacy", settings={"mcs": list(range(12))}, **QUICK)
+    shares = (100 * fixed["goodput_mbps"].to_numpy().reshape(12, 2) / oracle).mean(axis=1)
+    assert row.split()[1] == f"mcs={shares.argmax()}"
+    assert float(row.split()[2]) == pytest.approx(shares.max(), abs=2)
