@@ -29,11 +29,12 @@ class _TablesType(types.Type):
     ) -> None:
         self.members, self.offsets = members, dict(zip(members, offsets, strict=False))
         self.header_fields = header_fields
+        self._key = repr((name, members, offsets))  # Hashed at every use, and a string's is kept.
         super().__init__(name)
 
     @property
     def key(self) -> Any:
-        return self.name, tuple(self.members.items()), tuple(self.offsets.values())
+        return self._key
 
 
 register_model(_TablesType)(models.OpaqueModel)

@@ -144,23 +144,14 @@ FEATURES = {
     "constant": Feature(_constant),
 }
 
-
-def _writer(value: Callable[[Network, Record, int], float]) -> Callable[..., None]:
-    @inlined
-    def write(net: Network, learner: Record, target: tuple[Record, Array]) -> None:
-        feature, observation = target
-        for k in range(feature.size):
-            observation[feature.first + k] = value(net, learner, k)
-
-    return write
-
-
-_write = one_of([_writer(feature.value) for feature in FEATURES.values()])
+_value = one_of([feature.value for feature in FEATURES.values()])
 
 
 @inlined
 def observe(net: Network, traces: Array, learner: int, observation: Array) -> None:
     own = net.learners[learner]
     traffic.admit_at_ap(net, traces, net.aps[own.ap])
-    for k in range(len(net.features)):
-        _write(net.features[k].kind, net, own, (net.features[k], observation))
+    for index in range(len(net.features)):
+        feature = net.features[index]
+        for k in range(feature.size):
+            observation[feature.first + k] = _value(feature.kind, net, own, k)
