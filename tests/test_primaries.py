@@ -1,30 +1,21 @@
-import numpy as np
+import itertools
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from wifi_mab_agents import make_agent
-from wifi_mab_agents._adapters.compiled_loop import STEP
 from wifi_mab_benchmarks import load_results, sweep
-from wifi_mab_benchmarks._run.primaries import DistinctPrimaries
-
-CYCLES = st.lists(st.tuples(st.integers(1, 9), st.integers(0, 3)), min_size=1, max_size=12)
+from wifi_mab_env._episode.setup import Setup
 
 
-@given(st.lists(CYCLES, min_size=2, max_size=3), st.integers(1, 10))
-def test_the_time_apart_is_what_counting_each_second_gives(learners, batch):
-    held = [[action for length, action in cycles for _ in range(length)] for cycles in learners]
-    expected = sum(len(set(second)) == len(second) for second in zip(*held, strict=False))
-    steps = [
-        (end, learner, action, 0, 0, 0)
-        for learner, cycles in enumerate(learners)
-        for end, (_, action) in zip(np.cumsum([c[0] for c in cycles]), cycles, strict=True)
-    ]
-    steps = np.array(sorted(steps), STEP)
-    apart = DistinctPrimaries([1, 2, 3, 4], len(learners), min(map(len, held)))
-    for first in range(0, len(steps), batch):
-        apart.add(steps[first : first + batch])
-    assert apart.total_s == expected
+@given(st.lists(st.lists(st.integers(1, 4), min_size=3, max_size=3), min_size=1, max_size=12))
+def test_the_time_apart_is_what_counting_each_step_gives(primaries):
+    setup = Setup("multi-player", duration_s=len(primaries) / 1000, interval_ms=1)
+    simulation = setup.new_simulation(0, time_bins=1)
+    for primary in itertools.chain(*primaries):
+        simulation.act(simulation.next_turn(), setup.problem.find_action({"channels": [primary]}))
+    assert simulation.time_apart_s() == sum(len(set(step)) == 3 for step in primaries) / 1000
 
 
 class Fixed:

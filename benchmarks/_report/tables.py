@@ -74,7 +74,7 @@ def ranking(group: Group) -> Table:
     ]
     note = (
         "Means with 95% intervals over seeds. Goodput, mean delay and the 99th percentile of delay "
-        "are averaged over the learners. Jain's fairness index is over all BSSs."
+        "are averaged over the learners that the agent plays. Jain's index is over all BSSs."
     )
     if group.oracle.trials:
         note += f" The oracle gets {estimate(_goodput(group.oracle).values()).text()} Mb/s."

@@ -1,18 +1,16 @@
 """What a trial keeps of its episode."""
 
 import dataclasses
-from typing import Any
 
 import numpy as np
 
 from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_env import Metrics
-from wifi_mab_env._inner.episodes import TICKS_PER_MS, TICKS_PER_S, Setup, Simulation, floor_plan
+from wifi_mab_env._inner.episodes import TICKS_PER_MS, TICKS_PER_S, Simulation, floor_plan
 from wifi_mab_env._inner.plans import packed_plan
 from wifi_mab_env._inner.support import Array, ratio
 
 from .._store.trial_file import Trial
-from .primaries import DistinctPrimaries
 
 TIME_BINS = 240
 _OPTION_TIME_BINS = 60
@@ -23,31 +21,15 @@ _PER_BSS = [f.name for f in dataclasses.fields(Metrics) if f.name not in ("time_
 class StepLog:
     """What a trial keeps of its steps."""
 
-    def __init__(self, setup: Setup, log_steps: bool) -> None:
-        source = setup.source
+    def __init__(self, log_steps: bool) -> None:
         self._log = [np.empty(0, compiled_loop.STEP)] if log_steps else []
-        self._apart = None
-        as_published = source.settings.keys() <= {"bonding", "duration_s"}
-        if source.builtin == "multi-player" and as_published:  # The paper makes a claim about it.
-            self._apart = DistinctPrimaries(
-                [action.primary for action in setup.actions],
-                len(setup.learners),
-                source.example.duration_s,
-            )
-        self._played = False
 
     def add(self, steps: Array) -> None:
-        self._played = True
         if self._log:
             self._log.append(steps.copy())
-        if self._apart:
-            self._apart.add(steps)
 
-    def fields(self) -> dict[str, Any]:
-        """Of a `Trial`."""
-        apart_s = np.array(self._apart.total_s) if self._apart and self._played else None
-        steps = np.concatenate(self._log) if self._log else None
-        return {"steps": steps, "distinct_primaries_s": apart_s}
+    def steps(self) -> Array | None:
+        return np.concatenate(self._log) if self._log else None
 
 
 def _narrowed(counts: Array) -> Array:
@@ -91,5 +73,6 @@ def measured(simulation: Simulation, log: StepLog) -> Trial:
         option_counts=_narrowed(options.sum(axis=1)),
         packed_plan=_plan(simulation),
         **_delays(metrics),
-        **log.fields(),
+        steps=log.steps(),
+        distinct_primaries_s=np.array(simulation.time_apart_s()) if len(net.learners) > 1 else None,
     )

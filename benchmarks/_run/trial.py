@@ -169,7 +169,7 @@ def _run(cell: Cell, seed: int) -> Trial:
     playing = [seat.bss for seat in seats]
     if some_are_legacy := 0 < len(seats) < len(scenario.learners):
         setup = _with_learners(setup, scenario, playing)
-    log, name = StepLog(setup, cell.log_steps), seats[0].player.name if seats else "legacy"
+    log, name = StepLog(cell.log_steps), seats[0].player.name if seats else "legacy"
     if name in _WITHOUT_AGENT:
         simulation = _WITHOUT_AGENT[name](setup, seed)
     else:

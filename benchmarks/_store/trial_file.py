@@ -27,7 +27,7 @@ class Trial:
     steps: Array | None = None
     """If logged, a record for each cycle: time_s, learner, action, reward, cycle_ms, delivered."""
     distinct_primaries_s: Array | None = None
-    """In `multi-player`, one number: how long the learners' primary channels all differed."""
+    """With several learners, one number: how long their primary channels all differed."""
     option_counts: Array | None = None
     """[time bin, option]: the steps begun by all learners, in 60 bins. The options are each
     control's values, end to end; those of `channels` are each allocation with each primary."""
