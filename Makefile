@@ -24,6 +24,7 @@ ns3: $(VENV)/installed
 # Many tests start a process, which would compile every module anew if Python may not write bytecode.
 test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q wifi_mab_env agents benchmarks
+	$(BIN)/python tests/compile_ahead.py
 	$(BIN)/python -m pytest $(SIDE_BY_SIDE) $(ARGS)
 
 test-lowest: $(LOWEST)/installed

@@ -1,6 +1,8 @@
 """The cache of compiled code, on a copy of the packages."""
 
+import compileall
 import os
+import py_compile
 import shutil
 import subprocess
 import sys
@@ -28,6 +30,9 @@ def site(tmp_path, monkeypatch):
         )
     for name in "NUMBA_CACHE_DIR", "XDG_CACHE_HOME":
         monkeypatch.delenv(name, raising=False)
+    # Bytecode that is checked by its source's hash, since `edit` keeps the times.
+    checked = py_compile.PycInvalidationMode.CHECKED_HASH
+    compileall.compile_dir(tmp_path, quiet=1, invalidation_mode=checked)
     return tmp_path
 
 
@@ -67,6 +72,7 @@ def test_cold_workers_at_once_and_damaged_files(site):
 
 def test_a_read_only_install_with_no_home(site):
     # Permissions do not stop root, but a file in the folder's place stops everyone.
+    shutil.rmtree(site / "wifi_mab_env/_core/__pycache__")
     (site / "wifi_mab_env/_core/__pycache__").touch()
     (temporary := site / "temporary").mkdir()
     homeless = {"HOME": str(site / "no" / "home"), "TMPDIR": str(temporary)}

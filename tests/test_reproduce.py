@@ -22,6 +22,6 @@ def test_reproduce(here, capsys):
     assert f"{(errors <= 0.15).sum()} of 32 goodput cells" in printed
     assert re.search(r"gets less than LinUCB +holds +8 +0 +0", printed)
     assert "for want of data" not in printed
-    assert json.loads((here / "r/manifest.json").read_text())["format_version"] == 1
+    assert json.loads((here / "r/manifest.json").read_text())["format_version"] == 2
     assert len(list(here.glob("r/figures/*.pdf"))) == 26
     assert (here / "r/report.html").read_text("utf-8").count("<img") == 26

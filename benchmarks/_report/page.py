@@ -110,7 +110,8 @@ def _make_report(results: Results, machine: Machine, yardsticks: bool) -> Report
     folder, groups = results.folder, load_groups(results)
     if not groups:
         raise ConfigError(f"{folder} holds no finished trial")
-    planned = len(results._groups) * len(results._agents) * len(results._seeds)
+    sat_out = sum(len(agent.get("sits_out", ())) for agent in results._agents.values())
+    planned = (len(results._groups) * len(results._agents) - sat_out) * len(results._seeds)
     finished = sum(len(sample.trials) for group in groups for sample in group.agents.values())
     notes = add_yardsticks(results, groups, machine if yardsticks else None)
     unfinished = f"Only {finished} of {planned} trials have finished; this covers those."
