@@ -11,16 +11,13 @@ from wifi_mab_env._inner.support import Array, checks
 from ..base import Bandit, Kernels
 from ..meanings import ABSENT, place_of
 from . import blocks
-from .dials import Dial, dial_for
+from .dials import SHARED_REWARDS, Dial, dial_for
 from .tables import LAYOUT
 
 _CYCLE_MS = 3.0  # A guess, for tasks whose steps are cycles.
-_SETTLING_MS = 10.0  # Frames in the air and backoffs under way belong to the last block.
-_PAIR_SPREAD = 0.2
-_ROOM_MEAN, _ROOM_SPREAD = 0.5, 0.3
-_DRIFT, _FLOOR, _KEEP = 0.02, 0.02, 0.5
-_OPENING_POWERS, _OPENING_BLOCKS = 4, 2
-_SHARED_REWARDS = ("mean-goodput", "min-goodput", "proportional-fair")
+_AVERAGES = 6
+_ROOM_MEAN, _ROOM_SPREAD = 0.7, 0.3
+_OPENING_POWERS, _OPENING_BLOCKS = 4, 3
 # A small relative gain x in goodput is worth about x * gain * |reward - origin|.
 _ORIGINS_AND_GAINS = {"cycle-time": (1.0, 1.0), "proportional-fair": (0.0, 0.3)}
 
@@ -28,10 +25,10 @@ _ORIGINS_AND_GAINS = {"cycle-time": (1.0, 1.0), "proportional-fair": (0.0, 0.3)}
 def _opening(problem: Problem, dials: list[Dial], together: bool) -> Array:
     """Learners that share a reward all try the same powers at the same time."""
     start, names = [dial.start for dial in dials], list(problem.options)
-    if not together or problem.reward not in _SHARED_REWARDS or "tx_power_dbm" not in names:
+    if not together or problem.reward not in SHARED_REWARDS or "tx_power_dbm" not in names:
         return np.array([start])
     d = names.index("tx_power_dbm")
-    falling = np.argsort([-value for _, value, _ in dials[d].notches])
+    falling = np.argsort([-value for _, value in dials[d].notches])
     ranks = np.unique(np.linspace(0, len(falling) - 1, _OPENING_POWERS).round().astype(int))
     opening = np.tile(start, (_OPENING_BLOCKS * len(ranks), 1))
     opening[:, d] = np.repeat(falling[ranks], _OPENING_BLOCKS)
@@ -54,7 +51,7 @@ class Tracker(Bandit):
     """
 
     _layout, _kernels = LAYOUT, Kernels(blocks.score, blocks.select, blocks.update)
-    _stored = ("state", "counts", "mean", "covariance", "playing", "opening")
+    _stored = ("state", "counts", "mean", "covariance", "rooms", "averages", "playing", "opening")
 
     def __init__(
         self,
@@ -80,7 +77,7 @@ class Tracker(Bandit):
         dials = [dial_for(problem, name, bool(physics), draw) for name in problem.options]
         opening = _opening(problem, dials, bool(together))
         n_notches = sum(len(dial.notches) for dial in dials)
-        n_weights = n_notches + math.comb(len(dials), 2) + 2
+        n_weights = n_notches + 2
         super().__init__(
             problem.n_actions,
             problem.n_features,
@@ -88,7 +85,8 @@ class Tracker(Bandit):
             settings,
             options=(sum(len(dial.options) for dial in dials),),
             opening=opening.shape,
-            **dict.fromkeys(("dials", "playing", "before", "trial"), (len(dials),)),
+            averages=(_AVERAGES,),
+            **dict.fromkeys(("dials", "playing"), (len(dials),)),
             **dict.fromkeys(("notches", "rooms"), (n_notches,)),
             **dict.fromkeys(("prior_mean", "mean", "terms", "gains", "drawn"), (n_weights,)),
             **dict.fromkeys(("prior_covariance", "covariance", "root"), (n_weights, n_weights)),
@@ -99,11 +97,10 @@ class Tracker(Bandit):
 
     def _lay_out_dials(self, problem: Problem, dials: list[Dial]) -> None:
         tables, first, first_option = self._tables, 0, 0
-        np.fill_diagonal(tables.prior_covariance, _PAIR_SPREAD**2)
         for d, dial in enumerate(dials):
             end, end_option = first + len(dial.notches), first_option + len(dial.options)
-            place_value = math.prod(problem.sizes[d + 1 :])
-            tables.dials[d] = dial.kind, first, end, first_option, end_option, place_value
+            place = math.prod(problem.sizes[d + 1 :])
+            tables.dials[d] = dial.kind, first, end, first_option, end_option, place
             tables.notches[first:end] = dial.notches
             tables.options[first_option:end_option] = np.array(dial.options, tables.options.dtype)
             tables.prior_mean[first:end] = dial.mean
@@ -118,10 +115,8 @@ class Tracker(Bandit):
             task[name] = place_of(problem, name) if settings["physics"] else ABSENT
         step_ms = problem.interval_ms or _CYCLE_MS
         task["block_steps"] = steps = max(1, round(settings["block_ms"] / step_ms))
-        task["settling_steps"] = min(int(_SETTLING_MS / step_ms), steps // 2)
         task["kept"] = math.exp(-steps * step_ms / 1000 / (settings["memory_s"] or math.inf))
         task["reward_origin"], task["reward_gain"] = _ORIGINS_AND_GAINS.get(problem.reward, (0, 1))
-        task["drift"], task["floor"], task["keep"] = _DRIFT, _FLOOR, _KEEP
 
     def _integer_ranges(self) -> dict[str, tuple[Any, Any]]:
         dials = self._tables.dials

@@ -1,6 +1,6 @@
 """A Kalman filter over the weights of the model
 
-a block's reward = level + scale * (notches' effects + pairs' effects + room's effect) + noise
+a block's reward = level + scale * (each dial's effect + the room's effect) + noise
 """
 
 import math
@@ -12,18 +12,16 @@ from .tables import Tables
 
 
 @outlined
-def fill_terms(tables: Tables, notches: Array, room: float) -> None:
-    terms, scale, pair = tables.terms, tables.state.scale, len(tables.notches)
-    for k in range(pair):
+def fill_terms(tables: Tables) -> None:
+    """For the block that has just ended."""
+    terms, scale, room = tables.terms, tables.state.scale, len(tables.notches)
+    for k in range(room + 1):
         terms[k] = 0.0
-    for d in range(len(notches)):
-        own = tables.dials[d].first + notches[d]
+    terms[room + 1] = 1.0
+    for d in range(len(tables.dials)):
+        own = tables.dials[d].first + tables.playing[d]
         terms[own] = scale
-        for other in range(d):
-            lean = tables.notches[tables.dials[other].first + notches[other]].lean
-            terms[pair] = scale * tables.notches[own].lean * lean
-            pair += 1
-    terms[pair], terms[pair + 1] = scale * room, 1.0
+        terms[room] += scale * tables.rooms[own]
 
 
 @outlined

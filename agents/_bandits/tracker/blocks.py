@@ -1,13 +1,19 @@
 """The tracker's kernels. It keeps its dials for a block of steps, learns, and sets them anew."""
 
-from wifi_mab_env._inner.kernels import inlined, kernel
+import math
+
+from wifi_mab_env._inner.kernels import inlined, kernel, rng
 from wifi_mab_env._inner.support import Array
 
-from . import belief, physics, search
+from . import belief, physics
 from .tables import Tables, open_tables
 
+_BLOCKS_AVERAGED = 10  # For the scale and the noise.
 _SMALLEST_SCALE = 1e-12
-_PATIENCE_BLOCKS = 3
+_LEAST_NOISE, _LEVEL_DRIFT = 0.02, 0.05  # Standard deviations for a block, in scales.
+_MOST_MISFIT = 6.0  # In variances, so that one change does not pass for noise.
+_NOISE_SHARE = 0.75  # Of the larger of two estimates, which would overstate it.
+_MOST_EMPTY_BLOCKS = 3
 
 
 @kernel
@@ -27,75 +33,71 @@ def select(memory: Array, context: Array, mask: Array) -> int:
 
 
 @inlined
-def _room(tables: Tables) -> float:
-    room = 0.0
-    for d in range(len(tables.dials)):
-        room += tables.rooms[tables.dials[d].first + tables.playing[d]]
-    return room
+def _learn(tables: Tables) -> None:
+    state, task = tables.state, tables.task
+    reward = state.total / state.steps
+    scatter = max(0.0, state.squares / state.steps - reward * reward) / max(1, state.steps - 1)
+    worth = max(task.reward_gain * abs(reward - task.reward_origin), _SMALLEST_SCALE)
+    weight = 1 / min(state.blocks + 1, _BLOCKS_AVERAGED)
+    state.scale = max(state.scale + weight * (worth - state.scale), worth / 2)
+    if state.blocks == 0:
+        state.noise, level = scatter, len(tables.mean) - 1
+        tables.mean[level], tables.covariance[level, level] = reward, (10 * state.scale) ** 2
+    noise = max(state.noise, (state.noise + scatter) / 2) + (_LEAST_NOISE * state.scale) ** 2
+    belief.fill_terms(tables)
+    belief.forget(tables, task.kept, (_LEVEL_DRIFT * state.scale) ** 2)
+    mean, variance = belief.predict(tables)
+    misfit = (reward - mean) ** 2 / (variance + noise)
+    if 0 < tables.settings.surprise**2 < misfit:
+        belief.forget(tables, 0.0, (reward - mean) ** 2)
+    belief.observe(tables, reward, noise)
+    # The scatter within a block misses what lasts longer, such as a neighbour's own trials.
+    latest = _NOISE_SHARE * max(scatter, min(misfit, _MOST_MISFIT) * noise)
+    state.noise += weight * (latest - state.noise)
 
 
 @inlined
-def _learn(tables: Tables) -> None:
-    state, task, settings = tables.state, tables.task, tables.settings
-    reward = state.total / state.steps
-    scatter = max(0.0, state.squares / state.steps - reward * reward) / max(1, state.steps - 1)
-    state.empty_blocks = state.empty_blocks + 1 if state.squares == 0 else 0
-    worth = max(task.reward_gain * abs(reward - task.reward_origin), _SMALLEST_SCALE)
-    weight = max(0.1, 1 / (state.blocks + 1))
-    state.scale = max(state.scale + weight * (worth - state.scale), worth / 2)
-    if state.blocks == 0:
-        state.noise = scatter
-        level = len(tables.mean) - 1
-        tables.mean[level], tables.covariance[level, level] = reward, (10 * state.scale) ** 2
-    noise = max(state.noise, (state.noise + scatter) / 2) + (task.floor * state.scale) ** 2
-    belief.fill_terms(tables, tables.playing, state.room)
-    belief.forget(tables, task.kept, (task.drift * state.scale) ** 2)
-    mean, variance = belief.predict(tables)
-    squared = (reward - mean) ** 2 / (variance + noise)
-    if 0 < settings.surprise**2 < squared:
-        state.changes += 1
-        belief.forget(tables, task.keep, (reward - mean) ** 2)
-    state.noise += weight * (max(scatter, min(squared, 6.0) * noise) * 0.75 - state.noise)
-    belief.observe(tables, reward, noise)
+def _best_notch(tables: Tables, first: int, end: int) -> int:
+    best, top = 0, -math.inf
+    for k in range(first, end):
+        effect = tables.drawn[k] + tables.drawn[len(tables.notches)] * tables.rooms[k]
+        if effect > top:
+            best, top = k - first, effect
+    return best
 
 
 @inlined
 def _set_dials(tables: Tables) -> None:
-    state, playing, before = tables.state, tables.playing, tables.before
-    for d in range(len(playing)):
-        before[d] = playing[d]
-    if state.blocks < len(tables.opening):
-        for d in range(len(playing)):
-            playing[d] = tables.opening[state.blocks, d]
-    elif state.empty_blocks >= _PATIENCE_BLOCKS:
-        search.scatter(tables, playing)
-    else:
-        belief.draw(tables)
-        search.improve(tables, tables.drawn, playing)
-    state.steps, state.unsettled, state.total, state.squares = 0, 0, 0.0, 0.0
-    state.room = _room(tables)
-    for d in range(len(playing)):
-        if playing[d] != before[d]:
-            state.unsettled = tables.task.settling_steps
+    state = tables.state
+    belief.draw(tables)
+    for d in range(len(tables.dials)):
+        dial = tables.dials[d]
+        if state.blocks < len(tables.opening):
+            tables.playing[d] = tables.opening[state.blocks, d]
+        elif state.empty_blocks >= _MOST_EMPTY_BLOCKS and tables.settings.explore:
+            tables.playing[d] = rng.below(state, dial.end - dial.first)  # There is nothing to lose.
+        else:
+            tables.playing[d] = _best_notch(tables, dial.first, dial.end)
 
 
 @kernel
 def update(memory: Array, context: Array, arm: int, reward: float) -> None:
     tables = open_tables(memory)
-    state = tables.state
+    state, own_choice = tables.state, arm == physics.action(tables, context)
     tables.counts[arm] += 1
-    if arm != physics.action(tables, context):
-        return
-    if state.unsettled:
-        state.unsettled -= 1
+    physics.note_signal(tables, context)
+    if not own_choice:
         return
     state.steps += 1
     state.total += reward
     state.squares += reward * reward
-    if state.steps >= tables.task.block_steps:
+    if state.steps < tables.task.block_steps:
+        return
+    if state.blocks == 0:  # Before it, there was no occupancy to see.
         physics.forecast_rooms(tables, context)
-        if state.blocks == 0:  # Before it, there was no occupancy to see.
-            state.room = _room(tables)
-        _learn(tables)
-        state.blocks += 1
-        _set_dials(tables)
+    _learn(tables)
+    state.blocks += 1
+    state.empty_blocks = state.empty_blocks + 1 if state.squares == 0 else 0
+    state.steps, state.total, state.squares = 0, 0.0, 0.0
+    physics.forecast_rooms(tables, context)
+    _set_dials(tables)

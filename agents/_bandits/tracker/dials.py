@@ -15,12 +15,13 @@ from wifi_mab_env._inner.support import Array
 from ..meanings import ABSENT, place_of, usual
 from .tables import BY_SIGNAL, BY_STATIONS, CHANNELS, PLAIN
 
+SHARED_REWARDS = ("mean-goodput", "min-goodput", "proportional-fair")
 _MOST_NOTCHES = 24
 _MARGINS_DB = (-12, -8, -5, -3, -1, 1, 3, 5, 8, 12, 16, 21, 27, 34)
 _USUAL_MARGIN_DB = 1
 _SLOTS_PER_STATION = 2.0 ** np.arange(-1, 7.5, 0.5)
 _USUAL_SLOTS_PER_STATION = 8  # Bianchi's sqrt(2 * collision / slot), for a collision of 300 µs.
-_CHANNEL_SPREADS = {"primary": 0.25, "option": 0.1}
+_PRIMARY_SPREAD, _ALLOCATION_SPREAD = 0.5, 0.1
 
 
 class Expectation(NamedTuple):
@@ -34,13 +35,16 @@ class Expectation(NamedTuple):
 _EXPECTATIONS = {
     "channels": Expectation(float, 0.0, 0.15),
     "cw": Expectation(math.log2, 0.08, 0.1),
-    "tx_power_dbm": Expectation(lambda dbm: dbm / 5, 0.05, 0.15),
+    "tx_power_dbm": Expectation(lambda dbm: dbm / 5, 0.15, 0.15),
     "obss_pd_dbm": Expectation(lambda dbm: dbm / 5, 0.02, 0.12),
     "mcs": Expectation(float, 0.0, 0.25),
     "ampdu_bytes": Expectation(math.log2, 0.06, 0.15),
     "rts_cts": Expectation(float, 0.0, 0.25),
     "station_cw": Expectation(math.log2, 0.0, 0.15),
-    "margin": Expectation(lambda db: db / 3, 0.05, 0.12),
+    # Less power only costs a learner, unless what its neighbours gain counts too.
+    "shared power": Expectation(lambda dbm: dbm / 5, 0.0, 0.25),
+    # The dials of `mcs` and `station_cw`, where a feature says roughly what they should be.
+    "margin": Expectation(lambda db: db / 3, 0.1, 0.1),
     "slots": Expectation(math.log2, 0.04, 0.06),
 }
 
@@ -49,8 +53,8 @@ class Dial(NamedTuple):
     kind: int
     options: list[tuple[float, float, int, int]]
     """Rows of the table `options`."""
-    notches: list[tuple[int, float, float]]
-    """Rows of the table `notches`. `lean` runs from -1 to 1, and is 0 at the usual notch."""
+    notches: list[tuple[int, float]]
+    """Rows of the table `notches`."""
     start: int
     mean: Array
     covariance: Array
@@ -72,8 +76,7 @@ def _ordered(
         kept = np.union1d(abs(x[:, None] - even).argmin(axis=0), [start])
     x = x[kept]
     shared = np.minimum.outer(abs(x), abs(x)) * (np.outer(x, x) > 0)
-    leans = x / max(abs(x).max(), 2)
-    notches = [(k, values[k], lean) for k, lean in zip(kept.tolist(), leans, strict=True)]
+    notches = [(k, values[k]) for k in kept.tolist()]
     covariance = spread**2 * (shared + 0.25 * np.outer(x, x))
     return Dial(
         kind, list(options), notches, kept.tolist().index(start), -cost * abs(x), covariance
@@ -87,8 +90,8 @@ def _channels(options: list[tuple[Any, ...]], draw: int) -> Dial:
     narrowest = [k for k, width in enumerate(widths) if width == min(widths)]
     dial = _ordered("channels", CHANNELS, widths, narrowest[draw % len(narrowest)], rows)
     primaries = [primary for _, primary in options]
-    covariance = _CHANNEL_SPREADS["primary"] ** 2 * np.equal.outer(primaries, primaries)
-    covariance += _CHANNEL_SPREADS["option"] ** 2 * np.eye(len(options))
+    covariance = _PRIMARY_SPREAD ** 2 * np.equal.outer(primaries, primaries)
+    covariance += _ALLOCATION_SPREAD ** 2 * np.eye(len(options))
     return dial._replace(covariance=dial.covariance + covariance)
 
 
@@ -103,4 +106,5 @@ def dial_for(problem: Problem, name: str, physics: bool, draw: int) -> Dial:
     if physics and name == "station_cw" and place_of(problem, "stations") != ABSENT:
         slots, rows = _SLOTS_PER_STATION.tolist(), [(cw, 0.0, 0, 0) for cw in values]
         return _ordered("slots", BY_STATIONS, slots, slots.index(_USUAL_SLOTS_PER_STATION), rows)
-    return _ordered(name, PLAIN, values, usual(name, values))
+    shared_power = name == "tx_power_dbm" and problem.reward in SHARED_REWARDS
+    return _ordered("shared power" if shared_power else name, PLAIN, values, usual(name, values))

@@ -1,7 +1,7 @@
 """The tracker's memory.
 
-Its model has a weight for each notch of each dial, then one for each pair of dials, one for the
-room on its channels, and last the level.
+Its model has a weight for each notch of each dial, then one for the room on its channels, and last
+the level.
 """
 
 from typing import NamedTuple
@@ -25,21 +25,19 @@ class Tables(NamedTuple):
     scores: Array
     dials: Array
     notches: Array
-    options: Array  # Every control's, one control after the other.
-    opening: Array  # [block, dial]: notches.
+    options: Array  # What `physics` must know of the controls' values, dial after dial.
+    opening: Array  # [block, dial]: the notches of the first blocks.
     prior_mean: Array
     prior_covariance: Array
     mean: Array
     covariance: Array
-    playing: Array  # [dial]: notches.
-    # Scratch:
-    before: Array  # [dial]
-    trial: Array  # [dial]
-    rooms: Array  # [notch]
-    terms: Array  # [weight]: what multiplies it in a block's reward.
-    gains: Array  # [weight]
-    drawn: Array  # [weight]
-    root: Array  # [weight, weight]
+    playing: Array  # [dial]: its notch.
+    rooms: Array  # [notch]: as they were when the dials were set.
+    averages: Array  # Of the signal, over ever longer times.
+    terms: Array  # Scratch, [weight]: what multiplies it in the block's reward.
+    gains: Array  # Scratch, [weight]
+    drawn: Array  # Scratch, [weight]
+    root: Array  # Scratch, [weight, weight]
 
 
 LAYOUT = Layout(
@@ -47,15 +45,11 @@ LAYOUT = Layout(
     settings=Table(record(explore=_real, surprise=_real), 0),
     task=Table(
         record(
-            occupancy=_int,  # Places in the observation, or ABSENT.
+            occupancy=_int,  # This and the next two are places in the observation, or negative.
             signal=_int,
             stations=_int,
             block_steps=_int,
-            settling_steps=_int,
             kept=_real,  # The share of what it has learned that outlasts a block.
-            drift=_real,
-            floor=_real,
-            keep=_real,
             reward_origin=_real,
             reward_gain=_real,
         ),
@@ -65,26 +59,22 @@ LAYOUT = Layout(
         record(
             rng=np.uint64,
             blocks=_int,
-            steps=_int,  # Of this block, and likewise the next four.
-            unsettled=_int,
+            empty_blocks=_int,  # In a row, with no reward at all.
+            signals=_int,
+            steps=_int,  # This and the next two are of the block under way.
             total=_real,
             squares=_real,
-            room=_real,
-            scale=_real,  # What a relative gain of 1 is worth in reward.
+            scale=_real,  # What an effect of 1 is worth in reward.
             noise=_real,  # The variance of a block's mean reward.
-            empty_blocks=_int,
-            changes=_int,
         ),
         0,
     ),
     counts=Table(_int),
     scores=Table(_real),
     dials=Table(
-        record(
-            kind=_int, first=_int, end=_int, first_option=_int, end_option=_int, place_value=_int
-        )
+        record(kind=_int, first=_int, end=_int, first_option=_int, end_option=_int, place=_int)
     ),
-    notches=Table(record(option=_int, value=_real, lean=_real)),
+    notches=Table(record(option=_int, value=_real)),
     options=Table(record(value=_real, rate=_real, first_channel=_int, width=_int)),
     opening=Table(_int, 2),
     prior_mean=Table(_real),
@@ -92,9 +82,8 @@ LAYOUT = Layout(
     mean=Table(_real),
     covariance=Table(_real, 2),
     playing=Table(_int),
-    before=Table(_int),
-    trial=Table(_int),
     rooms=Table(_real),
+    averages=Table(record(dbm=_real, squared_error=_real)),
     terms=Table(_real),
     gains=Table(_real),
     drawn=Table(_real),
