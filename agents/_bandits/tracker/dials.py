@@ -90,8 +90,8 @@ def _channels(options: list[tuple[Any, ...]], draw: int) -> Dial:
     narrowest = [k for k, width in enumerate(widths) if width == min(widths)]
     dial = _ordered("channels", CHANNELS, widths, narrowest[draw % len(narrowest)], rows)
     primaries = [primary for _, primary in options]
-    covariance = _PRIMARY_SPREAD ** 2 * np.equal.outer(primaries, primaries)
-    covariance += _ALLOCATION_SPREAD ** 2 * np.eye(len(options))
+    covariance = _PRIMARY_SPREAD**2 * np.equal.outer(primaries, primaries)
+    covariance += _ALLOCATION_SPREAD**2 * np.eye(len(options))
     return dial._replace(covariance=dial.covariance + covariance)
 
 
