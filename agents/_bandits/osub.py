@@ -159,10 +159,11 @@ def _checked_graph(neighbors: Any) -> list[list[int]]:
         raise ConfigError(
             f"neighbors must have a list of arms for each arm; got {show(neighbors)}"
         ) from None
-    return [
-        sorted({checks.index(f"an arm in neighbors[{arm}]", b, n_arms) for b in near} - {arm})
-        for arm, near in enumerate(listed)
-    ]
+    graph = []
+    for arm, near in enumerate(listed):
+        name = f"an arm in neighbors[{arm}]"
+        graph.append(sorted({checks.index(name, other, n_arms) for other in near} - {arm}))
+    return graph
 
 
 class OSUB(Bandit):

@@ -59,10 +59,12 @@ def _draw_all(
     if n_processes < 2:
         return [figures.draw(*each) for each in work]
     with workers.process_pool(n_processes - 1) as pool:
-        # This process has a head start, since the others must load Matplotlib first.
-        sent = [pool.submit(figures.draw, *each) for each in work[len(work) // n_processes + 1 :]]
-        drawn = [figures.draw(*each) for each in work[: len(work) - len(sent)]]
-        return drawn + [future.result() for future in sent]
+        # The others start from the end, and this process draws what they have not yet taken.
+        sent = [pool.submit(figures.draw, *each) for each in reversed(work)][::-1]
+        return [
+            figures.draw(*each) if future.cancel() else future.result()
+            for each, future in zip(work, sent, strict=True)
+        ]
 
 
 def _section(

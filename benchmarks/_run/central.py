@@ -72,8 +72,7 @@ class Rehearsal:
 
 
 def _delivered_bytes(simulation: Simulation) -> Array:
-    net = simulation.net
-    return np.asarray(net.totals["delivered_bytes"][net.learners["ap"]])
+    return np.asarray(simulation.learners_totals()["delivered_bytes"])
 
 
 def _with_action(joint: Joint, learner: int, action: int) -> Joint:

@@ -25,8 +25,7 @@ class _Runner(NamedTuple):
 
 
 def _runner(simulation: Simulation, action: int) -> _Runner:
-    net = simulation.net
-    totals = net.totals[net.learners[0]["ap"]]
+    (totals,) = simulation.learners_totals()
     delivered_bytes, delay_sum = int(totals["delivered_bytes"]), float(totals["delay_sum"])
     return _Runner(delivered_bytes, -delay_sum, -action, int(totals["exchanges"]), simulation)
 

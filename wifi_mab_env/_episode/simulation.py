@@ -75,6 +75,11 @@ class Simulation(Copyable):
     def net(self) -> Network:
         return NETWORK.view(self.memory)
 
+    def learners_totals(self) -> Array:
+        """A copy of each learner's row of `totals`."""
+        aps = NETWORK.table(self.memory, "learners")["ap"]
+        return np.asarray(NETWORK.table(self.memory, "totals")[aps])
+
     def fork(self) -> "Simulation":
         """An independent copy that shares what never changes."""
         other = object.__new__(type(self))

@@ -98,6 +98,12 @@ class Layout(Generic[_Tables]):
         memory[: self._header_bytes].view(np.int64)[:] = header
         return memory
 
+    def table(self, memory: Array, name: str) -> Array:
+        """One table of `view`, which takes far longer to make them all."""
+        (dtype, ndim), first = self._tables[name], self._names._fields.index(name) * _HEADER_FIELDS
+        offset, *shape = np.ndarray(1 + ndim, np.int64, memory, first * 8).tolist()
+        return np.ndarray(shape, dtype, memory, offset)
+
     def view(self, memory: Array) -> _Tables:
         """The tables as NumPy arrays that share `memory`."""
         header = memory[: self._header_bytes].view(np.int64).reshape(-1, _HEADER_FIELDS).tolist()

@@ -28,7 +28,8 @@ def show(value: object) -> str:
 
 
 def _is_number(value: Any, kind: type) -> bool:
-    return isinstance(value, kind) and not isinstance(value, bool)
+    """Asking an abstract class is slow, so the commonest case comes first."""
+    return type(value) is int or (isinstance(value, kind) and not isinstance(value, bool))
 
 
 def number(

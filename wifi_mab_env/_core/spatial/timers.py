@@ -32,15 +32,20 @@ def stop(net: Network, timer: int) -> None:
 
 @inlined
 def _smallest(keys: Array, first: int) -> int:
-    smallest = keys[first]
-    for k in range(1, BLOCK):
-        smallest = min(smallest, keys[first + k])
-    return int(smallest)
+    """Four searches run at once, so that no comparison waits for the last."""
+    a, b, c, d = keys[first], keys[first + 1], keys[first + 2], keys[first + 3]
+    for k in range(first + 4, first + BLOCK, 4):
+        a, b = min(a, keys[k]), min(b, keys[k + 1])
+        c, d = min(c, keys[k + 2]), min(d, keys[k + 3])
+    return int(min(min(a, b), min(c, d)))
 
 
 @inlined
 def earliest(net: Network) -> tuple[int, int]:
     """The time and the number of the next timer. Of several, the lowest number comes first."""
+    if len(net.timers) == BLOCK:  # A small network needs no notes.
+        key = _smallest(net.timers, 0)
+        return key >> _NUMBER_BITS, key & (MOST - 1)
     while True:
         bound = net.timer_groups[0]
         for group in range(1, len(net.timer_groups)):

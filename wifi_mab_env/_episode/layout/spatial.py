@@ -194,9 +194,9 @@ def _add_paths(
 
 def _add_timers(tables: Tables) -> None:
     n_radios, n_contenders = tables.length("radios"), tables.length("contenders")
-    group = timers.BLOCK**2
-    n_groups = math.ceil((n_radios + n_contenders + tables.length("learners")) / group)
-    keys = timers.OFF * timers.MOST + np.arange(n_groups * group)
+    n_timers, group = n_radios + n_contenders + tables.length("learners"), timers.BLOCK**2
+    room = timers.BLOCK if n_timers <= timers.BLOCK else n_timers + -n_timers % group
+    keys = timers.OFF * timers.MOST + np.arange(room)
     tables.array("timers", keys)
     tables.array("timer_blocks", keys[:: timers.BLOCK])
     tables.array("timer_groups", keys[::group])
