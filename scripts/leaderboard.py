@@ -1,74 +1,99 @@
-"""Prints the tables of docs/recommended.md. The trials are kept in results/leaderboard."""
+"""Prints the tables of docs/benchmark.md and docs/recommended.md, from seeds 0 to 19."""
 
 from pathlib import Path
 
 import pandas as pd
-from scipy import stats
+from studies import KEPT, interval, ppo, run_chosen, show, text
 
-from wifi_mab_benchmarks import sweep
+from wifi_mab_benchmarks import benchmark, sweep
 
-ONE_LEARNER = ["single-player", "free-channel", "random"]
-SCENARIOS = [*ONE_LEARNER, "multi-player", "mixed-load", "coexistence", "dense"]
-LOOKALIKE = str(Path(__file__).with_name("lookalike.toml"))
-PAPER = [
-    f"{bandit}-{form}" for bandit in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")
+PAPERS = ["ucb-{}", "osub-{}", "linucb-{}", "erlb-{}"]
+VARIANTS = ["osub-{}-window", "linucb-{}-window", "erlb-{}-sticky", "lints-{}"]
+BANDITS = [
+    name.format(form)
+    for name in (*PAPERS, *VARIANTS, "egreedy-{}", "thompson-{}", "exp3-{}")
+    for form in ("sa", "ma")
 ]
-RIVALS = [*PAPER, "osub-sa-window", "least-occupied"]
-VARIANTS = ["lints-{}", "linucb-{}-window", "erlb-{}-sticky", "linucb-{},hold=4"]
-OTHERS = [variant.format(form) for variant in VARIANTS for form in ("sa", "ma")]
-ABLATED = [f"recommended,{part}=0" for part in ("claim", "patience", "stake", "fade")]
+RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "cw-table"]
+NEW_TASKS = [
+    "spatial-reuse",
+    "apartments",
+    "office",
+    "hidden-node",
+    "rate-adaptation",
+    "contention",
+]
+SCENARIOS = [
+    "single-player", "free-channel", "random", "multi-player", "mixed-load", "coexistence", "dense",
+    str(Path(__file__).with_name("lookalike.toml")),
+]  # fmt: skip
 
 
-def run(scenarios: list[str], agents: list[str], name: str) -> pd.DataFrame:
-    return sweep(
-        scenarios, agents, bonding=["static", "dynamic"], out=f"results/leaderboard/{name}"
-    )
+def without(*parts):
+    return ["recommended", *(f"recommended,{part}=0" for part in parts)]
 
 
-def show(title: str, cells: pd.DataFrame) -> None:
-    print(f"\n{title}\n\n| | {' | '.join(cells.columns)} |\n| --- {'| --: ' * cells.shape[1]}|")
-    for name, row in cells.iterrows():
-        print(f"| {name} | {' | '.join(row)} |")
+def by_task(scores, column):
+    table = scores.tasks.pivot(index="agent", columns="task", values=column)
+    return table.loc[scores.suite.agent, scores.tasks.task.unique()]
 
 
-def by_scenario(means: pd.Series, agents: list[str], digits: int = 0) -> pd.DataFrame:
-    """A cell is static / dynamic."""
-    text = means.map(f"{{:.{digits}f}}".format).unstack("bonding")
-    cells = (text["static"] + " / " + text["dynamic"]).unstack("scenario").fillna("")
-    return cells.loc[agents, [name for name in [*SCENARIOS, "lookalike"] if name in cells]].rename(
-        "`{}`".format
-    )
+def suite():
+    agents = {name: name for name in ("recommended", *BANDITS, *RULES, "legacy", "random")}
+    scores = benchmark(agents | {"PPO": ppo()}, out=KEPT / "suite")
+    shares, ranked = by_task(scores, "share_percent"), scores.suite.set_index("agent")
+    span = " (" + text(ranked.low) + "–" + text(ranked.high) + ")"
+    overall = {"IQM": (text(ranked.iqm_percent) + span).replace(" (–)", "")}
+    overall["mean"] = text(ranked.mean_percent)
+    show("Leaderboard", pd.concat([pd.DataFrame(overall), text(shares, ".0f")], axis=1))
+
+    trials, rows = scores.trials.set_index(["task", "agent", "seed"]).share_percent, {}
+    trials, means = trials.sort_index(), scores.tasks.set_index(["task", "agent"])
+    for task, rival in shares.drop(["recommended", "PPO"]).idxmax().items():
+        both = text(means.loc[task].loc[["recommended", rival], ["worst_bss_mbps", "cost_percent"]])
+        rows[task] = {
+            "share (%)": interval(trials[task, "recommended"]),
+            "best other": f"`{rival}`",
+            "lead (points)": interval(trials[task, "recommended"] - trials[task, rival], "+.1f"),
+            "worst BSS (Mb/s)": " / ".join(both.worst_bss_mbps),
+            "cost (%)": " / ".join(filter(None, both.cost_percent)),
+        }
+    show("Against the best other agent", pd.DataFrame(rows).T)
+    print(scores.differences.query("agent == 'recommended'").round(1).to_string(index=False))
 
 
-table = pd.concat(
-    [
-        run(SCENARIOS, ["recommended", *RIVALS, *OTHERS, *ABLATED], "agents"),
-        run(ONE_LEARNER, ["oracle"], "oracle"),
-        run([LOOKALIKE], ["oracle", "recommended", *RIVALS, *OTHERS, *ABLATED], "lookalike"),
-    ]
-)
-cell = ["scenario", "bonding", "agent"]
-trials = table[table.learning].groupby([*cell, "seed"]).goodput_mbps.mean()
-means = trials.groupby(cell).mean()
-show("Goodput", by_scenario(means, ["oracle", "recommended", *RIVALS, *OTHERS]))
-show("Ablation", by_scenario(means, ["recommended", *ABLATED], 1))
+def ablation():
+    agents = without("explore", "block_ms", "surprise", "physics", "together", "memory_s")
+    scores = benchmark(agents, tasks=NEW_TASKS, out=KEPT / "ablation")
+    task = {"task.reward": "goodput", "task.interval_ms": 10}
+    table = sweep(["single-player", "random"], agents, settings=task, out=KEPT / "ablation-shared")
+    shared = table[table.learning].groupby(["agent", "scenario"]).goodput_mbps.mean().unstack()
+    shares = by_task(scores, "share_percent").join(shared.add_suffix(" (Mb/s)"))
+    show("The tracker's parts", text(shares.loc[agents]))
 
-rows = {}
-for key in ((scenario, bonding) for scenario in SCENARIOS for bonding in ("static", "dynamic")):
-    own, best = means[key]["recommended"], means[key][RIVALS].idxmax()
-    gaps = trials[key]["recommended"] - trials[key][best]
-    rows[", ".join(key)] = {
-        "recommended": f"{own:.1f}",
-        "of oracle": f"{own / means[key]['oracle']:.1%}" if key[0] in ONE_LEARNER else "",
-        "best rival": f"`{best}`",
-        "of that": f"{own / means[key][best]:.1%}",
-        "paired difference": f"{gaps.mean():+.1f} ± {stats.t.ppf(0.975, 19) * gaps.sem():.1f}",
-    }
-show("Against the best rival", pd.DataFrame(rows).T)
-legacy = table[~table.learning].groupby([*cell, "seed"]).goodput_mbps.sum().groupby(cell).mean()
-show("Legacy neighbours", by_scenario(legacy, ["recommended", *RIVALS]))
-print(
-    table.query("scenario == 'multi-player' and agent == 'recommended'")
-    .groupby("bonding")
-    .fairness.mean()
-)
+
+def paper():
+    rivals = [*BANDITS[: 2 * len(PAPERS)], "least-occupied"]
+    agents = without("claim", "patience", "stake", "fade")
+    table = sweep(SCENARIOS, agents + rivals, bonding=["static", "dynamic"], out=KEPT / "paper")
+    cell = ["scenario", "bonding", "agent"]
+    trials = table[table.learning].groupby([*cell, "seed"]).goodput_mbps.mean()
+    legacy = table[~table.learning].groupby([*cell, "seed"]).goodput_mbps.sum().groupby(cell).mean()
+    means, rows = trials.groupby(cell).mean(), {}
+    for key in ((name, mode) for name in table.scenario.unique() for mode in ("static", "dynamic")):
+        both = "recommended", means[key][rivals].idxmax()
+        left = [f"{legacy[*key, agent]:.0f}" for agent in both if (*key, agent) in legacy]
+        rows["`{}`, {}".format(*key)] = {
+            "goodput": f"{means[key][both[0]]:.1f}",
+            "best rival": f"`{both[1]}`",
+            "lead": interval(trials[key][both[0]] - trials[key][both[1]], "+.1f"),
+            "legacy BSSs": " / ".join(left),
+        }
+    show("In the paper's task", pd.DataFrame(rows).T, quoted=False)
+    modes = text(means, ".0f").unstack("bonding")
+    cells = (modes["static"] + " / " + modes["dynamic"]).unstack("scenario")
+    show("The challenger's parts", cells.loc[agents, table.scenario.unique()])
+
+
+if __name__ == "__main__":
+    run_chosen(suite, ablation, paper)

@@ -4,6 +4,7 @@ Links are written for the repository. One that leaves docs/ leads, on the site, 
 shows the file or lists the folder.
 """
 
+import json
 import posixpath
 import re
 from pathlib import Path
@@ -51,6 +52,10 @@ def page_of(path):
     text = source.read_text("utf-8")
     if source.suffix == ".md":
         return text
+    if source.suffix == ".ipynb":
+        forms = {"markdown": "{}\n", "code": "```python\n{}\n```\n"}
+        cells = json.loads(text)["cells"]
+        return "\n".join(forms[cell["cell_type"]].format("".join(cell["source"])) for cell in cells)
     return f"# {path}\n\n```{LANGUAGES.get(source.suffix, 'text')}\n{text}```\n"
 
 

@@ -6,7 +6,6 @@ a block's reward = level + scale * (each dial's effect + the room's effect) + no
 import math
 
 from wifi_mab_env._inner.kernels import outlined, rng
-from wifi_mab_env._inner.support import Array
 
 from .tables import Tables
 

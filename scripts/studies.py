@@ -1,0 +1,49 @@
+"""What the scripts behind the manual's tables share. Their trials are kept in results/manual."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+from scipy import stats
+
+KEPT = Path("results/manual")
+ONE_LEARNER = ["single-player", "hidden-node", "rate-adaptation", "contention"]
+
+
+def ppo(gamma=0, seed=0):
+    """The agent that has a model for each task with one learner. Missing ones are trained."""
+    pattern = f"{KEPT}/ppo/gamma{gamma}-seed{seed}/{{task}}.zip"
+    for task in ONE_LEARNER:
+        if not Path(model := pattern.format(task=task)).exists():
+            options = f"--algo ppo --scenario {task} --gamma {gamma} --seed {seed} --out {model}"
+            command = [sys.executable, "-m", "wifi_mab_benchmarks", "train", *options.split()]
+            subprocess.run(command, check=True)
+    return f"sb3:{pattern}"
+
+
+def interval(values, form=".1f"):
+    """The mean, with Student's 95% interval."""
+    margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+    return f"{values.mean():{form}} ± {margin:{form.lstrip('+')}}"
+
+
+def text(numbers, form=".1f"):
+    return numbers.map(lambda number: "" if pd.isna(number) else format(number, form))
+
+
+def show(title, cells, quoted=True):
+    """As Markdown. With `quoted`, the rows' names are set as code."""
+    print(f"\n{title}\n\n| | {' | '.join(map(str, cells.columns))} |")
+    print(f"| --- {'| --: ' * cells.shape[1]}|")
+    for name, row in cells.iterrows():
+        print(f"| {f'`{name}`' if quoted else name} | {' | '.join(row)} |".replace("|  |", "| |"))
+
+
+def run_chosen(*parts):
+    """Those named on the command line, or all."""
+    by_name = {part.__name__.replace("_", "-"): part for part in parts}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"There is no part {unknown.pop()}. The parts are {', '.join(by_name)}.")
+    for name in sys.argv[1:] or by_name:
+        by_name[name]()
