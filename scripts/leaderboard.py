@@ -62,6 +62,12 @@ def suite():
     print(scores.differences.query("agent == 'recommended'").round(1).to_string(index=False))
 
 
+def rescaled():
+    agents = ["recommended", "ucb-ma,alpha=0.01"]
+    scores = benchmark(agents, out=KEPT / "rescaled")
+    show("Beside a UCB that suits the rewards' scale", text(by_task(scores, "share_percent")))
+
+
 def ablation():
     agents = without("explore", "block_ms", "surprise", "physics", "together", "memory_s")
     scores = benchmark(agents, tasks=NEW_TASKS, out=KEPT / "ablation")
@@ -96,4 +102,4 @@ def paper():
 
 
 if __name__ == "__main__":
-    run_chosen(suite, ablation, paper)
+    run_chosen(suite, rescaled, ablation, paper)

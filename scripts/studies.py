@@ -37,7 +37,7 @@ def show(title, cells, quoted=True):
     print(f"\n{title}\n\n| | {' | '.join(map(str, cells.columns))} |")
     print(f"| --- {'| --: ' * cells.shape[1]}|")
     for name, row in cells.iterrows():
-        print(f"| {f'`{name}`' if quoted else name} | {' | '.join(row)} |".replace("|  |", "| |"))
+        print("|" + "".join(f" {cell} |" for cell in (f"`{name}`" if quoted else name, *row)))
 
 
 def run_chosen(*parts):

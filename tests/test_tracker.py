@@ -11,6 +11,7 @@ from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_agents._adapters.forms import ActionForm
 from wifi_mab_agents._bandits.tracker import belief
 from wifi_mab_agents._bandits.tracker.tables import open_tables
+from wifi_mab_benchmarks import sweep
 from wifi_mab_env import ConfigError
 from wifi_mab_env._episode.setup import Setup
 from wifi_mab_env._numba import kernel
@@ -78,6 +79,7 @@ def test_it_finds_a_peak_far_from_its_start_in_any_unit(offset, unit):
     assert share(actions[750:], cw=128, tx_power_dbm=10) > 0.7
 
 
+@pytest.mark.interpreted
 def test_it_follows_a_change():
     agent = tracker(["rts_cts"])
     for best in False, True, False:
@@ -86,11 +88,13 @@ def test_it_follows_a_change():
         assert share(actions[100:], rts_cts=best) > 0.9
 
 
+@pytest.mark.interpreted
 def test_it_leaves_a_plain_on_which_nothing_gets_through():
     actions = played(tracker(["mcs"]), lambda action: 0.1 * (action.mcs == 0), 1000)
     assert share(actions[500:], mcs=0) > 0.7
 
 
+@pytest.mark.interpreted
 def test_it_starts_from_what_the_features_say():
     by_signal = tracker({"mcs": [11, 0, 4, 7]}, "signal")
     chosen = [by_signal.act([(dbm + 100) / 80]) for dbm in (-92, -76, -66, -40)]
@@ -101,10 +105,34 @@ def test_it_starts_from_what_the_features_say():
     assert played(by_occupancy, lambda action: 0.5, 4, [0.9, 0.9, 0.1, 0.9])[-1].primary == 3
 
 
+@pytest.mark.interpreted
+@pytest.mark.parametrize("fading_db", [0, 4])
+def test_it_takes_a_moving_signal_as_it_is_and_averages_a_fading_one(fading_db):
+    agent, rng = tracker(["mcs"], "signal", explore=0, block_ms=1e6), np.random.default_rng(0)
+    signals_dbm = (
+        -70 + fading_db * rng.normal(size=200) if fading_db else np.linspace(-90, -70, 200)
+    )
+    for dbm in signals_dbm:
+        agent.update(obs := [(dbm + 100) / 80], agent.act(obs), 0.5)
+    weak, strong = (agent.act([(dbm + 100) / 80]) for dbm in (-80, -60))
+    assert strong - weak <= 1 if fading_db else strong - weak >= 5
+
+
+@pytest.mark.parametrize(
+    ("task", "rival"),
+    [("hidden-node", "lints-ma"), ("rate-adaptation", "minstrel"), ("office", "osub-ma")],
+)
+def test_it_beats_a_good_rival(task, rival):
+    table = sweep(task, ["recommended", rival], trials=3, seed=100, jobs=1, progress=False)
+    means = table[table.learning].groupby("agent").goodput_mbps.mean()
+    assert means["recommended"] > means[rival]
+
+
+@pytest.mark.interpreted
 def test_learners_that_share_a_reward_open_with_the_same_powers():
     def powers(seed, **settings):
         agent = tracker(["tx_power_dbm"], reward="mean-goodput", seed=seed, **settings)
-        return [action.tx_power_dbm for action in played(agent, lambda action: 0.1 + seed, 24)]
+        return [action.tx_power_dbm for action in played(agent, lambda action: 0.1 + seed, 36)]
 
     assert powers(0) == powers(1) != powers(0, together=0)
     assert set(powers(0)) == {5, 10, 15, 20}
