@@ -57,3 +57,17 @@ def test_copies_go_on_identically_and_bad_actions_change_nothing(clone):
         for each in [env, twin] * 40:
             each.step(action)
         assert env.metrics() == twin.metrics()
+
+
+@pytest.mark.parametrize("interval_ms", [1, 5, 50])
+def test_a_cycle_keeps_its_collisions_across_the_end_of_a_step(interval_ms):
+    cycles = []
+    env = parallel_env(
+        duration_s=2, interval_ms=interval_ms, reward_fn=lambda cycle: cycles.append(cycle) or 0
+    )
+    env.reset(seed=0)
+    while env.agents:
+        env.step(dict.fromkeys(env.agents, 0))
+    told = [sum(cycle.collisions for cycle in cycles if cycle.bss == bss) for bss in (1, 2, 3)]
+    assert min(told) > 50
+    assert told == pytest.approx(env.metrics().collisions, abs=3)  # The last cycle has not ended.

@@ -1,6 +1,7 @@
 """Studies on other tasks, with several kinds of agent at once, and with users' functions."""
 
 import sys
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_benchmarks._report.samples import load_groups
 from wifi_mab_env import ConfigError
 
+pytestmark = pytest.mark.filterwarnings("ignore:The reward may mislead")
 QUICK = {"duration_s": 0.3, "trials": 1, "jobs": 1, "progress": False}
 THREE = {"bss": [{"traffic": {"kind": "poisson", "mbps": 20}}, LEARNER, LEARNER, LEARNER]}
 FEATURES = ["occupancy", "busy", "queue", "failure_rate", "loss_rate", "goodput", "constant"]
@@ -251,3 +253,35 @@ def test_tuning_takes_settings(here):
     assert set(scored.mcs) == {3, 7}
     best = scored[scored.agent == scored.agent.iloc[-1]]
     assert tuned.goodput_mbps.tolist() == best.goodput_mbps.tolist()
+
+
+def test_the_use_of_controls_is_that_of_the_agent_under_study(here):
+    sweep("multi-player", "random", agent_of={2: "ucb-sa"}, duration_s=0.5, trials=1, out="s")
+    trial = load_results("s").trial("multi-player", "static", "random", 0)
+    steps = trial.action_counts.sum(axis=0).reshape(3, 12, 7)
+    assert steps[1].any()
+    assert trial.option_counts.sum(axis=0)[12:].tolist() == steps[[0, 2]].sum(axis=(0, 1)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("scenario", "settings", "cause"),
+    [
+        ("single-player", {"task.controls.mcs": [3, 7]}, "any mcs that shortens a cycle"),
+        ("single-player", {"task.controls": ["ampdu_bytes"]}, "any ampdu_bytes"),
+        ("single-player", {"task.reward": "goodput"}, "a short cycle as much"),
+        ("contention", {"task.reward": "cycle-time"}, "always 0"),
+    ],
+)
+def test_a_study_warns_of_a_reward_that_misleads(scenario, settings, cause):
+    short = {"duration_s": 0.05, "trials": 1, "progress": False}
+    sound = settings | {"task.reward": "goodput", "task.interval_ms": 10}
+    with warnings.catch_warnings(action="error"):
+        sweep(scenario, "random", settings=sound, **short)
+        sweep(scenario, "legacy", settings=settings, **short)
+    with pytest.warns(RuntimeWarning, match=cause):
+        sweep(scenario, "random", settings=settings, **short)
+
+
+def test_setting_one_control_keeps_the_papers_others():
+    env = make(settings={"task.controls.cw": [16, 64]}).unwrapped
+    assert len(env.actions) == 12 * 2

@@ -88,7 +88,7 @@ def _run(arguments: Namespace) -> int:
         agent_of=resolve_agent_of(assignments.agent_of(arguments.agent_of)),
         **_grid(arguments),
     )
-    for message in study.warnings:
+    for message in study.warnings():
         say(message)
     results, failures = study.run(_out(arguments, study.settings), _machine(arguments))
     if groups := load_groups(results, brief=True):
@@ -121,7 +121,7 @@ def _benchmark(arguments: Namespace) -> int:
     if arguments.check:
         return _check_tasks(arguments, tasks)
     study = SuiteStudy(arguments.agent, tasks, arguments.trials, arguments.seed)
-    for message in study.warnings:
+    for message in study.warnings():
         say(message)
     for agent, refusals in study.refusals.items():
         for task, reason in refusals.items():

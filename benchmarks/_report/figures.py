@@ -132,7 +132,7 @@ def delays(group: Group, published: Published) -> Any:
 
 
 def controls(group: Group, published: Published) -> Any:
-    """How the use of each control moves over time: each value's share of all the learners' steps,
+    """How the use of each control moves over time: each value's share of the agent's steps,
     stacked from 0 to 100% and averaged over the trials. The primary channel is not shown."""
     return control_use.figure(group)
 

@@ -124,6 +124,12 @@ class Study:
                     cell.check()
                     self._places[cell] = len(described), setup.source.example.bonding, place
         _check_distinct("scenarios", list(map(variant_name, described)), "set name in each file")
+        doubts = {cell.setup.reward_doubt for cell in self._places if cell.player.has_agent}
+        self._notes = [
+            f"The reward may mislead: {doubt}. "
+            "For goodput, set task.reward=goodput and a task.interval_ms."
+            for doubt in sorted(filter(None, doubts))
+        ]
         self.settings = {
             "command": command,
             "scenarios": described,
@@ -141,14 +147,13 @@ class Study:
     def cells(self) -> list[Cell]:
         return list(self._places)
 
-    @property
-    def warnings(self) -> list[str]:
-        """For whoever keeps the folder, and may want to go on with it."""
-        return [
+    def warnings(self, kept: bool = True) -> list[str]:
+        """Some matter only if the folder is `kept`, so that the study could go on."""
+        return self._notes + [
             f"A change to {name} could go unnoticed: {code.doubt}. "
             "So its trials will not be reused, and a stopped study needs a new folder."
             for code, name in self._codes.items()
-            if code.doubt
+            if code.doubt and kept
         ]
 
     def _describe(

@@ -66,7 +66,7 @@ def sweep(
         reward_fn=reward_fn,
         feature_fn=feature_fn,
     )
-    for message in study.warnings if out is not None else ():
+    for message in study.warnings(kept=out is not None):
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
         machine = Machine(jobs, scheduler, progress)

@@ -43,6 +43,8 @@ class _Seat(NamedTuple):
     bss: int
     player: Player
     seed: int
+    set_apart: bool
+    """It has an agent of its own, which is not the one under study."""
 
 
 def _without_learners_traffic(scenario: Scenario) -> Scenario:
@@ -81,12 +83,18 @@ _WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
 }
 
 
+def _seated(setup: Setup, seats: list[_Seat], seed: int) -> Simulation:
+    simulation = setup.new_simulation(seed, time_bins=TIME_BINS)
+    simulation.net.learners["set_apart"] = [seat.set_apart for seat in seats]
+    return simulation
+
+
 def _built_in_agent(setup: Setup, player: Player, seed: int) -> Any:
     return make_agent(player.name, ActionForm(setup.problem, False), seed, **player.settings)
 
 
 def _play_compiled(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> Simulation:
-    simulation = setup.new_simulation(seed, time_bins=TIME_BINS)
+    simulation = _seated(setup, seats, seed)
     agents = [_built_in_agent(setup, seat.player, seat.seed) for seat in seats]
     for steps in compiled_loop.play(simulation, agents):
         log.add(steps)
@@ -121,7 +129,7 @@ def _factories_env(setup: Setup, seed: int) -> WiFiChannelAccessEnv:
 
 
 def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -> Any:
-    bss, player, seed = seat
+    bss, player, seed, _ = seat
     if player.factory is None:
         return _built_in_agent(setup, player, seed)
     agent = call_factory(player.factory, env, seed, bss, **player.settings)
@@ -136,7 +144,7 @@ def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -
 def _play_python(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> Simulation:
     env = _factories_env(setup, seed) if any(seat.player.factory for seat in seats) else None
     agents = {k: _python_agent(setup, seat, env) for k, seat in enumerate(seats)}
-    simulation = setup.new_simulation(seed, time_bins=TIME_BINS)
+    simulation = _seated(setup, seats, seed)
     if env:  # Agents may read it, and only the trial steps it.
         env._simulation, env._running = simulation, False
     turns, steps = Turns(setup, simulation, agents), []
@@ -162,7 +170,7 @@ def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Set
 def _run(cell: Cell, seed: int) -> Trial:
     setup, scenario = cell.setup, cell.setup.source.draw(seed)
     seats = [
-        _Seat(bss, cell.player_of(bss), agent_seed(seed, learner))
+        _Seat(bss, cell.player_of(bss), agent_seed(seed, learner), bss in cell.agent_of)
         for learner, bss in enumerate(scenario.learners)
         if cell.player_of(bss).name != "legacy"
     ]

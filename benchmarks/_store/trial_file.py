@@ -29,8 +29,9 @@ class Trial:
     distinct_primaries_s: Array | None = None
     """With several learners, one number: how long their primary channels all differed."""
     option_counts: Array | None = None
-    """[time bin, option]: the steps begun by all learners, in 60 bins. The options are each
-    control's values, end to end; those of `channels` are each allocation with each primary."""
+    """[time bin, option]: the steps begun by all learners but those of `agent_of`, in 60 bins. The
+    options are each control's values, end to end; those of `channels` are each allocation with each
+    primary."""
     delay_edges_ms: Array | None = None
     """Of the bins of `delay_counts`, eight to an octave."""
     delay_counts: Array | None = None

@@ -78,7 +78,7 @@ def benchmark(
     the suite. With `out`, trials are kept in that folder, and the same call goes on from there.
     """
     study = SuiteStudy(agents, chosen_tasks(tasks), trials, seed)
-    for message in study.warnings if out is not None else ():
+    for message in study.warnings(kept=out is not None):
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:
         scores, failures = run_suite(study, Path(folder), Machine(jobs, scheduler, progress))

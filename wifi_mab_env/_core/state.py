@@ -158,6 +158,7 @@ LEARNER = record(
     in_cycle=_flag,
     finished=_flag,  # The episode has ended for it.
     step_closed=_flag,
+    set_apart=_flag,  # Its choices are not in `option_counts`.
     cycle_start=_ticks,
     step_cycles=_int,
     step_cycle_rewards=_float,

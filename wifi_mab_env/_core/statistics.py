@@ -71,5 +71,5 @@ def count_action(net: Network, learner: int, action: int) -> None:
         while net.interval_ends[clock.interval] <= clock.now:
             clock.interval += 1
         net.action_counts[clock.interval, learner, action] += 1
-        for k in range(len(net.controls)):
+        for k in range(0 if net.learners[learner].set_apart else len(net.controls)):
             net.option_counts[_time_bin(net), net.actions[action, k]] += 1

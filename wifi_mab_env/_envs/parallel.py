@@ -81,8 +81,8 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
 
     def _play_cycles(self, simulation: Simulation, actions: list[int], until: int) -> list[Outcome]:
         """In the paper's task, `reward_fn` scores each cycle."""
-        learners, limit_ms = range(len(actions)), simulation.scenario.cycle_limit_ms
-        cycles: list[list[Outcome]] = [[] for _ in learners]
+        limit_ms = simulation.scenario.cycle_limit_ms
+        cycles: list[list[Outcome]] = [[] for _ in actions]
 
         def score(learner: int) -> None:
             if (cycle := simulation.take_outcome(learner)).cycles:
@@ -93,7 +93,9 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
             score(learner)
             if not simulation.status(learner)[1]:
                 self._turns.play(learner, actions[learner])
-        for learner in learners:  # One whose queue ran empty has had no turn since its last cycle.
+        # One whose queue ran empty has had no turn since its last cycle. The others keep what has
+        # happened in the cycle under way.
+        for learner in simulation.net.learners["cycles"].nonzero()[0].tolist():
             score(learner)
         return [combined(own) for own in cycles]
 

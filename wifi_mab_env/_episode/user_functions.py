@@ -77,7 +77,8 @@ def checked_features(returned: Any, length: int | None) -> list[float]:
         values = np.empty(0)
     if values.ndim != 1 or not len(values) or not (abs(values) <= LARGEST_FEATURE).all():
         raise ConfigError(
-            f"feature_fn must return a finite number or a list of them; got {checks.show(returned)}"
+            "feature_fn must return a finite number or a list of them, of one length and never "
+            f"empty; got {checks.show(returned)}"
         )
     if length is not None and len(values) != length:
         raise ConfigError(f"feature_fn returned {len(values)} numbers, and at first {length}")

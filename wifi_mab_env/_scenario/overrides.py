@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from .._support.checks import ConfigError, show
+from .._task.problem import PAPER_CONTROLS
 
 _STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints")
 _TABLES_MADE_ON_DEMAND = ("task", "controls", "txop_limit_us")
@@ -38,7 +39,7 @@ def changed(node: Any, path: list[str], value: Any) -> Any:
         return changed(rest | {"station": [own]}, path, value)
     if len(path) > 1 and key not in node and key not in _TABLES_MADE_ON_DEMAND:
         raise ConfigError(f"there is no {show(key)} here, only {', '.join(map(str, node))}")
-    below = node.get(key, {})
+    below = node.get(key, PAPER_CONTROLS if key == "controls" else {})
     if key == "controls" and len(path) > 1 and isinstance(below, list | tuple):
         below = dict.fromkeys(below, "default")
     return {**node, key: changed(below, path[1:], value)}

@@ -27,6 +27,8 @@ class Control(NamedTuple):
     """Returns one value, or says what is wrong with it."""
     defaults: Callable[[Band], Sequence[Any]]
     needs_places: bool = False
+    changes_delivery: bool = False
+    """Whether it decides how much a cycle delivers, which the reward `cycle-time` cannot see."""
 
 
 _MOST_CHANNELS = 16
@@ -114,12 +116,16 @@ CONTROLS = {
         needs_places=True,
     ),
     "mcs": Control(
-        _mcs, lambda name, value, band: checks.integer(name, value, 0, 11), lambda band: range(12)
+        _mcs,
+        lambda name, value, band: checks.integer(name, value, 0, 11),
+        lambda band: range(12),
+        changes_delivery=True,
     ),
     "ampdu_bytes": Control(
         _ampdu_bytes,
         lambda name, value, band: checks.integer(name, value, band.mpdu_bytes, limits.AMPDU_BYTES),
         _ampdu_sizes,
+        changes_delivery=True,
     ),
     "rts_cts": Control(
         _rts_cts, lambda name, value, band: checks.flag(name, value), lambda band: (False, True)
