@@ -138,6 +138,14 @@ def test_learners_that_share_a_reward_open_with_the_same_powers():
     assert set(powers(0)) == {5, 10, 15, 20}
 
 
+def test_it_plays_a_control_of_which_it_knows_nothing(monkeypatch):
+    monkeypatch.setitem(CONTROLS, "patience", CONTROLS["mcs"])
+    agent = tracker({"patience": [9, 1, 3, 5, 7]})
+    assert agent.act([1]) == 3
+    actions = played(agent, lambda action: 0.1 * action.patience, 600)
+    assert share(actions[300:], patience=9) > 0.8
+
+
 def test_it_plays_the_most_actions_that_a_task_can_have():
     controls = {
         "tx_power_dbm": np.linspace(0, 20, 256),

@@ -1,6 +1,7 @@
 """What controls and features mean, for the agents that rely on it."""
 
 import math
+import statistics
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,8 +27,9 @@ def nearest(values: Sequence[Any], wanted: float) -> int:
 
 
 def usual(name: str, values: Sequence[Any]) -> int:
-    """The index of the value that an AP which does not learn would have. Not for `channels`."""
-    return nearest(values, _USUAL[name])
+    """The index of the value that an AP which does not learn would have. Not for `channels`.
+    Of a control that is not known here, it is the middle one."""
+    return nearest(values, _USUAL.get(name, statistics.median(values)))
 
 
 def place_of(problem: Problem, feature: str) -> int:

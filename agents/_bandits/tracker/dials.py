@@ -22,6 +22,7 @@ _USUAL_MARGIN_DB = 1
 _SLOTS_PER_STATION = 2.0 ** np.arange(-1, 7.5, 0.5)
 _USUAL_SLOTS_PER_STATION = 8  # Bianchi's sqrt(2 * collision / slot), for a collision of 300 µs.
 _PRIMARY_SPREAD, _ALLOCATION_SPREAD = 0.5, 0.1
+_UNKNOWN_SPREAD = 0.15  # Of a control with no line below, whose values are each a stride apart.
 
 
 class Expectation(NamedTuple):
@@ -68,7 +69,7 @@ def _ordered(
     options: Sequence[tuple[float, float, int, int]] = (),
 ) -> Dial:
     """Effects add up stride by stride from the usual value, so near values have like effects."""
-    strides, cost, spread = _EXPECTATIONS[name]
+    strides, cost, spread = _EXPECTATIONS.get(name) or (sorted(values).index, 0.0, _UNKNOWN_SPREAD)
     x = np.array([strides(value) - strides(values[start]) for value in values])
     kept = np.arange(len(x))
     if len(x) > _MOST_NOTCHES and kind != CHANNELS:
