@@ -96,7 +96,7 @@ def test_stations_follow_their_ap_at_once_and_keep_a_power_of_their_own():
     assert len(set(data.start_us[data.outcome == "decoded"] // 2000)) == 10
 
 
-def test_a_radio_that_changes_its_primary_loses_its_lock_and_its_nav():
+def test_a_new_primary_ends_a_reception_and_clears_the_nav():
     """The neighbour's first exchange has the air for over 5 ms."""
     late = station((1, 0), DOWN | {"start_s": 0.0005})
     neighbour = bss((0, 3), station((1, 3), mcs=0), channels=[1])

@@ -159,7 +159,8 @@ def side_by_side(scenario: Scenario, measure_s: float, ours: runs.Runs, theirs: 
     columns = [*runs.Link._fields, "ours (Mb/s)", "ns-3", "difference", "our delay (ms)", "ns-3"]
     method = (
         f"Means with 95% intervals. Trials: {len(ours.packets)}, each of {measure_s:g} s after "
-        f"{runs.WARM_UP_S} s of warm-up. ns-3's delay ends with the MPDU, and ours with the A-MPDU."
+        f"{runs.WARM_UP_S} s of warm-up. "
+        "ns-3 times a packet to the end of its MPDU; we time it to the end of its A-MPDU."
     )
     note = " ".join([method, *_cautions(scenario)])
     return Table("links", f"{scenario.name} in both simulators", columns, rows, note, 4)

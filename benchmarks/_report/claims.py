@@ -33,7 +33,7 @@ _LINUCB_AND_RIVAL = [
 class Claim(NamedTuple):
     text: str
     paper: str
-    """The authors' words."""
+    """What the authors claim, in our words and with their hedges."""
     measure: str
     comparisons: Comparisons
     scenarios: tuple[str, ...] = reproduction.SCENARIOS
@@ -98,20 +98,18 @@ def _ucbs_extra_loss(group: Group) -> BySeed:
 
 _SPEED = "time to reach 90% of its own settled goodput"
 _GOODPUT = "goodput (Mb/s)"
-_SIMPLE_GRAPHS = (
-    "Simpler, locally connected graphs (as in MA OSUB) improve stability and performance"
-)
-_RANDOM = "This significantly degrades performance, particularly in MA"
+_SIMPLE_GRAPHS = "OSUB is steadier and does better on the small, sparse graphs that MA gives it"
+_RANDOM = "exploring at random costs E-RLB much, and costs it most in MA"
 CLAIMS = [
     Claim(
         "LinUCB settles at the highest goodput",
-        "LinUCB consistently achieves the highest steady-state performance",
+        "once settled, LinUCB is always ahead of the other bandits",
         "goodput in the last third of each interval (Mb/s)",
         _gaps(_each_trial(Summary.settled_mbps), _LINUCB_AND_RIVAL),
     ),
     Claim(
         "LinUCB adapts fastest when earlier conditions return",
-        "fastest re-convergence under recurrent conditions",
+        "LinUCB is the quickest to settle again when it meets a load that it has met before",
         f"{_SPEED}, in the fourth interval (s)",
         _gaps(_time_to_adapt(_RECURRENT), [(rival, own) for own, rival in _LINUCB_AND_RIVAL]),
         ("single-player",),
@@ -119,29 +117,27 @@ CLAIMS = [
     ),
     Claim(
         "LinUCB picks the best channel most often when they return",
-        "selecting the optimal channel in more than 96%/99% of decisions (SA/MA) across trials in "
-        "the 4th interval",
+        "in the fourth interval, LinUCB takes the best channel over 96% (SA) or 99% (MA) of the time",
         "decisions for the oracle's channel, in the fourth interval (%)",
         _gaps(_on_best_channel(slice(_RECURRENT, None)), _LINUCB_AND_RIVAL),
         ("single-player",),
     ),
     Claim(
         "Factored agents generally learn faster than a joint one",
-        "decomposing the action space across multiple specialized agents (MA) generally "
-        "accelerates convergence",
+        "as a rule, an agent for each control settles sooner than one joint agent",
         f"{_SPEED}, from the start (s)",
         _gaps(_time_to_adapt(0), _JOINT_AND_FACTORED),
         level=_level(0),
     ),
     Claim(
         "UCB loses by being factored",
-        "vanilla UCB suffers in MA due to the joint-action coupling problem",
+        "plain UCB does worse in MA, as each agent's reward depends on the others' choices",
         _GOODPUT,
         _gaps(_goodput, [("ucb-sa", "ucb-ma")]),
     ),
     Claim(
         "LinUCB loses less than UCB by being factored",
-        "a limitation that LinUCB avoids",
+        "LinUCB does not share the weakness of UCB in MA",
         "goodput lost from SA to MA (Mb/s)",
         {("UCB", "LinUCB"): _ucbs_extra_loss},
     ),
@@ -166,14 +162,14 @@ CLAIMS = [
     Claim("E-RLB gets less in MA", _RANDOM, _GOODPUT, _gaps(_goodput, [("erlb-sa", "erlb-ma")])),
     Claim(
         "E-RLB still picks the best channel in most decisions",
-        "E-RLB tends to use the interval-wise optimal channels",
+        "E-RLB leans towards each interval's best channel",
         "decisions for the oracle's channel, less 50 (%)",
         _above_half(_on_best_channel(slice(None)), ("erlb-sa", "erlb-ma")),
         ("single-player",),
     ),
     Claim(
         "With dynamic bonding, primaries differ most of the time",
-        "all algorithms generally assign distinct primary channels to BSSs",
+        "with any of the bandits, the APs mostly end up on different primaries",
         "time in which all three primaries differ, less 50 (%)",
         _above_half(_each_trial(lambda trial: 100 * trial.distinct_primaries), reproduction.AGENTS),
         ("multi-player",),

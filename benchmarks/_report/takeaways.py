@@ -94,7 +94,7 @@ def evidence_table(takeaway: Takeaway, number: int) -> Table:
         for where, what, n_seeds, difference, sign in takeaway.evidence
     ]
     columns = ["where", "comparison", "side", "seeds", "difference"]
-    note = f"The measure is {claim.measure}. The paper says: “{claim.paper}”."
+    note = f"The measure is {claim.measure}. The paper's claim, in our words: {claim.paper}."
     if claim.level:
         note += (
             f" A comparison is also unclear if the quicker agent settles below {ADAPTED_SHARE:.0%} "

@@ -43,8 +43,8 @@ class _Details:
 
     @property
     def links(self) -> Any:
-        """A NumPy record array with a row for each `bss`, `station`, `direction` and `category`
-        that has traffic.
+        """A NumPy record array of the links that are offered traffic. A row is named by its `bss`,
+        `station`, `direction` and `category`.
 
         It has the per-BSS fields, `mean_mcs` over the MPDUs sent, and `signal_dbm` at the receiver
         now, without fading. `pandas.DataFrame(metrics.links)` makes it a data frame.
