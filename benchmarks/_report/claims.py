@@ -117,7 +117,7 @@ CLAIMS = [
     ),
     Claim(
         "LinUCB picks the best channel most often when they return",
-        "in the fourth interval, LinUCB takes the best channel over 96% (SA) or 99% (MA) of the time",
+        "in interval four, LinUCB takes the best channel over 96% (SA) or 99% (MA) of the time",
         "decisions for the oracle's channel, in the fourth interval (%)",
         _gaps(_on_best_channel(slice(_RECURRENT, None)), _LINUCB_AND_RIVAL),
         ("single-player",),
