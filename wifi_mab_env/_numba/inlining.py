@@ -18,7 +18,7 @@ from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
-from .mistakes import located
+from .mistakes import KernelError, located
 from .naming import unique_name
 
 
@@ -85,13 +85,18 @@ def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) ->
         contexts = cpu_target.typing_context, cpu_target.target_context
         library = _LinkOnlyLibrary(function.__qualname__, inline, vectorise)
         copy = _renamed(function)
-        with located(function):
-            return compiler.compile_extra(*contexts, copy, arg_types, None, flags, {}, library)
+        try:
+            with located(function):
+                return compiler.compile_extra(*contexts, copy, arg_types, None, flags, {}, library)
+        except KernelError as error:  # It is kept too: each caller above tries several times.
+            return error
 
     def call(typing_context: Any, *args: Any) -> Any:
         if len(args) != (wanted := function.__code__.co_argcount):
             raise TypeError(f"{function.__name__}() takes {wanted} arguments; got {len(args)}")
         done = translate(tuple(types.unliteral(arg) for arg in args))
+        if isinstance(done, KernelError):
+            raise KernelError(done.msg, highlighting=False)
 
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
             context.add_linking_libs([done.library])
