@@ -10,3 +10,4 @@ for requirement in project["dependencies"]:
     if not re.match(r"[^;]*>=", requirement):
         sys.exit(f"pyproject.toml declares no lowest version in {requirement!r}")
     print(requirement.replace(">=", "==", 1))
+print("pyparsing<3.3")  # Later ones warn of how the lowest Matplotlib calls them.

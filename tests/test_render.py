@@ -54,6 +54,7 @@ def test_the_multi_ap_form_renders():
 
 @pytest.mark.filterwarnings("ignore:.*Overwriting existing videos")
 def test_record_video(tmp_path):
+    pytest.importorskip("moviepy")
     env = gym.wrappers.RecordVideo(make(render_mode="rgb_array"), str(tmp_path))
     env.reset(seed=0)
     for _ in range(4):

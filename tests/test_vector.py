@@ -110,7 +110,7 @@ def test_a_step_waits_for_no_helper_that_has_not_begun(expected, monkeypatch):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
 def test_a_child_forked_after_threaded_work_steps(expected):
-    import torch
+    torch = pytest.importorskip("torch")
 
     def check():
         np.testing.assert_equal(rewards(envs), expected)
