@@ -59,7 +59,7 @@ class Adapter(Copyable):
         self._plan = type(self)._planner(self._form.problem, self._n_features)
         self._hold = checks.integer("hold", hold, 1, 1_000_000)
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
-            allowed = [*hyperparameter_names(bandit), "hold"]
+            allowed = [*(name for name in parameters if name not in _SUPPLIED), "hold"]
             checks.known_keys("hyperparameter", hyperparameters, allowed)
         sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
         seeds = sequence.generate_state(len(self._plan.stages)).tolist()

@@ -196,6 +196,6 @@ def play(simulation: Simulation, agents: Sequence[Adapter]) -> Iterator[Array]:
         rows.reshape(len(agents), -1, rows.shape[1]),
         *_pointers(bandits[0]._kernels),
     )
-    log = np.empty(_STEPS_PER_CALL, STEP)
-    while n_steps := _loop(simulation.medium)(*arguments, log):
+    log, n_steps = np.empty(_STEPS_PER_CALL, STEP), _STEPS_PER_CALL
+    while n_steps == len(log) and (n_steps := _loop(simulation.medium)(*arguments, log)):
         yield log[:n_steps]

@@ -43,8 +43,6 @@ class _Seat(NamedTuple):
     bss: int
     player: Player
     seed: int
-    set_apart: bool
-    """It has an agent of its own, which is not the one under study."""
 
 
 def _without_learners_traffic(scenario: Scenario) -> Scenario:
@@ -83,22 +81,14 @@ _WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
 }
 
 
-def _seated(setup: Setup, seats: list[_Seat], seed: int) -> Simulation:
-    simulation = setup.new_simulation(seed, time_bins=TIME_BINS)
-    simulation.net.learners["set_apart"] = [seat.set_apart for seat in seats]
-    return simulation
-
-
 def _built_in_agent(setup: Setup, player: Player, seed: int) -> Any:
     return make_agent(player.name, ActionForm(setup.problem, False), seed, **player.settings)
 
 
-def _play_compiled(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> Simulation:
-    simulation = _seated(setup, seats, seed)
+def _play_compiled(simulation: Simulation, setup: Setup, seats: list[_Seat], log: StepLog) -> None:
     agents = [_built_in_agent(setup, seat.player, seat.seed) for seat in seats]
     for steps in compiled_loop.play(simulation, agents):
         log.add(steps)
-    return simulation
 
 
 @contextlib.contextmanager
@@ -129,7 +119,7 @@ def _factories_env(setup: Setup, seed: int) -> WiFiChannelAccessEnv:
 
 
 def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -> Any:
-    bss, player, seed, _ = seat
+    bss, player, seed = seat
     if player.factory is None:
         return _built_in_agent(setup, player, seed)
     agent = call_factory(player.factory, env, seed, bss, **player.settings)
@@ -141,10 +131,11 @@ def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -
     return agent
 
 
-def _play_python(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> Simulation:
+def _play_python(
+    simulation: Simulation, setup: Setup, seats: list[_Seat], log: StepLog, seed: int
+) -> None:
     env = _factories_env(setup, seed) if any(seat.player.factory for seat in seats) else None
     agents = {k: _python_agent(setup, seat, env) for k, seat in enumerate(seats)}
-    simulation = _seated(setup, seats, seed)
     if env:  # Agents may read it, and only the trial steps it.
         env._simulation, env._running = simulation, False
     turns, steps = Turns(setup, simulation, agents), []
@@ -157,7 +148,6 @@ def _play_python(setup: Setup, seats: list[_Seat], seed: int, log: StepLog) -> S
             log.add(np.array(steps, compiled_loop.STEP))
             steps.clear()
     log.add(np.array(steps, compiled_loop.STEP))
-    return simulation
 
 
 def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Setup:
@@ -170,7 +160,7 @@ def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Set
 def _run(cell: Cell, seed: int) -> Trial:
     setup, scenario = cell.setup, cell.setup.source.draw(seed)
     seats = [
-        _Seat(bss, cell.player_of(bss), agent_seed(seed, learner), bss in cell.agent_of)
+        _Seat(bss, cell.player_of(bss), agent_seed(seed, learner))
         for learner, bss in enumerate(scenario.learners)
         if cell.player_of(bss).name != "legacy"
     ]
@@ -181,7 +171,14 @@ def _run(cell: Cell, seed: int) -> Trial:
     if name in _WITHOUT_AGENT:
         simulation = _WITHOUT_AGENT[name](setup, seed)
     else:
-        simulation = (_play_python if cell.in_python else _play_compiled)(setup, seats, seed, log)
+        drawn = None if some_are_legacy else scenario
+        simulation = setup.new_simulation(seed, drawn, time_bins=TIME_BINS)
+        if cell.agent_of:
+            simulation.net.learners["set_apart"] = [bss in cell.agent_of for bss in playing]
+        if cell.in_python:
+            _play_python(simulation, setup, seats, log, seed)
+        else:
+            _play_compiled(simulation, setup, seats, log)
     trial = measured(simulation, log)
     return among_learners(trial, playing, scenario.learners) if some_are_legacy else trial
 

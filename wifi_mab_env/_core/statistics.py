@@ -71,5 +71,6 @@ def count_action(net: Network, learner: int, action: int) -> None:
         while net.interval_ends[clock.interval] <= clock.now:
             clock.interval += 1
         net.action_counts[clock.interval, learner, action] += 1
-        for k in range(0 if net.learners[learner].set_apart else len(net.controls)):
-            net.option_counts[_time_bin(net), net.actions[action, k]] += 1
+        counts, options = net.option_counts[_time_bin(net)], net.actions[action]
+        for k in range(0 if net.learners[learner].set_apart else len(options)):
+            counts[options[k]] += 1

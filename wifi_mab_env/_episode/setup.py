@@ -197,11 +197,14 @@ class Setup(Copyable):
             return self.problem.from_factors(action)
         return checks.index("action", action, self.problem.n_actions)
 
-    def new_simulation(self, seed: int, **options: Any) -> Simulation:
-        """The keywords are the fields of `layout.network.Options`."""
+    def new_simulation(
+        self, seed: int, drawn: Scenario | None = None, **options: Any
+    ) -> Simulation:
+        """`drawn` is the seed's scenario, if the caller has it. The other keywords are the fields
+        of `layout.network.Options`."""
         own = {
             "problem": self.compiled_problem,
             "needs": ("step", "neighbours") if self.reward_fn or self.feature_fn else (),
             "log_frames": self.log_frames,
         }
-        return Simulation(self.source.draw(seed), seed, self._traces, **own | options)
+        return Simulation(drawn or self.source.draw(seed), seed, self._traces, **own | options)

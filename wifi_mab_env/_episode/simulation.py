@@ -112,7 +112,7 @@ class Simulation(Copyable):
 
     def time_apart_s(self) -> float:
         """In a finished episode with a timeline: how long no two learners had the same primary."""
-        clock, duration = self.net.clock, ticks(self.scenario.duration_s)
+        clock, duration = NETWORK.table(self.memory, "clock"), ticks(self.scenario.duration_s)
         rest = clock["apart"] * (duration - clock["apart_counted"])
         return int(clock["apart_time"] + rest) / TICKS_PER_S
 

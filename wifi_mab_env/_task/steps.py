@@ -96,8 +96,10 @@ def _steps(
         own = net.learners[learner]
         bss, settings = net.aps[own.ap], net.settings[own.ap]
         if action != own.action:
+            primary = settings.primary
             controls.apply(net, settings, action)
-            if len(net.action_counts) and len(net.learners) > 1:
+            moved = (settings.primary != primary) | (own.action == NOBODY)
+            if len(net.action_counts) and len(net.learners) > 1 and moved:
                 statistics.count_time_apart(net)
         own.action, own.step_closed = action, False
         statistics.count_action(net, learner, action)
