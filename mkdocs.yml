@@ -14,7 +14,8 @@ validation:
 theme:
   name: material
   font: false  # They would come from another host.
-  features: [content.code.copy, navigation.footer, search.highlight]
+  features: [content.code.copy, navigation.footer, search.highlight, toc.integrate]
+extra_css: [tables.css]
 extra:
   generator: false
 

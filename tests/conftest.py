@@ -22,3 +22,9 @@ def here(tmp_path, monkeypatch):
     """An empty current folder."""
     monkeypatch.chdir(tmp_path)
     return tmp_path
+
+
+def pytest_collection_modifyitems(items):
+    """The longest tests come first, so that no core is left alone with one at the end."""
+    longest = "test_the_core_with_bounds_checks", "test_reproduce", "test_speed_runs"
+    items.sort(key=lambda item: item.name not in longest)
