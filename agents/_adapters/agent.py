@@ -3,7 +3,7 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, ClassVar, Protocol
 
 import numpy as np
@@ -31,7 +31,11 @@ class Agent(Protocol):
 
 
 def hyperparameter_names(bandit: Callable[..., Any]) -> list[str]:
-    return [name for name in inspect.signature(bandit).parameters if name not in _SUPPLIED]
+    return _not_supplied(inspect.signature(bandit).parameters)
+
+
+def _not_supplied(parameters: Iterable[str]) -> list[str]:
+    return [name for name in parameters if name not in _SUPPLIED]
 
 
 class Adapter(Copyable):
@@ -59,7 +63,7 @@ class Adapter(Copyable):
         self._plan = type(self)._planner(self._form.problem, self._n_features)
         self._hold = checks.integer("hold", hold, 1, 1_000_000)
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
-            allowed = [*(name for name in parameters if name not in _SUPPLIED), "hold"]
+            allowed = [*_not_supplied(parameters), "hold"]
             checks.known_keys("hyperparameter", hyperparameters, allowed)
         sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
         seeds = sequence.generate_state(len(self._plan.stages)).tolist()
