@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ._episode.simulation import simulate
     from ._episode.user_functions import Cycle
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 __all__ = [
     "Action",
     "Bss",
