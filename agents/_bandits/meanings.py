@@ -13,6 +13,7 @@ _USUAL = {
     "cw": 16,
     "tx_power_dbm": math.inf,
     "obss_pd_dbm": -math.inf,
+    "cca_dbm": -82,
     "mcs": 4,
     "ampdu_bytes": math.inf,
     "rts_cts": True,

@@ -90,7 +90,7 @@ def _as_legacy(scenario: Scenario, problem: Problem, number: int) -> int:
     own: dict[str, Any] = {"channels": bss.channels, "primary": bss.primary}
     own |= {"cw": scenario.cw_min, "station_cw": scenario.cw_min, "mcs": scenario.mcs}
     own["ampdu_bytes"] = scenario.max_ampdu_bytes
-    for key in ("tx_power_dbm", "obss_pd_dbm", "rts_cts"):
+    for key in ("tx_power_dbm", "obss_pd_dbm", "cca_dbm", "rts_cts"):
         own[key] = getattr(scenario if getattr(bss, key) is None else bss, key)
     alike = [sum(own.get(k) == v for k, v in each._asdict().items()) for each in problem.actions]
     return int(np.argmax(alike))

@@ -94,6 +94,7 @@ SETTINGS = record(
     rts_threshold_bytes=_int,
     tx_power_dbm=_float,
     obss_pd_dbm=_float,
+    cca_dbm=_float,
 )
 
 AP = record(
@@ -324,12 +325,15 @@ class Network(NamedTuple):
     # The spatial medium.
     curves: Array
     secondary_levels: Array  # [width]
+    masks: Array  # [is a control frame, width, distance in channels]: see `spectrum`.
     timers: Array
     timer_blocks: Array
     timer_groups: Array
     radios: Array
     powers: Array  # [radio, channel]: the sum of the frames on the air.
+    leaks: Array  # [radio, channel]: the part of that sum which has leaked from other channels.
     secondaries_busy_at: Array  # [radio, width]
+    secondaries_held: Array  # [radio, width]: see `quirks`.
     receptions: Array  # [radio]
     frames: Array  # [radio]
     contenders: Array
@@ -387,12 +391,15 @@ NETWORK = Layout(
     own_airtime=Table(_ticks, 2),
     curves=Table(spatial.CURVE),
     secondary_levels=Table(_int),
+    masks=Table(_float, 3),
     timers=Table(_int),
     timer_blocks=Table(_int),
     timer_groups=Table(_int),
     radios=Table(spatial.RADIO),
     powers=Table(_int, 2),
+    leaks=Table(_int, 2),
     secondaries_busy_at=Table(_ticks, 2),
+    secondaries_held=Table(_int, 2),
     receptions=Table(spatial.RECEPTION),
     frames=Table(spatial.FRAME),
     contenders=Table(spatial.CONTENDER),

@@ -53,8 +53,9 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
         where = f"bss {number}"
         try:
             bss = _placed(rules, bss)
-            if rules.medium == "shared" and bss.obss_pd_dbm not in (None, rules.obss_pd_dbm):
-                raise _needs_places("obss_pd_dbm")
+            for key in ("obss_pd_dbm", "cca_dbm") if rules.medium == "shared" else ():
+                if getattr(bss, key) not in (None, getattr(rules, key)):
+                    raise _needs_places(key)
             for index, station in enumerate(bss.stations, 1):
                 if len(bss.stations) > 1:
                     where = f"bss {number}, station {index}"
@@ -72,6 +73,10 @@ def _needs_places(what: str) -> ConfigError:
 def _check_rules(rules: Rules) -> None:
     if rules.cw_min > rules.cw_max:
         raise ConfigError(f"cw_min must be at most cw_max ({rules.cw_max}); got {rules.cw_min}")
+    if links.antennas(rules) < rules.streams:
+        raise ConfigError(
+            f"antennas must be at least streams ({rules.streams}); got {rules.antennas}"
+        )
     spatial, residential = rules.medium == "spatial", rules.path_loss == "tgax-residential"
     for key in () if spatial else filter(rules._is_set, SPATIAL_KEYS):
         raise _needs_places(key)
@@ -81,6 +86,7 @@ def _check_rules(rules: Rules) -> None:
         (("path_loss_exponent",), rules.path_loss == "log-distance", 'path_loss = "log-distance"'),
         (("floor_height_m",), residential, 'path_loss = "tgax-residential"'),
         (("coherence_ms",), rules.nakagami_m is not None, "nakagami_m is set"),
+        (("leakage_offset_db",), rules.leakage, "leakage = true"),
     )
     for keys, holds, condition in conditions:
         for key in () if holds else filter(rules._is_set, keys):

@@ -1,6 +1,7 @@
 """What a scenario's radio settings mean for the link to one station."""
 
 import math
+from typing import Any
 
 from .._support import limits
 from . import phy
@@ -16,6 +17,16 @@ def fixed_mcs(rules: Rules, station: Station) -> int | None:
 
 def tx_power_dbm(rules: Rules, bss: Bss) -> float:
     return rules.tx_power_dbm if bss.tx_power_dbm is None else bss.tx_power_dbm
+
+
+def of_bss(rules: Rules, bss: Bss, key: str) -> Any:
+    """A setting that a BSS may have of its own."""
+    own = getattr(bss, key)
+    return getattr(rules, key) if own is None else own
+
+
+def antennas(rules: Rules) -> int:
+    return rules.antennas or rules.streams
 
 
 def loss_db(rules: Rules, distance_m: float) -> float:

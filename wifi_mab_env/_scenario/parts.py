@@ -64,7 +64,7 @@ class Station:
 class Bss:
     """An AP and its stations. What a learner's task controls counts only when it runs as legacy.
 
-    `tx_power_dbm`, `obss_pd_dbm` and `rts_cts` default to the scenario's.
+    `tx_power_dbm`, `obss_pd_dbm`, `cca_dbm` and `rts_cts` default to the scenario's.
     """
 
     stations: tuple[Station, ...] = setting((), several, Station)
@@ -76,6 +76,7 @@ class Bss:
     tx_power_dbm: float | None = setting(None, checks.number, *limits.TX_POWER_DBM)
     obss_pd_dbm: float | None = setting(None, checks.number, *limits.OBSS_PD_DBM)
     rts_cts: bool | None = setting(None, checks.flag)
+    cca_dbm: float | None = setting(None, checks.number, *limits.CCA_DBM)
 
     def __post_init__(self) -> None:
         check_settings(self)

@@ -17,6 +17,7 @@ from .parts import Wall
 SPATIAL_KEYS = (
     "path_loss", "noise_figure_db", "sense_dbm", "capture_db", "obss_pd_dbm", "block_ack_request",
     "rate_control", "txop_limit_us", "floor_height_m", "nakagami_m", "coherence_ms", "wall",
+    "cca_dbm", "obss_pd_rts", "antennas", "leakage", "leakage_offset_db", "ns3_quirks",
 )  # fmt: skip
 SHARED_KEYS = ("difs_us", "cts_timeout_us", "block_ack_timeout_us", "basic_rate_mbps")
 _TXOP_LIMITS_US = FrozenDict({name: each.txop_limit_us for name, each in phy.CATEGORIES.items()})
@@ -81,6 +82,12 @@ class Rules:
     floor_height_m: float = setting(3.0, checks.number, 0.1, 1000)
     nakagami_m: float | None = setting(None, checks.number, 0.5, 1000)
     coherence_ms: float = setting(50.0, checks.number, 0.1, 1e9)
+    cca_dbm: float = setting(phy.LOCK_DBM, checks.number, *limits.CCA_DBM)
+    obss_pd_rts: bool = setting(False, checks.flag)
+    antennas: int | None = setting(None, checks.integer, 1, 16)
+    leakage: bool = setting(True, checks.flag)
+    leakage_offset_db: float = setting(0.0, checks.number, -60, 15)
+    ns3_quirks: bool = setting(False, checks.flag)
     wall: tuple[Wall, ...] = setting((), several, Wall)
     task: Task | None = setting(None, checked_task)
 

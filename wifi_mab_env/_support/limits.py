@@ -13,6 +13,7 @@ TRACE_FILE_BYTES = 16 << 30
 SCENARIO_FILE_BYTES = 16 << 20
 TX_POWER_DBM = -50, 60
 OBSS_PD_DBM = -82, -62
+CCA_DBM = -95, -40
 
 # The spatial medium.
 RADIOS = 2_500

@@ -63,6 +63,11 @@ def _obss_pd(net: Network, settings: Record, value: float) -> None:
 
 
 @inlined
+def _cca(net: Network, settings: Record, value: float) -> None:
+    settings.cca_dbm = value
+
+
+@inlined
 def _mcs(net: Network, settings: Record, value: float) -> None:
     settings.mcs = int(value)
 
@@ -131,6 +136,12 @@ CONTROLS = {
         _rts_cts, lambda name, value, band: checks.flag(name, value), lambda band: (False, True)
     ),
     "station_cw": Control(_station_cw, _is_window, _windows, needs_places=True),
+    "cca_dbm": Control(
+        _cca,
+        lambda name, value, band: checks.number(name, value, *limits.CCA_DBM),
+        lambda band: (-82, -77, -72, -67, -62),
+        needs_places=True,
+    ),
 }
 
 _apply = one_of([control.apply for control in CONTROLS.values()])

@@ -38,6 +38,7 @@ _EXPECTATIONS = {
     "cw": Expectation(math.log2, 0.08, 0.1),
     "tx_power_dbm": Expectation(lambda dbm: dbm / 5, 0.15, 0.15),
     "obss_pd_dbm": Expectation(lambda dbm: dbm / 5, 0.02, 0.12),
+    "cca_dbm": Expectation(lambda dbm: dbm / 5, 0.02, 0.15),
     "mcs": Expectation(float, 0.0, 0.25),
     "ampdu_bytes": Expectation(math.log2, 0.06, 0.15),
     "rts_cts": Expectation(float, 0.0, 0.25),

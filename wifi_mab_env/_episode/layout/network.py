@@ -43,9 +43,10 @@ def _add_bsss(tables: Tables, s: Scenario) -> None:
             "primary": (bss.primary or 1) - 1,
             "width": numbering.width_of(bss.channels or ()),
             "tx_power_dbm": links.tx_power_dbm(s, bss),
-            "obss_pd_dbm": s.obss_pd_dbm if bss.obss_pd_dbm is None else bss.obss_pd_dbm,
+            "obss_pd_dbm": links.of_bss(s, bss, "obss_pd_dbm"),
+            "cca_dbm": links.of_bss(s, bss, "cca_dbm"),
             "rts_threshold_bytes": s.rts_threshold_bytes
-            if (s.rts_cts if bss.rts_cts is None else bss.rts_cts)
+            if links.of_bss(s, bss, "rts_cts")
             else NEVER,
         }
         for bss in s.bss
