@@ -180,7 +180,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         return [None if first is None else first + k for k in range(self.num_envs)]
 
     def _action_numbers(self, actions: Any) -> Array:
-        given, problem = np.asarray(actions), self._setup.problem
+        given, problem = checks.array(actions), self._setup.problem
         if given.shape != self.action_space.shape or given.dtype.kind not in "iu":
             raise ConfigError(
                 f"actions must be integers of shape {self.action_space.shape}; "

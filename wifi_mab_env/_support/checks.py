@@ -3,6 +3,7 @@
 import difflib
 import math
 import numbers
+import operator
 import reprlib
 from collections.abc import Collection, Iterable
 from typing import Any, TypeVar
@@ -19,6 +20,10 @@ class ConfigError(ValueError):
     """A scenario, a file or a setting is not valid."""
 
 
+class TaskWarning(UserWarning):
+    """A task runs, but may not teach what you expect."""
+
+
 def show(value: object) -> str:
     """A repr of bounded length."""
     try:
@@ -30,6 +35,31 @@ def show(value: object) -> str:
 def _is_number(value: Any, kind: type) -> bool:
     """Asking an abstract class is slow, so the commonest case comes first."""
     return type(value) is int or (isinstance(value, kind) and not isinstance(value, bool))
+
+
+def plain(value: Any) -> Any:
+    """Any library's array or scalar as Python's list or number. Anything else stays as it is."""
+    if hasattr(value, "tolist"):  # NumPy, JAX and PyTorch, on any device.
+        return value.tolist()
+    if hasattr(value, "__array__"):
+        return np.asarray(value).tolist()
+    if hasattr(value, "__index__") and not isinstance(value, int):
+        return operator.index(value)
+    return value
+
+
+def array(values: Any) -> np.ndarray[Any, Any]:
+    """Any library's array, or lists of its scalars, as NumPy's. Ragged lists hold objects."""
+
+    def listed(each: Any) -> Any:
+        return list(map(listed, each)) if isinstance(each, list | tuple) else plain(each)
+
+    if isinstance(values, np.ndarray) and values.dtype != object:
+        return values
+    try:
+        return np.asarray(listed(plain(values)))
+    except ValueError:
+        return np.fromiter(values, object)
 
 
 def number(
@@ -46,14 +76,16 @@ def number(
 
 
 def finite(name: str, value: Any) -> float:
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
-    if isinstance(value, numbers.Real | np.bool_) and abs(float(value)) < math.inf:
+    if not isinstance(value, numbers.Real):
+        value = plain(value)
+    if isinstance(value, numbers.Real) and abs(float(value)) < math.inf:
         return float(value)
     raise ConfigError(f"{name} must be a finite number; got {show(value)}")
 
 
 def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
+    if type(value) is not int:
+        value = plain(value)
     if _is_number(value, numbers.Integral) and low <= value and (high is None or value <= high):
         return int(value)
     allowed = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
@@ -61,11 +93,7 @@ def integer(name: str, value: Any, low: int, high: int | None = None) -> int:
 
 
 def index(name: str, value: Any, size: int) -> int:
-    """An integer below `size`, which may come as a NumPy scalar or an array of no dimensions."""
-    if isinstance(value, np.ndarray) and value.ndim == 0:
-        value = value[()]
-    if isinstance(value, np.integer) and 0 <= value < size:
-        return int(value)
+    """An integer below `size`, which may come as any library's scalar."""
     return integer(name, value, 0, size - 1)
 
 

@@ -124,8 +124,7 @@ class Problem:
 
     def from_factors(self, given: Any) -> int:
         """The number of a factored action, checked."""
-        if isinstance(given, np.ndarray):
-            given = given.tolist()
+        given = checks.plain(given)
         if not isinstance(given, list | tuple) or len(given) != len(self.factors):
             raise ConfigError(
                 f"action must be [{', '.join(self.factors)}], integers below {list(self.shape)}; "
