@@ -28,3 +28,5 @@ def pytest_collection_modifyitems(items):
     """The longest tests come first, so that no core is left alone with one at the end."""
     longest = "test_the_core_with_bounds_checks", "test_reproduce", "test_speed_runs"
     items.sort(key=lambda item: item.name not in longest)
+    for item in items:  # Many tests pose a task that nobody should learn from.
+        item.add_marker(pytest.mark.filterwarnings("ignore::wifi_mab_env.TaskWarning"))

@@ -11,7 +11,7 @@ from ._scenario.parts import Bss, Station, Wall
 from ._scenario.schema import Scenario
 from ._scenario.source import load_scenario
 from ._support import pickles as _pickles
-from ._support.checks import ConfigError
+from ._support.checks import ConfigError, TaskWarning
 from ._support.lazy import lazy_names
 from ._task.numbering import Action
 from ._task.task import Task
@@ -34,6 +34,7 @@ __all__ = [
     "Scenario",
     "Station",
     "Task",
+    "TaskWarning",
     "Wall",
     "WiFiChannelAccessEnv",
     "aec_env",

@@ -124,12 +124,8 @@ class Study:
                     cell.check()
                     self._places[cell] = len(described), setup.source.example.bonding, place
         _check_distinct("scenarios", list(map(variant_name, described)), "set name in each file")
-        doubts = {cell.setup.reward_doubt for cell in self._places if cell.player.has_agent}
-        self._notes = [
-            f"The reward may mislead: {doubt}. "
-            "For goodput, set task.reward=goodput and a task.interval_ms."
-            for doubt in sorted(filter(None, doubts))
-        ]
+        learned = {cell.setup for cell in self._places if cell.player.has_agent}
+        self._notes = sorted({doubt for setup in learned for doubt in setup.doubts()})
         self.settings = {
             "command": command,
             "scenarios": described,

@@ -21,6 +21,7 @@ from wifi_mab_env._inner.episodes import (
     WiFiChannelAccessEnv,
     agent_seed,
     call_factory,
+    doubts_already_given,
     ticks,
 )
 from wifi_mab_env._inner.support import ConfigError, show
@@ -190,7 +191,7 @@ def run_trial(cell: Cell, seed: int) -> Trial:
         )
     if not cell.in_python:
         return _run(cell, seed)
-    with _seeded_globals(seed):
+    with _seeded_globals(seed), doubts_already_given():
         return _run(cell, seed)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from pettingzoo import AECEnv
 
+from .._episode.doubts import warn_of
 from .._episode.setup import Setup, reject_unknown, warn_of_options
 from .._episode.turns import NO_CYCLES, step_info
 from .._episode.user_functions import FeatureFn, RewardFn
@@ -110,21 +111,21 @@ def aec_env(
     `WiFiChannelAccessEnv`.
     """
     reject_unknown(unknown)
-    return AecEnv(
-        Setup(
-            scenario,
-            bonding,
-            duration_s,
-            settings=settings,
-            controls=controls,
-            features=features,
-            reward=reward,
-            interval_ms=interval_ms,
-            action_form=action_form,
-            hold=hold,
-            reward_fn=reward_fn,
-            feature_fn=feature_fn,
-            log_frames=log_frames,
-            render_mode=render_mode,
-        )
+    setup = Setup(
+        scenario,
+        bonding,
+        duration_s,
+        settings=settings,
+        controls=controls,
+        features=features,
+        reward=reward,
+        interval_ms=interval_ms,
+        action_form=action_form,
+        hold=hold,
+        reward_fn=reward_fn,
+        feature_fn=feature_fn,
+        log_frames=log_frames,
+        render_mode=render_mode,
     )
+    warn_of(setup.doubts(), stacklevel=2)
+    return AecEnv(setup)

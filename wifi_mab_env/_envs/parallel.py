@@ -7,6 +7,7 @@ from typing import Any
 from pettingzoo import ParallelEnv
 
 from .._core.state import TICKS_PER_S
+from .._episode.doubts import warn_of
 from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, reject_unknown, warn_of_options
 from .._episode.simulation import Outcome, Simulation
@@ -145,4 +146,5 @@ def parallel_env(
         render_mode=render_mode,
         default_interval_ms=DEFAULT_INTERVAL_MS,
     )
+    warn_of(setup.doubts(), stacklevel=2)
     return IntervalEnv(setup)

@@ -7,6 +7,7 @@ import gymnasium
 import numpy as np
 
 from .._episode.calls import CALLS
+from .._episode.doubts import warn_of
 from .._episode.setup import (
     RENDER_FPS,
     RENDER_MODES,
@@ -141,6 +142,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self.render_mode = setup.render_mode
         self.observation_space = setup.observation_space()
         self.action_space = setup.action_space()
+        warn_of(setup.doubts(), stacklevel=2)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None

@@ -2,7 +2,7 @@
 
 import dataclasses
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -16,9 +16,8 @@ from .._support import checks
 from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
-from .._task.controls import CONTROLS
-from .._task.problem import PAPER_REWARD
 from .._task.task import TASK_KEYS
+from .doubts import Posed, doubts_of, without_cycles
 from .layout.queues import trace_packets
 from .simulation import Simulation, checked_log_frames
 from .user_functions import (
@@ -85,16 +84,6 @@ def _task_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     return {f"task.{key}": value for key, value in given.items() if value is not None}
 
 
-def _without_cycles(scenario: Scenario) -> str | None:
-    """Says which learner has only uplink traffic, if one has."""
-    for number in scenario.learners:
-        stations = scenario.bss[number - 1].stations
-        streams = (each for s in stations for flow in s.traffic for each in flow._streams(True))
-        if {direction for direction, _ in streams} == {"up"}:
-            return f"bss {number} learns, but its AP sends nothing and so has no cycles"
-    return None
-
-
 class Setup(Copyable):
     """What stays the same from episode to episode. `task` holds any of a task's four keys."""
 
@@ -132,7 +121,7 @@ class Setup(Copyable):
         problem = problem_of(example)
         if default_interval_ms and not problem.interval_ms:
             problem = dataclasses.replace(problem, interval_ms=default_interval_ms)
-        if needs_learner and not problem.interval_ms and (cause := _without_cycles(example)):
+        if needs_learner and not problem.interval_ms and (cause := without_cycles(example)):
             raise ConfigError(
                 f"{cause}; give the task an interval_ms, and a reward such as goodput"
             )
@@ -158,20 +147,11 @@ class Setup(Copyable):
         """Whether Python must see every step."""
         return bool(self.reward_fn or self.feature_fn or self.log_frames)
 
-    @property
-    def reward_doubt(self) -> str | None:
-        """Why a learner that earns more may not deliver more, where that is easily overlooked."""
-        problem, scenario = self.compiled_problem, self.source.example
-        if self.reward_fn:
-            return None
-        if problem.reward == "goodput" and not problem.interval_ms:
-            return "goodput for each cycle counts a short cycle as much as a long one"
-        if problem.reward != PAPER_REWARD:
-            return None
-        for name, values in problem.controls:
-            if CONTROLS[name].changes_delivery and len(values) > 1:
-                return f"cycle-time pays for any {name} that shortens a cycle, whatever it delivers"
-        return (cause := _without_cycles(scenario)) and f"{cause}, and its cycle-time is always 0"
+    def doubts(self) -> Iterator[str]:
+        """Why the task may not teach what its user expects."""
+        problem = self.compiled_problem
+        reward = None if self.reward_fn else problem.reward
+        return doubts_of(Posed(self.source.example, problem, reward))
 
     def first_own_features(self, learner: int, observation: Array) -> list[float]:
         assert self.feature_fn is not None

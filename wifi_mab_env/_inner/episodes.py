@@ -3,6 +3,7 @@
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, open_network
 from .._drawing.survey import floor_plan
 from .._envs.single import WiFiChannelAccessEnv
+from .._episode.doubts import doubts_already_given
 from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, agent_seed
 from .._episode.simulation import Simulation
@@ -24,6 +25,7 @@ __all__ = [
     "agent_seed",
     "asks_for_bss",
     "call_factory",
+    "doubts_already_given",
     "floor_plan",
     "observe",
     "open_network",
