@@ -21,10 +21,10 @@ def macs(down):
     return STATION_MAC + AP_MAC if down else AP_MAC + STATION_MAC
 
 
-def wifi(body, down=True, kind=0x88, flags=0, sequence=0):
+def wifi(body, down=True, kind=0x88, flags=0, sequence=0, qos=0):
     """A QoS data frame, by default."""
     control = struct.pack("<BBH", kind, flags | (2 if down else 1), 0)
-    return control + macs(down) + AP_MAC + struct.pack("<HH", sequence << 4, 0) + body
+    return control + macs(down) + AP_MAC + struct.pack("<HH", sequence << 4, qos) + body
 
 
 def radiotap(frame, flags=0x10):
@@ -57,7 +57,7 @@ def pcap(packets, link_type=1, order="<", tick_ns=1000, snap=65_535):
     return data
 
 
-def pcapng(packets, interfaces=((1, 6, 0),), order="<", snap=65_535):
+def pcapng(packets, interfaces=((1, 6, 0),), order="<", snap=65_535, comment=b"Office"):
     """An interface is a link type, a resolution and an offset in seconds. They take turns."""
 
     def block(kind, form, *fields, body=b""):
@@ -67,8 +67,8 @@ def pcapng(packets, interfaces=((1, 6, 0),), order="<", snap=65_535):
 
     data = block(0x0A0D0D0A, "IHHq", 0x1A2B3C4D, 1, 0, -1)
     for link_type, resolution, offset_s in interfaces:
-        options = (9, 1, resolution, 14, 8, offset_s, 0)
-        data += block(1, "HHIHHB3xHHqI", link_type, 0, snap, *options)
+        options = (1, len(comment), comment, 9, 1, resolution, 14, 8, offset_s, 0)
+        data += block(1, "HHIHH8sHHB3xHHqI", link_type, 0, snap, *options)
     for number, (time_ns, frame) in enumerate(packets):
         _, resolution, offset_s = interfaces[index := number % len(interfaces)]
         per_s = 2 ** (resolution - 128) if resolution > 127 else 10**resolution

@@ -322,3 +322,48 @@ def test_too_many_rows_are_refused_before_they_are_parsed(read, monkeypatch):
     monkeypatch.setattr(table_reader, "read_length", lambda cell: pytest.fail("parsed"))
     with pytest.raises(ConfigError, match="at most 100 packets"):
         read(text + "100,60\n")
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "text",
+    [
+        CLEAN + ",,mean,1000\n",
+        CLEAN.replace("\n", ",,\n") + ",,,\n,,Total:,3474\n,,checked on Monday,\n",
+        CLEAN.replace("\n", ",,\n").replace("1514,,", "1514,mean,868.5"),
+    ],
+)
+def test_notes_outside_the_columns_in_use_do_no_harm(read, text):
+    assert read(text)._trace == read(CLEAN)._trace
+
+
+@pytest.mark.parametrize(
+    ("row", "counted"),
+    [
+        ("0.005,,,90", "2 packets that show no IP address .*ipv6.src"),
+        ("0.005,Apple_00:00:02,Broadcast,42", "2 packets that show no IP address"),
+        (",192.0.2.1,192.0.2.2,", "2 rows with neither a time nor a length"),
+    ],
+)
+def test_rows_that_are_left_out_are_counted(read, row, counted):
+    with pytest.warns(UserWarning, match=f"leaves out {counted}"):
+        flow = read(f"{TWO_WAY}{row}\n{row}\n", station_address="192.0.2.2")
+    assert flow._trace.packets[:, 1].tolist() == [70]
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [
+        ("0.0 0\n0.1 60\n", {"time_column": 1, "length_column": 2}),
+        ("I,0.0,\nP,0.1,60\n", {"time_column": 2, "length_column": 3}),
+        ("14:05:09.1,60\nTime,Length\n14:05:09.2,60\n", {}),
+    ],
+)
+def test_a_packet_is_not_taken_for_a_title(read, text, keys):
+    with pytest.raises(ConfigError, match="line 1: a row of numbers"):
+        read(text, **keys)
+
+
+def test_dates_a_year_apart_get_advice_for_dates(read):
+    with pytest.raises(ConfigError, match="jumps from line 2 to line 3"):
+        read("Time,Length\n2020-01-01 00:00:00.1,60\n2024-01-01 00:00:00.1,60\n")

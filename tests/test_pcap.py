@@ -2,7 +2,7 @@ import gzip
 import sys
 
 import pytest
-from capture_files import LINKS, SNAP, STATION, ip, pcap, pcapng, radiotap, wifi
+from capture_files import LINKS, SNAP, STATION, ip, macs, pcap, pcapng, radiotap, wifi
 from support import run
 
 from wifi_mab_env import ConfigError, Flow
@@ -85,7 +85,8 @@ def test_a_wifi_capture_gives_each_data_frames_body_once(read, address):
         radiotap(wifi(SNAP + ip(60, down=False), down=False)),
     ]
     data = pcap([(1000 * n, frame) for n, frame in enumerate(heard)], 127, snap=80)
-    flow = read(data, station_address=address)
+    with pytest.warns(UserWarning, match="1 retries.*; 3 802.11 frames without data.*; 1 damaged"):
+        flow = read(data, station_address=address)
     assert flow._trace.packets.tolist() == [[0, 508], [6000, 608]]
     assert flow._uplink_trace.packets.tolist() == [[7000, 68]]
 
@@ -125,3 +126,90 @@ def test_the_capture_library_is_loaded_only_for_a_capture(tmp_path):
     (tmp_path / "t.csv").write_text("Time,Length\n0,60\n")
     code = "import sys, wifi_mab_env as w; w.Flow('trace', file='t.csv'); print(*sys.modules)"
     assert "dpkt" not in run(sys.executable, "-c", code, cwd=tmp_path).stdout.split()
+
+
+def amsdu(*packets, **keys):
+    subframes = [macs(True) + (8 + len(each)).to_bytes(2) + SNAP + each for each in packets]
+    padded = [each + bytes(-len(each) % 4) for each in subframes[:-1]]
+    return wifi(b"".join([*padded, subframes[-1]]), qos=0x80, **keys)
+
+
+def monitored(*heard, snap=65_535):
+    return pcap([(1000 * n, radiotap(frame)) for n, frame in enumerate(heard)], 127, snap=snap)
+
+
+def sizes(flow):
+    return flow._trace.packets[:, 1].tolist()
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("address", [None, STATION, "02:00:00:00:00:02"])
+@pytest.mark.parametrize("lengths", [[1498, 1498], [41, 42, 43, 44, 1500], [700]])
+def test_an_amsdu_gives_its_packets(read, address, lengths):
+    flow = read(monitored(amsdu(*map(ip, lengths))), station_address=address)
+    assert sizes(flow) == [8 + each for each in lengths]
+
+
+def test_each_packet_of_an_amsdu_has_its_own_address(read):
+    data = monitored(amsdu(ip(100, station="192.0.2.9"), ip(200)))
+    assert sizes(read(data, station_address=STATION)) == [208]
+
+
+@pytest.mark.parametrize("snap", [100, 1585])
+def test_packets_of_an_amsdu_beyond_the_snap_length_are_estimated(read, snap):
+    data = monitored(amsdu(ip(1500), ip(1500), ip(1500), ip(333)), snap=snap)
+    with pytest.warns(UserWarning, match="inside 1 A-MSDUs"):
+        assert sizes(read(data, station_address=STATION)) == [341, 1508, 1508, 1508]
+
+
+def test_an_encrypted_amsdu_is_cut_evenly(read):
+    data = monitored(wifi(bytes(range(256)) * 12, flags=0x40, qos=0x80))
+    with pytest.warns(UserWarning, match="inside 1 A-MSDUs"):
+        assert sizes(read(data)) == [1536, 1536]
+
+
+@pytest.mark.parametrize("qos", [0, 0x80])
+@pytest.mark.parametrize("tries", [[8], [0, 8], [8, 8]])
+def test_the_parts_of_a_split_amsdu_are_no_retries(read, tries, qos, recwarn):
+    parts = [SNAP + ip(100)[:-1] + bytes([k]) for k in range(3)]
+    flow = read(monitored(*(wifi(part, flags=retry, qos=qos) for retry in tries for part in parts)))
+    assert sizes(flow) == [108] * 3
+    assert ["3 retries" in str(each.message) for each in recwarn] == [True] * (len(tries) - 1)
+
+
+def test_a_retry_is_known_whatever_the_snap_length_leaves_of_it(read):
+    bare_header = b"\0\0\x08\0\0\0\0\0"
+    heard = [
+        (0, radiotap(wifi(SNAP + ip(500)))),
+        (9000, bare_header + wifi(SNAP + ip(500), flags=8)),
+    ]
+    with pytest.warns(UserWarning, match="1 retries"):
+        assert sizes(read(pcap(heard, 127, snap=80))) == [508]
+
+
+def test_packets_that_may_be_the_stations_are_counted(read):
+    others = wifi(SNAP + ip(100, station="192.0.2.9"))
+    data = monitored(wifi(SNAP + ip(100)), others, *[wifi(bytes(300), flags=0x40)] * 3)
+    with pytest.warns(UserWarning, match="leaves out 3 packets that show no IP address"):
+        assert sizes(read(data, station_address=STATION)) == [108]
+    data = pcapng([(0, FRAMES[0][1]), (1000, ip(200))], [(1, 6, 0), (101, 6, 0)])
+    with pytest.warns(UserWarning, match="leaves out 1 packets that show no MAC address"):
+        assert sizes(read(data, station_address="02:00:00:00:00:02")) == [114]
+
+
+@pytest.mark.parametrize("order", "<>")
+def test_a_comment_may_be_in_any_code_page(read, order):
+    data = pcapng(FRAMES, [(1, 9, 0)], order, comment="Büro 1".encode("cp1252"))
+    assert read(data)._trace.packets.tolist() == ROWS
+
+
+@pytest.mark.parametrize(
+    ("years", "advice"),
+    [
+        ((-2, 0, 0), 'packet 1 to packet 2.* editcap -A "2022-11-14 22:13:20"'),
+        ((0, 2, 0), 'packet 3 to packet 2.* editcap -B "2024-11-13 22:13:20"'),
+    ],
+)
+def test_a_clock_that_jumps_gets_advice_for_a_capture(read, years, advice):
+    with pytest.raises(ConfigError, match=advice):
+        read(pcap([(each * 365 * 86_400 * 10**9, FRAMES[0][1]) for each in years]))

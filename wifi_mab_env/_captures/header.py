@@ -119,12 +119,28 @@ def _as_first_row(number: int, line: str, above: str, options: TraceOptions) -> 
     return None
 
 
+def _first_row_among(lines: list[str], header: Header, numbered: bool) -> int | None:
+    """The number of the first line that is no title, but a packet that would be lost."""
+    for number, line in enumerate(lines, 1):
+        if _ROW_OF_NUMBERS.match(line):
+            return number
+        cells = [] if line.lstrip().startswith("#") else _names(line, header.delimiter)
+        if len(cells) == len(header.names):
+            ours = [cell for cell in (cells[header.time], cells[header.length]) if cell]
+            # Above a header, one figure alone may be part of a title.
+            fewest = 1 if numbered else 2
+            if len(ours) >= fewest and all(map(_A_TIME.fullmatch, ours)):
+                return number
+    return None
+
+
 def find_header(
     path: str, lines: Iterator[str], options: TraceOptions
 ) -> tuple[Header, Iterator[str]]:
     """The header, and the lines below it."""
     numbered = isinstance(options.time_column, int) and isinstance(options.length_column, int)
-    data_line, above = 0, ""
+    skipped: list[str] = []
+    above = ""
     for number, line in enumerate(itertools.islice(lines, _LINES_ABOVE_HEADER), 1):
         try:
             if numbered:
@@ -133,14 +149,13 @@ def find_header(
                 header = _as_header(number, line, options)
         except ConfigError as error:
             raise ConfigError(f"{path}, line {number}: {error}") from None
-        if header and data_line:
+        if header and (data_line := _first_row_among(skipped, header, numbered)):
             fault = f"stands above the header on line {number}; move the header to the top"
             fault = "lacks a time, or a length above 0" if numbered else fault
             raise ConfigError(f"{path}, line {data_line}: a row of numbers {fault}")
         if header:
             return header, itertools.chain([line], lines) if numbered else lines
-        if not data_line and _ROW_OF_NUMBERS.match(line):
-            data_line = number
+        skipped.append(line)
         above = line if line.strip() else above
     if numbered:
         raise ConfigError(

@@ -18,6 +18,15 @@ def is_mac(address: str) -> bool:
     return bool(_MAC.fullmatch(address))
 
 
+def address_kind(address: str) -> str:
+    """Of one that `plain_address` has spelled."""
+    try:
+        ipaddress.ip_address(address)
+    except ValueError:
+        return "MAC" if is_mac(address) else "named"
+    return "IP"
+
+
 def plain_address(address: str | bytes) -> str:
     """One spelling for each IP address, MAC address or host name."""
     if isinstance(address, bytes):

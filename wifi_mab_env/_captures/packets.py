@@ -3,6 +3,7 @@
 import array
 import os
 from collections import Counter
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 from .._support import limits
 from .._support.checks import ConfigError, show
 from .._support.text import open_bytes
-from .options import TraceOptions, plain_address
+from .options import TraceOptions, address_kind, plain_address
 
 Addresses = tuple[str | bytes, ...]
 """One end of a packet, from the highest layer down: as an export spells it, or as it was sent."""
@@ -34,10 +35,14 @@ def _spelled(end: Addresses) -> list[str]:
 
 
 class Packets:
-    def __init__(self, path: str, options: TraceOptions) -> None:
-        self.path, self.options = path, options
+    def __init__(
+        self, path: str, options: TraceOptions, form: Literal["capture", "numbers", "clock"]
+    ) -> None:
+        """`form` says how the file gives its times."""
+        self.path, self.options, self.form = path, options, form
         self.places = array.array("q")  # Each packet's line, or its number in a capture.
         self.warnings: list[str] = []
+        self.left_out: Counter[str] = Counter()  # By reason, but for other stations' packets.
         self.last_gap_ns: int | None = None
         self._rows = array.array("q")
         self._pairs: dict[tuple[Addresses, Addresses], int] = {}
@@ -79,7 +84,30 @@ class Packets:
                 f"{self.path} has no packet to or from the station_address "
                 f"{show(self.options.station_address)}. Its commonest are: {commonest or 'none'}"
             )
+        self._count_unaddressed(pairs, np.bincount(pair_of_row) * ~(down | up))
         return down[pair_of_row], up[pair_of_row]
+
+    def _count_unaddressed(
+        self, pairs: list[tuple[list[str], list[str]]], counts: NDArray[np.int64]
+    ) -> None:
+        """Of the packets that are left out, those that may still be the station's."""
+        kinds = set(map(address_kind, self.options.addresses))
+        wanted = kinds | {"IP", "MAC"} if "named" in kinds else kinds
+        reason = f"packets that show no {' or '.join(sorted(kinds))} address"
+        if self.form != "capture" and "IP" in kinds:
+            reason += " (IPv6 needs -e ipv6.src -e ipv6.dst)"
+        elif "MAC" not in kinds:
+            reason += " (give the station's MAC address to keep its own)"
+        for ends, count in zip(pairs, counts.tolist(), strict=True):
+            if count and any(wanted.isdisjoint(map(address_kind, end)) for end in ends):
+                self.left_out[reason] += count
+
+    def all_warnings(self) -> list[str]:
+        """For when the directions have been found."""
+        if not self.left_out:
+            return self.warnings
+        reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
+        return [*self.warnings, f"{self.path}: the trace leaves out {reasons}"]
 
     def _warn_if_two_way(self, pairs: list[tuple[list[str], list[str]]]) -> None:
         ends = dict.fromkeys((source[0], to[0]) for source, to in pairs if source and to)

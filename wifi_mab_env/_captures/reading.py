@@ -36,7 +36,7 @@ def read_traces(path: str, options: TraceOptions) -> tuple[Trace | None, Trace |
             weakref.ref(trace, lambda _: _in_use.pop(key, None)) if trace else None
             for trace in (down, up)
         ]
-        reading = _in_use[key] = _Reading(held, packets.warnings)
+        reading = _in_use[key] = _Reading(held, packets.all_warnings())
     for warning in reading.warnings:
         warnings.warn(warning, stacklevel=4)  # Where the Flow is made.
     return down, up

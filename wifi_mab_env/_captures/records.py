@@ -1,7 +1,7 @@
 """The records of pcap and pcapng files.
 
 dpkt's own readers drop a packet's original length, round its time to a float and know only the
-first interface, so the files are walked here with dpkt's headers and blocks.
+first interface, so the files are walked here with dpkt's headers.
 """
 
 import struct
@@ -33,7 +33,7 @@ def records(file: BinaryIO) -> Iterator[Record]:
     file.seek(0)
     try:
         yield from _pcapng(file) if is_pcapng else _pcap(file)
-    except (dpkt.Error, struct.error, UnicodeError) as error:
+    except (dpkt.Error, struct.error) as error:
         raise ConfigError(f"the capture is damaged ({error or 'a block is too short'})") from None
 
 
@@ -64,12 +64,20 @@ def _pcap(file: BinaryIO) -> Iterator[Record]:
         yield seconds * 10**9 + ticks * tick_ns, length, link_type, _take(file, captured)
 
 
-def _interface(block: Any, order: str) -> _Interface:
-    options = {option.code: option.data for option in block.opts}
+def _interface(block: bytes, order: str) -> _Interface:
+    """dpkt would refuse a comment that is not UTF-8."""
+    (link_type,) = struct.unpack_from(order + "H", block, 8)
+    options, at = {}, 16
+    while at + 4 < len(block):
+        code, size = struct.unpack_from(order + "HH", block, at)
+        if code == pcapng.PCAPNG_OPT_ENDOFOPT:
+            break
+        options[code] = block[at + 4 : at + 4 + size]
+        at += 4 + size + -size % 4
     (resolution,) = struct.unpack("B", options.get(pcapng.PCAPNG_OPT_IF_TSRESOL, b"\6"))
     (offset_s,) = struct.unpack(order + "q", options.get(pcapng.PCAPNG_OPT_IF_TSOFFSET, bytes(8)))
     base = 2 if resolution & 0x80 else 10
-    return _Interface(block.linktype, base ** (resolution & 0x7F), offset_s)
+    return _Interface(link_type, base ** (resolution & 0x7F), offset_s)
 
 
 def _pcapng(file: BinaryIO) -> Iterator[Record]:
@@ -95,7 +103,6 @@ def _pcapng(file: BinaryIO) -> Iterator[Record]:
             start = layout.size - 4  # dpkt's header includes the length that ends the block.
             yield time_ns, length, link_type, block[start : start + captured]
         elif kind == pcapng.PCAPNG_BT_IDB:
-            description = getattr(pcapng, "InterfaceDescriptionBlock" + suffix)(block)
-            interfaces.append(_interface(description, order))
+            interfaces.append(_interface(block, order))
         elif kind == pcapng.PCAPNG_BT_SPB:
             raise ConfigError("the packet has no time (it is in a Simple Packet Block)")

@@ -95,6 +95,19 @@ def _is_filler(header: Header, row: list[str]) -> bool:
     return is_comment or not "".join(row).strip()
 
 
+def _is_blank(row: list[str], *columns: int | None) -> bool:
+    return not any(row[at].strip() for at in columns if at is not None and at < len(row))
+
+
+def _check_for_summary(header: Header, row: list[str]) -> None:
+    """A label and its figure may stand beside the table, in columns that the header leaves bare."""
+    beside = max((at + 1 for at, name in enumerate(header.names) if name), default=len(row))
+    beside = max(beside, header.time + 1, header.length + 1)
+    for at, cell in enumerate(row):
+        if cell in _SUMMARIES and (at < beside or _is_blank(row, at + 1)):
+            raise ConfigError(f"the row {show(cell)} sums up others, and is no packet; delete it")
+
+
 def _mend(header: Header, row: list[str]) -> None:
     """Join a date that tshark left unquoted, as in Mar 5, 2024, and check what is left."""
     at = header.time
@@ -112,7 +125,7 @@ def _row_number(cell: str) -> int:
 
 
 def _read(path: str, header: Header, lines: Iterator[str], options: TraceOptions) -> Packets:
-    rows, packets = split(lines, header.delimiter), Packets(path, options)
+    rows, packets = split(lines, header.delimiter), Packets(path, options, "numbers")
     times: Numbers | Clock | None = None
     numbers = array.array("q")
     line, n_columns, sources, destinations = header.line, len(header.names), *header.addresses
@@ -125,13 +138,17 @@ def _read(path: str, header: Header, lines: Iterator[str], options: TraceOptions
             if len(row) != n_columns or not row[header.time].strip() or row[0][:1] == "#":
                 if _is_filler(header, row):
                     continue
+                if _is_blank(row, header.time, header.length):
+                    if not _is_blank(row, header.number, *sources, *destinations):
+                        packets.left_out["rows with neither a time nor a length"] += 1
+                    continue
                 _mend(header, row)
             if not _SUMMARIES.isdisjoint(row):
-                label = show(min(_SUMMARIES.intersection(row)))
-                raise ConfigError(f"the row {label} sums up others, and is no packet; delete it")
+                _check_for_summary(header, row)
             length, time = read_length(row[header.length]), row[header.time]
             if times is None:
                 times = Clock() if ":" in time else Numbers(header.delimiter, header.time_unit)
+                packets.form = "clock" if ":" in time else "numbers"
             packets.add(line, times.read(time), length)
             if sources:
                 packets.address(
@@ -154,5 +171,5 @@ def _read(path: str, header: Header, lines: Iterator[str], options: TraceOptions
         times.check_whole()
     except ConfigError as error:
         raise ConfigError(f"{path}: {error}") from None
-    timeline.settle(packets, header, np.frombuffer(numbers, np.int64), isinstance(times, Clock))
+    timeline.settle(packets, header, np.frombuffer(numbers, np.int64))
     return packets

@@ -16,9 +16,10 @@ _LONGEST_GAP_NS = 10_000 * 10**9
 _FEW_ROWS = 5
 
 
-def settle(packets: Packets, header: Header, numbers: NDArray[np.int64], is_clock: bool) -> None:
+def settle(packets: Packets, header: Header, numbers: NDArray[np.int64]) -> None:
     """Turn the times of `packets` into times since a common start, or refuse them."""
     _check_for_totals(packets, numbers)
+    is_clock = packets.form == "clock"
     ascending = np.argsort(numbers, kind="stable")
     is_numbered = len(numbers) > 1 and bool(np.diff(numbers[ascending]).all())
     order = ascending if is_numbered else slice(None)

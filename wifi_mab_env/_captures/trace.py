@@ -1,5 +1,6 @@
 """Packets as the simulator replays them."""
 
+import datetime
 import hashlib
 from dataclasses import dataclass, field
 
@@ -11,6 +12,7 @@ from .packets import Packets, check_count
 
 _LARGEST_MSDU_BYTES = 2304
 _USUAL_MTU_BYTES = 1500
+_LONGEST_SPAN_NS = 366 * 86_400 * 10**9
 
 
 @dataclass(frozen=True)
@@ -37,16 +39,34 @@ def to_traces(packets: Packets) -> tuple[Trace | None, Trace | None]:
     times = packets.rows[down | up, 0]
     start_ns = int(times.min())
     span_ns = int(times.max()) - start_ns
-    if (span_s := span_ns / 1e9) > 366 * 86_400:
+    if span_ns > _LONGEST_SPAN_NS:
         raise ConfigError(
-            f"{packets.path} spans {span_s:,.0f} s, over a year; are relative and epoch times "
-            "mixed, or is time_unit needed?"
+            f"{packets.path} spans {span_ns / 1e9:,.0f} s, over a year; "
+            + _advice_on_span(packets, down | up)
         )
     if packets.last_gap_ns is None:
         period_ns = span_ns * len(times) / max(1, len(times) - 1)  # The span and one mean gap.
     else:
         period_ns = span_ns + packets.last_gap_ns
     return _trace(packets, down, start_ns, period_ns), _trace(packets, up, start_ns, period_ns)
+
+
+def _advice_on_span(packets: Packets, chosen: NDArray[np.bool_]) -> str:
+    if packets.form == "numbers":
+        return "are relative and epoch times mixed, or is time_unit needed?"
+    times, places = packets.rows[chosen, 0], np.frombuffer(packets.places, np.int64)[chosen]
+    order = np.argsort(times, kind="stable")
+    jump = int(np.diff(times[order]).argmax())
+    before, after = order[jump], order[jump + 1]
+    if packets.form == "clock":
+        return f"its clock jumps from line {places[before]} to line {places[after]}. Keep one side"
+    # Any time inside the jump will do, so the time zone in which editcap reads it does not matter.
+    middle = datetime.timedelta(seconds=(int(times[before]) + int(times[after])) // (2 * 10**9))
+    side = "-A" if 2 * (jump + 1) <= len(times) else "-B"
+    return (
+        f"its clock jumps from packet {places[before]} to packet {places[after]}. Keep the larger "
+        f'side with: editcap {side} "{datetime.datetime(1970, 1, 1) + middle}" IN OUT'
+    )
 
 
 def _trace(
