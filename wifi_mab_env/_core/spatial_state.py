@@ -14,7 +14,7 @@ STRONGEST = 10**14  # No frame arrives with more than 1 mW on a channel, so no s
 # What a radio is doing. It may lock onto a frame in all but the last.
 LISTENING, AWAITING, OWING, TRANSMITTING = range(4)
 # Kinds of frame.
-RTS, CTS, DATA, ACK, BLOCK_ACK, BLOCK_ACK_REQUEST = range(6)
+RTS, CTS, DATA, ACK, BLOCK_ACK, BLOCK_ACK_REQUEST, CF_END = range(7)
 # What became of a frame at its receiver.
 DECODED, PARTLY_DECODED, CORRUPTED, TOO_WEAK, DROWNED, RECEIVER_BUSY = range(6)
 # Rows of `curves`: one for each MCS, and then the control rates of 6, 12 and 24 Mb/s.
@@ -25,11 +25,16 @@ _ticks = _power = np.int64
 
 PHY = record(
     noise=_power,  # On one channel.
-    lock_level=_power,
-    sense_level=_power,
-    energy_level=_power,
-    lock_dbm=_float,
-    capture_ratio=_float,
+    sense_level=_power,  # The scenario's. Each radio has its own levels.
+    sense_follows_cca=_flag,
+    noticeable_level=_power,
+    capture_ratio=_float,  # It and the curves include the gain of several antennas.
+    cca_time=_ticks,  # From a frame's start until it is sensed.
+    leakage=_flag,
+    obss_pd_rts=_flag,
+    quirks=_flag,
+    colour_filter=_flag,
+    several_streams=_flag,
     log_success=_float,  # ln(1 - packet_error_rate)
     answer_timeout=_ticks,
     eifs=_ticks,
@@ -59,6 +64,7 @@ PROPAGATION = record(
 CURVE = record(
     half_sinr=_float,  # Where half are lost, as a ratio.
     steepness=_float,
+    size_bytes=_float,  # Of the MPDUs for which that holds.
     sure_sinr=_float,  # Above this none is lost, and below `hopeless_sinr` all are.
     hopeless_sinr=_float,
     usable_sinr=_float,  # What rate control by SINR asks for.
@@ -73,13 +79,24 @@ RADIO = record(
     activity=_int,
     primary=_int,
     channels=_int,  # Its BSS's allocation.
+    low=_int,  # It keeps track of the channels from here up to `high`.
+    high=_int,
     busy=_flag,  # Always, for a radio that never contends.
     watches_secondaries=_flag,
-    capped=_flag,  # It has ignored a frame since its last exchange.
+    capped=_flag,  # It has dismissed a frame since its last TXOP.
+    filters=_flag,  # It will decode nothing of the frame that it is locked onto.
+    goes_on=_flag,  # What it owes is the next exchange of its TXOP.
+    txop_had_data=_flag,
     learner=_int,  # For a learning AP that measures the air, its row in `learners`; or NOBODY.
     locked=_int,  # The sender of the frame that it receives, or NOBODY.
     judging=_int,  # The channels of that frame, while the outcome is still open.
-    ignored=_power,  # The part of the power on its primary that OBSS/PD ignores.
+    locked_power=_power,  # On each of its channels.
+    dismissed=_int,  # The sender of the frame on the air that OBSS/PD has let go, or NOBODY.
+    ignored=_power,  # That frame's power, for as long as it does not count.
+    lock_level=_power,
+    sense_level=_power,
+    energy_level=_power,
+    secondary_floor=_power,  # No secondary channel is busy under it.
     obss_pd_level=_power,  # 0 without spatial reuse.
     nav_until=_ticks,
     nav_promised=_ticks,  # Where an RTS's NAV ends if a frame follows it in time.
@@ -88,11 +105,19 @@ RADIO = record(
     end_contender=_int,
     first_path=_int,
     end_path=_int,
-    tuning=_int,  # Counts its primaries, from 1.
+    txop_start=_ticks,  # Of its own last TXOP.
+    txop_end=_ticks,
+    txop_width=_int,
+    txop_holder=_int,  # Who of its BSS has last set its NAV, and until when.
+    txop_holder_until=_ticks,
+    dismissed_rts=_int,  # The sender of the last RTS that OBSS/PD has dismissed.
+    dismissed_rts_end=_ticks,
     rng=_rng,
     tx_power_dbm=_float,
     tx_power=_float,
-    cap_dbm=_float,
+    cca_dbm=_float,
+    reuse_limit_dbm=_float,
+    cap_dbm=_float,  # The lower of that limit and its power.
     cap=_float,
     has_own_power=_flag,  # It does not follow its BSS's.
     gains_until=_ticks,  # When the gains of its paths next change.
@@ -122,6 +147,8 @@ FRAME = record(
     width=_int,
     first_channel=_int,
     channels=_int,
+    low=_int,  # With its leakage, it reaches the channels from here up to `high`.
+    high=_int,
     curve=_int,
     mpdus=_int,
     size_bytes=_int,
@@ -129,7 +156,8 @@ FRAME = record(
     length=_ticks,
     start=_ticks,
     payload_start=_ticks,
-    exchange_end=_ticks,  # What its duration field says.
+    exchange_end=_ticks,
+    nav_end=_ticks,  # What its duration field says.
     power_dbm=_float,
     power=_float,
     channel_power=_float,
@@ -147,6 +175,7 @@ CONTENDER = record(
     aifs=_ticks,  # Without the slot that every backoff has.
     countdown_from=_ticks,
     backoff_slots=_int,
+    unaware_until=_ticks,  # Its backoff ends then, too soon to sense the frame that has begun.
     cw=_int,
     cw_min=_int,
     cw_max=_int,
@@ -173,6 +202,7 @@ ROUTE = record(
     mcs=_int,  # Of its last data frame.
     advised_mcs=_int,  # By SINR; NOBODY before the first answer.
     reported_sinr=_float,
+    answered_at=_ticks,
     last_decoded=_int,
     unconfirmed=_int,  # The MPDUs of its last data frame, if that got no answer.
     all_received=_flag,  # The last A-MPDU arrived whole, and `received` does not show it.
@@ -180,7 +210,7 @@ ROUTE = record(
 )
 
 # From one radio to another that it can reach. What a frame needs is apart from the rest.
-PATH = record(radio=np.int32, ignored_in=np.int32, gain=_float, power=_power)
+PATH = record(radio=_int, gain=_float, power=_power)
 PATH_LOSS = record(
     shadowing_db=_float, loss_db=_float, mean_gain=_float, fading=_float, moves=_flag
 )

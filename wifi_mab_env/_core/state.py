@@ -336,6 +336,7 @@ class Network(NamedTuple):
     secondaries_held: Array  # [radio, width]: see `quirks`.
     receptions: Array  # [radio]
     frames: Array  # [radio]
+    spectra: Array  # [radio, channel]: its frame's power there, over that on one of its own.
     contenders: Array
     routes: Array  # [link]
     received: Array  # [link, slot]: whether the receiver has the packet.
@@ -402,6 +403,7 @@ NETWORK = Layout(
     secondaries_held=Table(_int, 2),
     receptions=Table(spatial.RECEPTION),
     frames=Table(spatial.FRAME),
+    spectra=Table(_float, 2),
     contenders=Table(spatial.CONTENDER),
     routes=Table(spatial.ROUTE),
     received=Table(_flag, 2),

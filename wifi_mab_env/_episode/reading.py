@@ -13,7 +13,7 @@ from .layout.queues import CATEGORIES
 from .metrics import DelayHistogram, Metrics
 
 # In the order of their numbers in `spatial_state`.
-_KINDS = np.array(["rts", "cts", "data", "ack", "block-ack", "block-ack-request"])
+_KINDS = np.array(["rts", "cts", "data", "ack", "block-ack", "block-ack-request", "cf-end"])
 _OUTCOMES = np.array(["decoded", "partial", "corrupted", "too-weak", "drowned", "receiver-busy"])
 
 

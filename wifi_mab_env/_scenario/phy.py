@@ -17,9 +17,22 @@ THERMAL_NOISE_DBM = -100.97  # On 20 MHz.
 LOCK_DBM = -82.0
 ENERGY_DETECT_DBM = -62.0
 SECONDARY_BUSY_DBM = (-72.0, -72.0, -69.0, -66.0)  # The secondary 20, 40, 80 and 160 MHz.
+NOTICEABLE_DBM = -101.0  # For a frame of 20 MHz, and 3 dB more for each doubling.
+# What a data frame of each width puts on the channels to either side, nearest first, in dB against
+# one of its own. Up to 160 MHz these are ns-3.44's. The last row stretches the same mask to 320.
+LEAKAGE_DB = (
+    (-25.6,),
+    (-23.1, -32.5),
+    (-21.7, -25.7, -30.6, -36.6),
+    (-20.8, -22.8, -24.9, -26.9, -29.3, -32.3, -35.3, -38.3),
+    (-20.3, -21.3, -22.3, -23.3, -24.3, -25.3, -26.3, -27.3,
+     -28.6, -30.1, -31.6, -33.1, -34.6, -36.1, -37.6, -39.1),
+)  # fmt: skip
+CONTROL_LEAKAGE_DB = 0.8  # On top, for a control frame.
 CONTROL_RATES_MBPS = (6, 12, 24)
 # The SINR in dB at which 50% and 10% are lost, for each MCS and then for the control rates.
 # These are ns-3.44's default curves for one stream, the data ones for 1,300 B.
+CURVE_BYTES = 1300
 HALF_LOSS_DB = (
     0.27, 3.26, 5.74, 8.87, 11.97, 16.17, 17.47, 18.75, 22.71, 24.21, 31.45, 33.38,
     -1.67, 1.34, 6.94,

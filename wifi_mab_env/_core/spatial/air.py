@@ -16,15 +16,32 @@ from ..spatial_state import (
     TRANSMITTING,
 )
 from ..state import NOBODY, Network
-from . import carrier, contention, exchange, propagation, reception, sensing, timers
+from . import (
+    carrier,
+    contention,
+    exchange,
+    propagation,
+    quirks,
+    reception,
+    reuse,
+    sensing,
+    spectrum,
+    timers,
+)
 
 
 @inlined
 def _change_power(net: Network, radio: Record, frame: Record, change: int) -> None:
-    if radio.judging & frame.channels:
-        reception.interfere(net, radio, frame, change)
-    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
-        net.powers[radio.index, channel] += change
+    """By this much on each of the frame's own channels. Leakage is rounded towards zero, so that
+    a frame's end undoes its start."""
+    judged = 0
+    for channel in range(max(frame.low, radio.low), min(frame.high, radio.high)):
+        part = int(change * net.spectra[frame.sender, channel])
+        net.powers[radio.index, channel] += part
+        net.leaks[radio.index, channel] += 0 if spectrum.covers(frame, channel) else part
+        judged += part * ((radio.judging >> channel) & 1)
+    if judged:
+        reception.interfere(net, radio, judged)
     if radio.learner != NOBODY and radio.bss != frame.bss:
         sensing.note(net, radio.learner, frame, change)
 
@@ -34,9 +51,12 @@ def _put_on_air(net: Network, sender: Record) -> None:
     frame, now = net.frames[sender.index], net.clock.now
     frame.start, frame.may_be_ignored = now, False
     frame.payload_start = now + (net.rules.preamble if frame.kind == DATA else 0)
+    if net.phy.quirks:
+        quirks.cap_one_frame(net, sender, frame)
     frame.channel_power, sender.eifs_until = frame.power / (1 << frame.width), 0
+    spectrum.shape(net, frame)
     if not sender.busy:
-        contention.freeze(net, sender)
+        contention.freeze(net, sender, 0)
     propagation.catch_up(net, sender)
 
 
@@ -47,30 +67,46 @@ def _arrive(net: Network, frame: Record, path: Record) -> None:
     _change_power(net, net.radios[path.radio], frame, path.power)
 
 
-@inlined
-def _on_primary(radio: Record, frame: Record) -> bool:
-    return bool((frame.channels >> radio.primary) & 1)
+@outlined
+def _reconsider_lock(net: Network, radio: Record, rival_power: int) -> None:
+    """Another frame has begun while the radio was still detecting the preamble of its own."""
+    first = net.frames[radio.locked]
+    is_stronger = radio.locked_power >= rival_power
+    if is_stronger and reception.stands_out(net, radio, first, radio.locked_power):
+        return
+    reception.unlock(radio)
+    if first.receiver == radio.index:
+        first.fate = DROWNED
+    if radio.activity == AWAITING:
+        exchange.start_timeout(net, radio)
 
 
 @inlined
-def _would_ignore(radio: Record, frame: Record, power: int) -> bool:
-    return bool(power < radio.obss_pd_level and frame.kind == DATA and radio.bss != frame.bss)
+def _detect(net: Network, radio: Record, frame: Record, power: int) -> None:
+    """A frame starts on the radio's primary."""
+    if radio.locked != NOBODY and frame.start < net.frames[radio.locked].start + net.phy.cca_time:
+        _reconsider_lock(net, radio, power)
+    is_free = (radio.locked == NOBODY) & (radio.activity != TRANSMITTING)
+    if is_free and reception.stands_out(net, radio, frame, power):
+        reception.lock(net, radio, frame, power)
+        carrier.confirm_nav(net, radio)
+        frame.may_be_ignored |= reuse.would_dismiss(radio, frame, power)
+        if radio.activity == AWAITING:
+            timers.stop(net, radio.index)
 
 
 @inlined
 def _be_heard(net: Network, frame: Record, path: Record) -> None:
     """A radio locks onto the frame, or at least senses it."""
     radio = net.radios[path.radio]
-    if not _on_primary(radio, frame):
-        return
-    if reception.can_lock(net, radio, path.power):
-        reception.lock(net, radio, frame, path.power)
-        carrier.confirm_nav(net, radio)
-        frame.may_be_ignored |= _would_ignore(radio, frame, path.power)
-        if radio.activity == AWAITING:
-            timers.stop(net, radio.index)
-    if (not radio.busy) & carrier.senses_busy(net, radio):
-        contention.freeze(net, radio)
+    if radio.ignored and spectrum.is_noticeable(net, radio, frame, path.power):
+        radio.ignored = 0  # It assesses the channel anew, and a dismissed frame counts again.
+    if net.phy.quirks and radio.watches_secondaries:
+        quirks.look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, path.power))
+    on_primary = spectrum.covers(frame, radio.primary)
+    if on_primary:
+        _detect(net, radio, frame, path.power)
+    contention.freeze_if_busy(net, radio, net.phy.cca_time if on_primary else 0)
 
 
 @inlined
@@ -78,15 +114,16 @@ def _note_fate(net: Network, frame: Record) -> None:
     """For the log: whether its receiver has locked onto it, and if not, why."""
     receiver, route = net.radios[frame.receiver], net.routes[frame.link]
     power = net.paths[route.path if route.sender == frame.sender else route.path_back].power
-    locked_before = receiver.locked != NOBODY and net.frames[receiver.locked].start < frame.start
+    detecting_since = frame.start - net.phy.cca_time
+    is_locked = receiver.locked != NOBODY and net.frames[receiver.locked].start <= detecting_since
     if receiver.locked == frame.sender:
         frame.fate = DECODED
-    elif power < net.phy.lock_level:
-        frame.fate = TOO_WEAK
-    elif locked_before or receiver.activity == TRANSMITTING or not _on_primary(receiver, frame):
+    elif not spectrum.covers(frame, receiver.primary):
         frame.fate = RECEIVER_BUSY
+    elif reception.preamble(net, receiver, frame, power)[0] < receiver.lock_level:
+        frame.fate = TOO_WEAK
     else:
-        frame.fate = DROWNED
+        frame.fate = RECEIVER_BUSY if is_locked or receiver.activity == TRANSMITTING else DROWNED
 
 
 @inlined
@@ -118,12 +155,11 @@ def let_go(net: Network, traces: Array, sender: Record) -> None:
     for k in range(sender.first_path, sender.end_path):
         path = net.paths[k]
         radio = net.radios[path.radio]
-        if radio.locked == sender.index and _would_ignore(radio, frame, path.power):
+        if radio.locked == sender.index and reuse.would_dismiss(radio, frame, path.power):
             reception.unlock(radio)
             if radio.activity == AWAITING:
                 exchange.close_exchange(net, traces, radio, False)
-            radio.ignored += path.power
-            radio.capped, path.ignored_in = True, radio.tuning
+            reuse.dismiss(radio, frame, path.power)
             contention.resume_if_idle(net, radio)
     frame.may_be_ignored = False
     timers.set_to(net, sender.index, frame.start + frame.length)
@@ -161,12 +197,19 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
         if radio.watches_secondaries:
             carrier.note_secondaries(net, radio)
         _change_power(net, radio, frame, -path.power)
-        if path.ignored_in:
-            radio.ignored -= path.power * (path.ignored_in == radio.tuning)
-            path.ignored_in = 0
+        if net.phy.quirks and radio.watches_secondaries:
+            quirks.release_secondaries(net, radio)
+            if was_locked:
+                quirks.look(net, radio, frame, True)
+        if radio.dismissed == sender.index:
+            radio.dismissed, radio.ignored = NOBODY, 0
+            if net.phy.quirks:
+                quirks.lift_cap_if_idle(net, radio)
         if was_locked:
             exchange.handle_frame(net, traces, radio, frame, decoded)
         contention.resume_if_idle(net, radio)
+    if net.phy.quirks and sender.watches_secondaries:
+        quirks.look(net, sender, frame, False)
     if len(net.frame_log):
         _log(net, frame)
     exchange.await_answer(net, sender)

@@ -1,9 +1,9 @@
 """Carrier sense: when the primary is busy, the NAV, EIFS, and which secondaries are usable."""
 
 from ..._numba import Record, inlined
-from .. import channels
 from ..spatial_state import LISTENING, RTS
 from ..state import NOBODY, Network
+from . import quirks, spectrum
 
 
 @inlined
@@ -11,7 +11,7 @@ def senses_busy(net: Network, radio: Record) -> bool:
     """But for the NAV, whose end is known and needs no event; see `idle_from`."""
     power = net.powers[radio.index, radio.primary]
     occupied = (radio.locked != NOBODY) | (radio.activity != LISTENING)
-    sensed = (power - radio.ignored >= net.phy.sense_level) | (power >= net.phy.energy_level)
+    sensed = (power - radio.ignored >= radio.sense_level) | (power >= radio.energy_level)
     return bool(occupied | sensed)  # Without branches, which would mostly be mispredicted.
 
 
@@ -24,11 +24,25 @@ def idle_from(net: Network, radio: Record) -> int:
 @inlined
 def set_nav(net: Network, radio: Record, frame: Record) -> None:
     """An RTS sets it only for as long as the next frame may take to come."""
-    if frame.exchange_end > radio.nav_until:
-        radio.nav_until = frame.exchange_end
+    if frame.bss == radio.bss:
+        radio.txop_holder, radio.txop_holder_until = net.routes[frame.link].sender, frame.nav_end
+    if frame.nav_end > radio.nav_until:
+        radio.nav_until = frame.nav_end
         if frame.kind == RTS:
-            radio.nav_until = min(frame.exchange_end, net.clock.now + net.phy.rts_nav_timeout)
-            radio.nav_promised = frame.exchange_end
+            radio.nav_until = min(frame.nav_end, net.clock.now + net.phy.rts_nav_timeout)
+            radio.nav_promised = frame.nav_end
+
+
+@inlined
+def clear_nav(radio: Record) -> None:
+    radio.nav_until = radio.nav_promised = radio.txop_holder_until = 0
+
+
+@inlined
+def may_clear_to_send(net: Network, radio: Record, rts: Record) -> bool:
+    """The NAV does not keep a radio from answering the holder of its own BSS's TXOP."""
+    from_holder = rts.sender == radio.txop_holder and net.clock.now < radio.txop_holder_until
+    return bool(radio.nav_until <= net.clock.now or from_holder)
 
 
 @inlined
@@ -41,11 +55,12 @@ def confirm_nav(net: Network, radio: Record) -> None:
 
 @inlined
 def _secondary_is_busy(net: Network, radio: Record, width: int) -> bool:
-    """The secondary 20 MHz has width 0, the secondary 40 MHz width 1, and so on."""
-    first, power = channels.first(radio.primary, width) ^ (1 << width), 0
-    for channel in range(first, first + (1 << width)):
-        power += net.powers[radio.index, channel]
-    return bool(power >= net.secondary_levels[width])
+    """Leaked power has no preamble, so it counts only towards the energy level."""
+    if net.phy.quirks:
+        return quirks.secondary_is_busy(net, radio, width)
+    power, leaked = spectrum.on_secondary(net, radio, width)
+    by_frames = power - leaked >= spectrum.secondary_level(net, radio, width)
+    return bool(by_frames or power >= radio.energy_level << width)
 
 
 @inlined

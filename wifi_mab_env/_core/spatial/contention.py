@@ -17,6 +17,8 @@ def schedule(net: Network, radio: Record, contender: Record) -> None:
         # An observation in this instant may have queued the packet that it waits for.
         arrival = net.clock.now if contender.queued else contender.next_arrival
         timers.set_to(net, contender.timer, arrival)
+    elif radio.busy and contender.unaware_until >= net.clock.now:
+        timers.set_to(net, contender.timer, contender.unaware_until)
     elif radio.busy:
         timers.stop(net, contender.timer)
     else:
@@ -31,7 +33,7 @@ def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
     chosen = bss.chosen_cw if contender.at_ap else bss.station_cw
     contender.backoff_slots = 1 + rng.below_power_of_two(contender, chosen or contender.cw)
     contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
-    contender.has_work = contender.queued > 0
+    contender.has_work, contender.unaware_until = contender.queued > 0, -1
     schedule(net, radio, contender)
 
 
@@ -43,16 +45,26 @@ def update_cw(contender: Record, failed: bool) -> None:
 
 
 @inlined
-def freeze(net: Network, radio: Record) -> None:
-    """The primary has turned busy. The whole slots that have passed stay counted."""
-    radio.busy = True
+def freeze(net: Network, radio: Record, delay: int) -> None:
+    """The primary has turned busy, which the radio senses `delay` later. The whole slots that have
+    passed by then stay counted, and a backoff that has ended by then sends."""
+    radio.busy, slot = True, net.rules.slot
     for index in range(radio.first_contender, radio.end_contender):
         contender = net.contenders[index]
-        counted = net.clock.now - contender.countdown_from
-        if counted > 0:
-            contender.backoff_slots = max(0, contender.backoff_slots - counted // net.rules.slot)
-        if contender.has_work:
+        counted = net.clock.now + delay - contender.countdown_from
+        left = max(1, contender.backoff_slots) * slot
+        if delay and contender.has_work and left <= counted:
+            contender.unaware_until = contender.countdown_from + left
+        elif contender.has_work:
             timers.stop(net, contender.timer)
+        if counted > 0:
+            contender.backoff_slots = max(0, contender.backoff_slots - counted // slot)
+
+
+@inlined
+def freeze_if_busy(net: Network, radio: Record, delay: int) -> None:
+    if (not radio.busy) & carrier.senses_busy(net, radio):
+        freeze(net, radio, delay)
 
 
 @inlined

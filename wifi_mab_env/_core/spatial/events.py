@@ -4,7 +4,7 @@ from ..._numba import Array, Record, inlined, outlined
 from .. import cycle, traffic
 from ..spatial_state import AWAITING, LISTENING, OWING, TRANSMITTING
 from ..state import NOBODY, Network
-from . import air, contention, exchange, learning, reception, timers
+from . import air, contention, exchange, learning, reception, timers, transmission
 
 
 @inlined
@@ -23,8 +23,10 @@ def _wake_radio(net: Network, traces: Array, radio: Record) -> bool:
     """True if it starts to transmit now."""
     if radio.activity == OWING:
         timers.stop(net, radio.index)
-        return True
-    if radio.activity == AWAITING:
+        if not radio.goes_on or transmission.go_on(net, traces, radio):
+            return True
+        contention.resume_if_idle(net, radio)
+    elif radio.activity == AWAITING:
         exchange.close_exchange(net, traces, radio, False)
         contention.resume_if_idle(net, radio)
     elif net.frames[radio.index].may_be_ignored:
@@ -53,7 +55,7 @@ def _wake_contender(net: Network, traces: Array, contender: Record) -> bool:
     elif radio.activity != LISTENING:  # A higher category of its radio has just won.
         contention.update_cw(contender, True)
         contention.draw_backoff(net, radio, contender)
-    elif exchange.open_exchange(net, radio, contender):
+    elif transmission.open_txop(net, radio, contender):
         return True
     else:
         contention.draw_backoff(net, radio, contender)

@@ -1,33 +1,10 @@
 """A learner in this medium: its cycles, and its BSS taking on what it has chosen."""
 
-import math
-
 from ..._numba import Record, inlined, outlined
-from .. import channels, cycle
-from ..spatial_state import AWAITING, LISTENING, POWER_UNIT_MW
+from .. import cycle
+from ..spatial_state import LISTENING
 from ..state import NEVER, Network
-from . import contention, reception, timers
-
-NO_REUSE_DBM = -82.0
-_CAP_AT_NO_REUSE_DBM = 21.0
-
-
-@inlined
-def _in_units(power_dbm: float) -> float:
-    return math.pow(10.0, power_dbm / 10) / POWER_UNIT_MW
-
-
-@inlined
-def _change_primary(net: Network, radio: Record, primary: int) -> None:
-    """It loses its lock and its NAV, and its AIFS starts again."""
-    if radio.activity == AWAITING:
-        timers.set_to(net, radio.index, net.clock.now)
-    reception.unlock(radio)
-    radio.primary, radio.tuning = primary, radio.tuning + 1
-    radio.ignored = radio.nav_until = radio.nav_promised = radio.eifs_until = 0
-    if not radio.busy:
-        contention.freeze(net, radio)
-    contention.resume_if_idle(net, radio)
+from . import contention, timers, tuning
 
 
 @outlined
@@ -35,20 +12,8 @@ def adopt(net: Network, bss: Record) -> None:
     """Stations follow their AP at once."""
     wanted = net.settings[bss.index]
     cycle.adopt(bss, wanted)
-    power, reuses = _in_units(wanted.tx_power_dbm), wanted.obss_pd_dbm > NO_REUSE_DBM
-    level = int(_in_units(wanted.obss_pd_dbm)) if reuses else 0
-    cap_dbm = _CAP_AT_NO_REUSE_DBM - (wanted.obss_pd_dbm - NO_REUSE_DBM) if reuses else math.inf
-    cap = _in_units(cap_dbm) if reuses else math.inf
     for index in range(bss.radio, bss.end_radio):
-        radio = net.radios[index]
-        if not radio.has_own_power:
-            radio.tx_power_dbm, radio.tx_power = wanted.tx_power_dbm, power
-        radio.obss_pd_level = level
-        radio.cap_dbm, radio.cap = min(cap_dbm, radio.tx_power_dbm), min(cap, radio.tx_power)
-        radio.channels = channels.block(bss.primary, bss.width)
-        radio.watches_secondaries = bss.width > 0 and radio.first_contender < radio.end_contender
-        if radio.primary != bss.primary:
-            _change_primary(net, radio, bss.primary)
+        tuning.tune(net, net.radios[index], wanted)
 
 
 @inlined
@@ -91,8 +56,8 @@ def begin_cycle(net: Network, bss: Record) -> None:
 
 
 @inlined
-def after_exchange(net: Network, bss: Record, carried_data: bool) -> None:
-    """One of the AP's own exchanges has ended."""
+def after_txop(net: Network, bss: Record, carried_data: bool) -> None:
+    """One of the AP's own TXOPs has ended."""
     learner = net.learners[bss.learner]
     if learner.in_cycle:
         # An answered Block Ack Request may leave nothing to send, and so no cycle to go on with.
@@ -102,7 +67,7 @@ def after_exchange(net: Network, bss: Record, carried_data: bool) -> None:
 
 
 @inlined
-def _in_own_exchange(net: Network, radio: Record) -> bool:
+def _in_own_txop(net: Network, radio: Record) -> bool:
     link = net.frames[radio.index].link
     return bool(radio.activity != LISTENING and net.routes[link].sender == radio.index)
 
@@ -112,7 +77,7 @@ def wake_up(net: Network, learner: Record) -> None:
     """Its cycle has ended or has reached its limit, or the episode is over."""
     bss = net.aps[learner.ap]
     timers.set_to(net, _timer(net, bss), NEVER)
-    if learner.in_cycle and not _in_own_exchange(net, net.radios[bss.radio]):
+    if learner.in_cycle and not _in_own_txop(net, net.radios[bss.radio]):
         cycle.end(net, bss, True)
     if not learner.in_cycle and net.settings[bss.index].changed:
         adopt(net, bss)

@@ -8,37 +8,58 @@ import math
 
 from ..._numba import Record, inlined, outlined
 from .. import queue, rng
-from ..spatial_state import DATA, TRANSMITTING
+from ..spatial_state import DATA
 from ..state import NOBODY, Network
-
-CURVE_BYTES = 1300  # The size of MPDU for which the data curves hold.
+from . import quirks
 
 
 @inlined
-def can_lock(net: Network, radio: Record, power: int) -> bool:
-    """Onto a frame that starts with this power on the primary. It must stand out from all else."""
-    if power < net.phy.lock_level:
-        return False
-    free = (radio.locked == NOBODY) & (radio.activity != TRANSMITTING)
-    rest = net.powers[radio.index, radio.primary] - power + net.phy.noise
-    return bool(free & (power >= net.phy.capture_ratio * rest))
+def _on_channels(net: Network, radio: Record, frame: Record, power: int) -> tuple[int, int, int]:
+    """The signal, the noise, and all else with the noise, over the channels that the two share."""
+    signal, noise, rest = 0, 0, 0
+    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
+        if ((frame.channels & radio.channels) >> channel) & 1:
+            signal, noise = signal + power, noise + net.phy.noise
+            rest += net.powers[radio.index, channel] - power + net.phy.noise
+    return signal, noise, rest
+
+
+@inlined
+def preamble(net: Network, radio: Record, frame: Record, power: int) -> tuple[int, int]:
+    """Its signal and all else, on the primary. A wide control frame is a copy on each channel, and
+    a radio adds those up."""
+    if frame.kind != DATA and frame.width:
+        signal, _, rest = _on_channels(net, radio, frame, power)
+        return signal, rest
+    return power, net.powers[radio.index, radio.primary] - power + net.phy.noise
+
+
+@inlined
+def stands_out(net: Network, radio: Record, frame: Record, power: int) -> bool:
+    """Whether a frame with this power on the primary can be locked onto."""
+    signal, rest = preamble(net, radio, frame, power)
+    return bool((signal >= radio.lock_level) & (signal >= net.phy.capture_ratio * rest))
+
+
+@inlined
+def _filters(net: Network, radio: Record, frame: Record) -> bool:
+    """A data frame that is wider than the radio's channels holds it, but cannot be decoded."""
+    too_wide = frame.width > net.aps[radio.bss].width
+    return bool(frame.kind == DATA and (too_wide or quirks.filters_by_colour(net, radio, frame)))
 
 
 @inlined
 def lock(net: Network, radio: Record, frame: Record, power: int) -> None:
-    channels, signal, interference, noise = frame.channels & radio.channels, 0, 0, 0
-    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
-        if (channels >> channel) & 1:
-            signal, noise = signal + power, noise + net.phy.noise
-            interference += net.powers[radio.index, channel] - power + net.phy.noise
-    radio.locked, radio.judging = frame.sender, channels
+    signal, noise, interference = _on_channels(net, radio, frame, power)
+    radio.locked, radio.locked_power = frame.sender, power
+    radio.judging, radio.filters = frame.channels & radio.channels, _filters(net, radio, frame)
     rx, curve = net.receptions[radio.index], net.curves[frame.curve]
     rx.signal, rx.interference, rx.highest = signal, interference, interference
     rx.harmless = signal / curve.sure_sinr
     rx.fatal = signal / curve.hopeless_sinr if frame.mpdu_bytes else math.inf
     rx.judged_until = frame.payload_start
     rx.highest_in_mpdu = rx.judged_mpdus = rx.judged_bytes = rx.decoded = 0
-    if noise >= rx.fatal and radio.index != frame.receiver:
+    if radio.filters or (noise >= rx.fatal and radio.index != frame.receiver):
         radio.judging = 0
 
 
@@ -58,7 +79,7 @@ def _log_success(net: Network, frame: Record, rx: Record, interference: int, siz
     curve = net.curves[frame.curve]
     log_odds = curve.steepness * math.log(curve.half_sinr * interference / rx.signal)
     log_chance = -math.log1p(math.exp(log_odds)) if log_odds < 40 else -log_odds
-    return float(on_top + log_chance * (size / CURVE_BYTES if frame.kind == DATA else 1.0))
+    return float(on_top + log_chance * (size / curve.size_bytes if frame.kind == DATA else 1.0))
 
 
 @inlined
@@ -106,12 +127,10 @@ def _judge_until_now(net: Network, radio: Record) -> None:
 
 
 @inlined
-def interfere(net: Network, radio: Record, other: Record, change: int) -> None:
-    """The power of the frame `other` on each of its channels changes by this much."""
-    rx, after = net.receptions[radio.index], 0
-    for channel in range(other.first_channel, other.first_channel + (1 << other.width)):
-        after += ((radio.judging >> channel) & 1) * change
-    after += rx.interference
+def interfere(net: Network, radio: Record, change: int) -> None:
+    """Other frames' power on the channels that it judges changes by this much."""
+    rx = net.receptions[radio.index]
+    after = rx.interference + change
     if max(rx.interference, after) > rx.harmless and min(rx.interference, after) < rx.fatal:
         _judge_until_now(net, radio)
     rx.interference, rx.highest = after, max(rx.highest, after)

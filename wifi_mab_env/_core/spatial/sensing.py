@@ -35,8 +35,8 @@ def catch_up(net: Network, learner: int, channel: int) -> Record:
 @outlined
 def note(net: Network, learner: int, frame: Record, change: int) -> None:
     """Another BSS's frame starts or ends."""
-    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
-        catch_up(net, learner, channel).power += change
+    for channel in range(frame.low, frame.high):
+        catch_up(net, learner, channel).power += int(change * net.spectra[frame.sender, channel])
 
 
 @inlined

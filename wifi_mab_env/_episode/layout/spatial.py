@@ -1,86 +1,25 @@
 """The tables of the spatial medium."""
 
 import itertools
-import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._core import frames
-from ..._core.spatial import reception, sensing, timers
-from ..._core.spatial_state import FIRST_CONTROL_CURVE, POWER_UNIT_MW
+from ..._core.spatial import sensing, timers
 from ..._core.state import N_WIDTHS, NEVER, NOBODY
 from ..._scenario import links, phy
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream
 from ..._support.types import Array
 from ..._task.problem import Problem
-from . import geometry, learners, queues, timing
+from . import geometry, learners, queues, receivers
 from .queues import CATEGORIES, Link
 from .tables import Tables, us_ticks
 
 LEFT_OUT_BELOW_DBM = -104.0
 """A radio is not told of a sender whose full power arrives weaker than this, or than 10 dB under
 the noise if that is lower."""
-_NEGLIGIBLE_CHANCE = 1e-7
-_RATE_CONTROL_MARGIN_DB = 2.0
-_COLOUR_TIME_US = 32
-_PREAMBLE_DETECTION_US = 20
-_BLOCK_ACK_REQUEST_BYTES = 24
-
-
-def _noise_dbm(scenario: Scenario) -> float:
-    return phy.THERMAL_NOISE_DBM + scenario.noise_figure_db
-
-
-def _in_units(power_dbm: float) -> float:
-    return math.pow(10, power_dbm / 10) / POWER_UNIT_MW
-
-
-def _phy_record(s: Scenario, rules: dict[str, Any]) -> dict[str, Any]:
-    wait = rules["sifs"] + rules["slot"] + us_ticks(_PREAMBLE_DETECTION_US)
-    return {
-        "noise": _in_units(_noise_dbm(s)),
-        "lock_level": _in_units(phy.LOCK_DBM),
-        "sense_level": _in_units(s.sense_dbm),
-        "energy_level": _in_units(phy.ENERGY_DETECT_DBM),
-        "lock_dbm": phy.LOCK_DBM,
-        "capture_ratio": 10 ** (s.capture_db / 10),
-        "log_success": timing.log_success(s),
-        "answer_timeout": wait,
-        "eifs": rules["sifs"] + us_ticks(timing.SLOWEST_ACK_US),
-        "rts_nav_timeout": rules["sifs"] + rules["cts"] + rules["slot"] + wait,
-        "colour_time": us_ticks(_COLOUR_TIME_US),
-        "block_ack_request": s.block_ack_request,
-        "sinr_rate_control": s.rate_control == "sinr",
-    }
-
-
-def _curve(s: Scenario, number: int) -> dict[str, Any]:
-    """Loss is logistic in dB, so its odds are a power of the SINR as a ratio."""
-    half_db, tenth_db = phy.HALF_LOSS_DB[number], phy.TENTH_LOSS_DB[number]
-    half, steepness = 10 ** (half_db / 10), 10 * math.log10(9) / (tenth_db - half_db)
-    is_data = number < FIRST_CONTROL_CURVE
-    size = timing.mpdu_bytes(s) / reception.CURVE_BYTES if is_data else 1
-    curve = {
-        "half_sinr": half,
-        "steepness": steepness,
-        "sure_sinr": half * (_NEGLIGIBLE_CHANCE / max(1, size)) ** (-1 / steepness),
-        "hopeless_sinr": max(1e-30, half * _NEGLIGIBLE_CHANCE ** (1 / min(1, size) / steepness)),
-        "usable_sinr": 10 ** ((tenth_db + _RATE_CONTROL_MARGIN_DB) / 10),
-    }
-    if is_data:
-        return curve
-    standard = s.timing == "802.11ax"
-    mbps = float(phy.CONTROL_RATES_MBPS[number - FIRST_CONTROL_CURVE])
-    sizes = {
-        "ack": frames.ACK_BYTES,
-        "block_ack": frames.block_ack_bytes(s.block_ack_window),
-        "block_ack_request": _BLOCK_ACK_REQUEST_BYTES,
-    }
-    mbps = mbps if standard else timing.control_mbps(s)
-    return curve | {name: frames.control_frame(standard, n, mbps) for name, n in sizes.items()}
 
 
 class Radios(NamedTuple):
@@ -107,6 +46,12 @@ def radios_of(scenario: Scenario) -> Radios:
 
 def _mask(allocations: Sequence[Sequence[int]]) -> int:
     return sum(1 << channel - 1 for channel in set(itertools.chain(*allocations)))
+
+
+def _spill(scenario: Scenario, allocations: Sequence[Sequence[int]]) -> int:
+    """The channels that a frame on any of these allocations may leak into, and their own."""
+    spans = [(min(own) - len(own), max(own) + len(own)) for own in allocations]
+    return _mask([range(max(1, low), min(scenario.n_channels, high) + 1) for low, high in spans])
 
 
 def _contenders(s: Scenario, radios: Radios, planned: list[Link]) -> list[dict[str, Any]]:
@@ -145,33 +90,39 @@ def _add_paths(
     sensing_aps: Array,
 ) -> Array:
     """Who can reach whom, given the two `ends` of each link. Returns the loss of each pair."""
-    channels = np.array([_mask([bss.channels or ()]) for bss in scenario.bss])
-    loudest_dbm = radios.power_dbm.copy()
+    usable = [[bss.channels or ()] for bss in scenario.bss]
     for bss in learning:
-        channels[bss] |= _mask(learners.usable_channels(scenario, problem, bss))
+        usable[bss] += learners.usable_channels(scenario, problem, bss)
+    channels = np.array([_mask(each) for each in usable], np.int32)[radios.bss]
+    spills = np.array([_spill(scenario, each) for each in usable], np.int32)[radios.bss]
+    spans = [((mask & -mask).bit_length() - 1, mask.bit_length()) for mask in channels.tolist()]
+    tables.fields("radios", **dict(zip(("low", "high"), zip(*spans, strict=True), strict=True)))
+    loudest_dbm = radios.power_dbm.copy()
     follows = np.isin(radios.bss, learning) & np.isnan(radios.own_power_dbm)
     chosen_dbm = max(dict(problem.controls).get("tx_power_dbm", [-np.inf]))
     loudest_dbm[follows] = np.maximum(loudest_dbm[follows], chosen_dbm)
     weakest_dbm = LEFT_OUT_BELOW_DBM + min(0, scenario.noise_figure_db - 7)
     losses, shadowing = geometry.losses_db(scenario, seed, loudest_dbm.max() - weakest_dbm)
-    sends = np.where(np.isin(np.arange(len(losses)), ends), channels[radios.bss], 0).astype(
-        np.int32
-    )
-    listens = sends.copy()
+    takes_part = np.isin(np.arange(len(losses)), ends)
+    listens = channels * takes_part
     listens[sensing_aps] = -1
-    reaches = (
-        (losses <= (loudest_dbm - weakest_dbm)[:, None]) | radios.moves | radios.moves[:, None]
-    )
-    reaches &= (sends[:, None] & listens) != 0
+    margins_db = (loudest_dbm - weakest_dbm)[:, None] - losses
+    margins_db[radios.moves] = margins_db[:, radios.moves] = np.inf
+    reaches = (margins_db >= 0) & ((channels * takes_part)[:, None] & listens != 0)
+    if scenario.leakage:
+        strongest_db = 10 * np.log10(
+            receivers.masks(scenario)[:, : scenario.n_channels.bit_length()].max()
+        )
+        reaches |= (margins_db >= -strongest_db) & ((spills * takes_part)[:, None] & listens != 0)
     reaches[ends[:, 0], ends[:, 1]] = reaches[ends[:, 1], ends[:, 0]] = True
     np.fill_diagonal(reaches, False)
-    senders, receivers = reaches.nonzero()
-    numbers = senders * len(losses) + receivers
-    order = np.lexsort((losses[senders, receivers], senders))  # Nearest first: few mispredictions.
-    pairs = senders, receivers = senders, receivers[order]
-    gains, moves = 10 ** (-losses[pairs] / 10), radios.moves[senders] | radios.moves[receivers]
+    senders, listeners = reaches.nonzero()
+    numbers = senders * len(losses) + listeners
+    order = np.lexsort((losses[senders, listeners], senders))  # Nearest first: few mispredictions.
+    pairs = senders, listeners = senders, listeners[order]
+    gains, moves = 10 ** (-losses[pairs] / 10), radios.moves[senders] | radios.moves[listeners]
     tables.zeros(paths=(len(gains),), path_losses=(len(gains),))
-    tables.fields("paths", radio=receivers, gain=gains)
+    tables.fields("paths", radio=listeners, gain=gains)
     tables.fields(
         "path_losses",
         shadowing_db=shadowing[pairs],
@@ -221,14 +172,13 @@ def add_medium(
     n_radios, aps, sensing_bsss = len(radios.bss), radios.aps[:-1], learning * senses_air
     geometry.add_geometry(tables, scenario)
     tables.fields("propagation", rng=words(Stream.FADING, 1)[0])
-    tables.fields("phy", **_phy_record(scenario, rules))
-    tables.rows("curves", [_curve(scenario, k) for k in range(len(phy.HALF_LOSS_DB))])
-    tables.array("secondary_levels", np.array(list(map(_in_units, phy.SECONDARY_BUSY_DBM))))
+    receivers.add_receivers(tables, scenario, rules, problem)
     tables.array("secondaries_busy_at", np.full((n_radios, N_WIDTHS - 1), -rules["pifs"]))
     tables.zeros(
         **dict.fromkeys(("radios", "receptions", "frames", "senders"), (n_radios,)),
         **dict.fromkeys(("received", "fates"), (n_links, slots)),
-        powers=(n_radios, scenario.n_channels),
+        **dict.fromkeys(("powers", "leaks", "spectra"), (n_radios, scenario.n_channels)),
+        secondaries_held=(n_radios, N_WIDTHS - 1),
         routes=(n_links,),
         sensors=(len(sensing_bsss), scenario.n_channels * senses_air),
         busy_marks=(len(sensing_bsss), scenario.n_channels, sensing.RING),
@@ -249,10 +199,9 @@ def add_medium(
         locked=NOBODY,
         first_contender=bounds[:-1],
         end_contender=bounds[1:],
-        tuning=1,
+        dismissed=NOBODY,
         rng=words(Stream.LOSSES, n_radios),
         tx_power_dbm=radios.power_dbm,
-        tx_power=list(map(_in_units, radios.power_dbm)),
         has_own_power=~np.isnan(radios.own_power_dbm),
     )
     tables.fields("frames", sender=range(n_radios), bss=radios.bss)

@@ -1,0 +1,65 @@
+"""A radio takes on its settings: its power, its thresholds and its channels."""
+
+import math
+
+from ..._numba import Record, inlined, outlined
+from .. import channels
+from ..spatial_state import AWAITING, POWER_UNIT_MW
+from ..state import NOBODY, Network
+from . import carrier, contention, quirks, reception, reuse, timers
+
+USUAL_CCA_DBM = -82.0
+ENERGY_DETECT_DBM = -62.0
+
+
+@inlined
+def _in_units(power_dbm: float) -> float:
+    return math.pow(10.0, power_dbm / 10) / POWER_UNIT_MW
+
+
+@inlined
+def _set_thresholds(net: Network, radio: Record, cca_dbm: float, obss_pd_dbm: float) -> None:
+    """A radio defers to nothing under a raised CCA threshold, on any of its channels."""
+    radio.cca_dbm, radio.lock_level = cca_dbm, int(_in_units(cca_dbm))
+    raised = radio.lock_level if cca_dbm > USUAL_CCA_DBM else 0
+    follows = net.phy.sense_follows_cca
+    radio.sense_level = radio.lock_level if follows else max(net.phy.sense_level, raised)
+    radio.energy_level = max(int(_in_units(ENERGY_DETECT_DBM)), raised)
+    rise_db = obss_pd_dbm - reuse.NO_REUSE_DBM
+    radio.obss_pd_level = int(_in_units(obss_pd_dbm)) if rise_db > 0 else 0
+    radio.reuse_limit_dbm = reuse.REFERENCE_DBM - rise_db if rise_db > 0 else math.inf
+    radio.secondary_floor = max(radio.obss_pd_level, raised)
+
+
+@inlined
+def _set_power(radio: Record, power_dbm: float) -> None:
+    radio.tx_power_dbm, radio.cap_dbm = power_dbm, min(power_dbm, radio.reuse_limit_dbm)
+    radio.tx_power, radio.cap = _in_units(power_dbm), _in_units(radio.cap_dbm)
+
+
+@inlined
+def _change_primary(net: Network, radio: Record, primary: int) -> None:
+    """It loses its lock and its NAV, and its AIFS starts again."""
+    if radio.activity == AWAITING:
+        timers.set_to(net, radio.index, net.clock.now)
+    reception.unlock(radio)
+    carrier.clear_nav(radio)
+    radio.primary, radio.dismissed, radio.ignored, radio.eifs_until = primary, NOBODY, 0, 0
+    if not radio.busy:
+        contention.freeze(net, radio, 0)
+
+
+@outlined
+def tune(net: Network, radio: Record, settings: Record) -> None:
+    _set_thresholds(net, radio, settings.cca_dbm, settings.obss_pd_dbm)
+    _set_power(radio, radio.tx_power_dbm if radio.has_own_power else settings.tx_power_dbm)
+    allocation = channels.block(settings.primary, settings.width)
+    if (allocation, settings.primary) != (radio.channels, radio.primary):
+        radio.channels, radio.txop_end = allocation, 0  # A TXOP ends with its exchange.
+        contends = radio.first_contender < radio.end_contender
+        radio.watches_secondaries = settings.width > 0 and contends
+        quirks.forget_secondaries(net, radio)
+    if radio.primary != settings.primary:
+        _change_primary(net, radio, settings.primary)
+    contention.freeze_if_busy(net, radio, 0)
+    contention.resume_if_idle(net, radio)
