@@ -103,3 +103,28 @@ def test_a_learner_without_traffic_never_hangs(traffic):
     env.reset(seed=0)
     assert any(env.step(0)[3] for _ in range(100))
     assert env.unwrapped.metrics().time_s == 0.5
+
+
+def test_a_waypoint_may_be_given_twice():
+    def scenario(waypoints):
+        return load_scenario({"medium": "spatial", "bss": [LEARNER | {"waypoints": waypoints}]})
+
+    legs = [[0, 1, 0], [5, 9, 0]], [[5, 9, 0], [8, 2, 2]]
+    assert scenario([*legs[0], *legs[1]]) == scenario([*legs[0], legs[1][1]])
+    with pytest.raises(ConfigError, match="rising times"):
+        scenario([*legs[0], [5, 9, 1]])
+
+
+@pytest.mark.parametrize(
+    ("page", "name"), [("cp932", "性能"), ("cp932", "表示"), ("cp950", "成功")]
+)
+def test_a_code_page_that_breaks_toml_is_named(tmp_path, page, name):
+    (tmp_path / "s.toml").write_bytes(f'name = "{name}"\n[[bss]]\ntraffic = []\n'.encode(page))
+    with pytest.raises(ConfigError, match=f"encoding .*{page}.* save it as UTF-8"):
+        load_scenario(tmp_path / "s.toml")
+
+
+@pytest.mark.parametrize(("key", "value"), [("cw_min", 15), ("cw_max", 1023)])
+def test_the_standards_way_of_counting_a_cw_is_explained(key, value):
+    with pytest.raises(ConfigError, match=f"from 0 to CW - 1.* {key} = {value + 1}"):
+        load_scenario("single-player", settings={key: value})

@@ -141,8 +141,8 @@ def _checked_shared_link(rules: Rules, bss: Bss, station: Station, problem: Prob
             raise _needs_places("direction" if flow.direction != "down" else "category")
         if flow._uplink_trace:
             warnings.warn(
-                f"{flow.file}: what the station sends is left out of the shared medium; "
-                'set medium = "spatial" to send it',
+                f"{flow.file}: what the station sends is left out of the shared medium "
+                f'({len(flow._uplink_trace.packets):,} packets); set medium = "spatial" to send it',
                 stacklevel=2,
             )
     distance_m = bss._distance_m(station)

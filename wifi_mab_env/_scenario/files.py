@@ -1,5 +1,6 @@
 """Scenario files, and mappings shaped like them."""
 
+import contextlib
 import dataclasses
 import os
 import tomllib
@@ -26,7 +27,8 @@ _OWN_BSS_KEYS = tuple(f.name for f in dataclasses.fields(Bss) if f.name != "stat
 _BSS_KEYS = (*_OWN_BSS_KEYS, *_ONLY_STATION_KEYS, "station")
 _WALL_KEYS = tuple(f.name for f in dataclasses.fields(Wall))
 _ANY_FLOW_KEYS = tuple(f.name for f in dataclasses.fields(Flow) if f.init)
-_CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1259)), "cp874", "cp932", "cp936", "cp949", "cp950")
+_TWO_BYTE_CODE_PAGES = {"cp932": "Shift JIS", "cp936": "GBK", "cp949": "Korean", "cp950": "Big5"}
+_CODE_PAGES = (*(f"cp{n}" for n in range(1250, 1259)), "cp874", *_TWO_BYTE_CODE_PAGES)
 
 
 def _table(value: Any, keys: tuple[str, ...]) -> dict[str, Any]:
@@ -117,6 +119,17 @@ def from_mapping(
     return Scenario(tuple(bsss), wall=tuple(walls), **table)
 
 
+def _encoding_hint(text: str) -> str:
+    """In some code pages a character's second byte may be a backslash, which TOML trips over."""
+    raw, pages = text.encode("utf-8", "surrogateescape"), []
+    for page, name in _TWO_BYTE_CODE_PAGES.items():
+        with contextlib.suppress(ValueError, RecursionError):
+            tomllib.loads(raw.decode(page))
+            pages.append(f"{page} ({name})")
+    encoding = " or ".join(pages) or "a Windows code page"
+    return f"The file's encoding is not UTF-8, but seems to be {encoding}; save it as UTF-8"
+
+
 def read_scenario(path: str, settings: Mapping[str, Any]) -> Scenario:
     file_status(path, "scenario file", limits.SCENARIO_FILE_BYTES)
     with open_text(path) as file:
@@ -128,6 +141,8 @@ def read_scenario(path: str, settings: Mapping[str, Any]) -> Scenario:
             raise ConfigError("not valid TOML: it is nested too deeply") from None
         except ValueError as error:
             hint = ". Write a path with / or in single quotes" if "\\" in text else ""
+            if is_undecoded(text):
+                hint = f". {_encoding_hint(text)}{hint}"
             raise ConfigError(f"not valid TOML: {error}{hint}") from None
         name = Path(path).stem.encode("utf-8", "replace").decode()
         return from_mapping({"name": name, **table}, settings, os.path.dirname(path))

@@ -32,6 +32,7 @@ def _waypoints(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
             )
         time_s = checks.number(f"the time of one of {name}", row[0], 0, limits.DURATION_S)
         rows.append((time_s, *point(f"the place of one of {name}", row[1:])))
+    rows = [row for row, _ in itertools.groupby(rows)]  # Legs that are joined repeat a waypoint.
     for before, after in itertools.pairwise(rows):
         if after[0] <= before[0] or len(after) != len(before):
             raise ConfigError(

@@ -1,6 +1,7 @@
 """The settings that hold for a whole network. docs/scenarios.md describes each."""
 
 import dataclasses
+import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -33,6 +34,18 @@ def _txop_limits(name: str, value: Any) -> Mapping[str, float]:
     return FrozenDict({**_TXOP_LIMITS_US, **given})
 
 
+def _window(name: str, value: Any) -> int:
+    try:
+        return checks.choice(name, value, ALL_WINDOWS)
+    except ConfigError as error:
+        if not (isinstance(value, numbers.Real) and value + 1 in ALL_WINDOWS):
+            raise
+        raise ConfigError(
+            f"{error} A CW here is the number of backoff values, from 0 to CW - 1, so the "
+            f"standard's and ns-3's {value} is {name} = {value + 1}"
+        ) from None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Rules:
     """`timing`, `packet_error_rate` and `shadowing_db` get their defaults from other fields."""
@@ -50,8 +63,8 @@ class Rules:
     mpdu_overhead_bytes: int = setting(43, checks.integer, 0, 1000)
     max_ampdu_bytes: int = setting(65_535, checks.integer, 1, limits.AMPDU_BYTES)
     retry_limit: int = setting(7, checks.integer, 1, 255)
-    cw_min: int = setting(16, checks.choice, ALL_WINDOWS)
-    cw_max: int = setting(1024, checks.choice, ALL_WINDOWS)
+    cw_min: int = setting(16, _window)
+    cw_max: int = setting(1024, _window)
     slot_us: float = setting(9.0, checks.number, 1, 1000)
     sifs_us: float = setting(16.0, checks.number, 1, 1000)
     pifs_us: float = setting(25.0, checks.number, 1, 1000)
