@@ -1,35 +1,44 @@
 """The suite's definition, and running it."""
 
+import copy
 import dataclasses
+import json
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import wifi_mab_env
+from wifi_mab_agents import load_agent, make_agent
 from wifi_mab_benchmarks import benchmark, load_results, sweep
 from wifi_mab_benchmarks._cli import main
-from wifi_mab_benchmarks._run import central, stretches, workers
+from wifi_mab_benchmarks._run import central, sealing, stretches, workers
 from wifi_mab_benchmarks._store.folders import digest
 from wifi_mab_benchmarks._suite import tasks, yardsticks
-from wifi_mab_env import ConfigError
+from wifi_mab_env import ConfigError, load_scenario, simulate
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.problems import BUILTINS
 
-DEFINITIONS = {1: "276d598f818ab4a2"}
+DEFINITIONS = {1: "df49b81d15ab08c2"}
 QUICK = {"trials": 2, "jobs": 1, "progress": False}
 TWO = ["hidden-node", "rate-adaptation"]
 
 
-def given_values(pairs):
-    return {key: dict(v) if hasattr(v, "keys") else v for key, v in pairs if v is not None}
+def given_values(part):
+    """Defaults belong to the model, which changes with the package's version."""
+    if dataclasses.is_dataclass(part):
+        values = ((each, getattr(part, each.name)) for each in dataclasses.fields(part))
+        return {each.name: given_values(value) for each, value in values if value != each.default}
+    if isinstance(part, tuple):
+        return list(map(given_values, part))
+    return dict(part) if hasattr(part, "keys") else part
 
 
 def definition(task):
     setup = Setup(task)
     drawn = (dataclasses.replace(setup.source.draw(seed), task=None) for seed in (0, 1, 2, 19))
-    networks = [dataclasses.asdict(each, dict_factory=given_values) for each in drawn]
-    return networks, setup.problem.description()
+    return list(map(given_values, drawn)), setup.problem.description()
 
 
 def test_the_suite_changes_only_with_its_version():
@@ -108,7 +117,8 @@ def test_the_command_shows_what_an_agent_cannot_play_and_its_folder_has_a_report
 
 class Keeps:
     def __init__(self, env, seed, task):
-        if task != env.unwrapped.scenario.name or (seed, task) == (1, "hidden-node"):
+        is_second = seed == sealing.practice_seed(Setup(task), 1, 0, 1)
+        if task != env.unwrapped.scenario.name or (is_second and task == "hidden-node"):
             raise RuntimeError("no")
 
     def act(self, obs):
@@ -123,6 +133,91 @@ def test_an_agent_for_each_task_and_a_trial_that_fails(short):
         scores = benchmark({"mine": "test_benchmark:Keeps,task='{task}'"}, tasks=TWO, **QUICK)
     assert list(scores.tasks["missing"]) == ["1 of 2 failed", ""]
     assert np.isnan(scores.suite["iqm_percent"][0])
+
+
+class Notes:
+    """Keeps all that it is given, and plays one action."""
+
+    made: ClassVar[list["Notes"]] = []
+
+    def __init__(self, env, seed, bss):
+        self.env, self.seed, self.bss, self.network = env, seed, bss, env.scenario
+        self.generators = env.np_random_seed, int(np.random.get_state()[1][0])  # noqa: NPY002
+        self.made.append(self)
+
+    def act(self, obs):
+        return 0
+
+    def update(self, obs, action, reward):
+        pass
+
+
+@pytest.fixture
+def made(short):
+    Notes.made.clear()
+    return Notes.made
+
+
+def test_a_factory_is_given_nothing_of_the_scored_episodes(made):
+    benchmark(Notes, tasks=["spatial-reuse", "hidden-node"], **QUICK | {"trials": 3})
+    scored = [load_scenario(task, k) for task in ("spatial-reuse", "hidden-node") for k in range(3)]
+    assert [each.bss for each in made] == [bss for each in scored for bss in each.learners]
+    assert len({id(each.env) for each in made}) == len(made)
+    for each in made:
+        assert min(each.seed, *each.generators) > 1_000_000
+        assert each.network == each.env.scenario == load_scenario(each.network.name, each.seed)
+        assert each.network not in scored
+        assert each.bss in each.network.learners
+        assert each.env.metrics().time_s == 0
+    sizes = [len(each.learners) for each in scored for _ in each.learners]
+    assert [len(each.network.learners) for each in made] != sizes
+    for seed in (0, np.int64(1), 2, None):
+        twin = copy.deepcopy(made[-1].env)
+        twin.reset(seed=seed)
+        assert twin.scenario not in scored
+        twin.step(0)
+
+
+def test_a_study_still_gives_a_factory_its_episode(made):
+    sweep("hidden-node", Notes, seed=3, **QUICK | {"trials": 1})
+    assert (made[0].seed, made[0].network) == (3, load_scenario("hidden-node", 3))
+    assert made[0].env.metrics().time_s == 1
+
+
+def test_an_agent_scores_the_same_by_name_from_a_factory_and_from_a_file(short, here):
+    def from_file(env, seed):
+        make_agent("thompson-ma", env, seed).save(f"{seed}.npz")
+        return load_agent(f"{seed}.npz", env)
+
+    agents = {"name": "thompson-ma", "factory": lambda env, s: make_agent("thompson-ma", env, s)}
+    scores = benchmark(agents | {"file": from_file}, tasks="spatial-reuse", **QUICK)
+    by_agent = scores.trials.pivot(index="seed", columns="agent", values="score_mbps")
+    assert list(by_agent["name"]) == list(by_agent["factory"]) == list(by_agent["file"])
+
+
+def test_unsealed_trials_are_never_scored(short, here):
+    sweep("rate-adaptation", "random", out="study", **QUICK)
+    with pytest.raises(ConfigError, match="other settings"):
+        benchmark("random", tasks="rate-adaptation", out="study", **QUICK)
+    benchmark("random", tasks="rate-adaptation", out="old", **QUICK)
+    manifest = json.loads((here / "old/manifest.json").read_text("utf-8"))
+    del manifest["settings"]["sealed"]
+    (here / "old/manifest.json").write_text(json.dumps(manifest), "utf-8")
+    with pytest.raises(ConfigError, match="could see the episodes"):
+        benchmark("random", tasks="rate-adaptation", out="old", **QUICK)
+    assert len(load_results("old").table) == 2
+
+
+def test_the_sinr_rule_is_an_entrant(short):
+    scores = benchmark("sinr", tasks=TWO, **QUICK)
+    assert list(scores.tasks["missing"]) == ["cannot play", ""]
+    rule = {"rate_control": "sinr"}
+    alone = [simulate("rate-adaptation", seed, settings=rule).goodput_mbps[0] for seed in (0, 1)]
+    assert list(scores.trials["score_mbps"]) == pytest.approx(alone)
+    assert alone[0] != simulate("rate-adaptation", 0).goodput_mbps[0]
+    for settings, cause in ({}, "legacy BSSs too"), ({"mcs": 3}, "overrides"):
+        with pytest.raises(ConfigError, match=cause):
+            sweep("hidden-node", "sinr", settings={"task.controls": ["mcs"], **settings})
 
 
 def test_a_model_for_each_task(short):

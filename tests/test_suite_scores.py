@@ -85,8 +85,34 @@ def test_a_task_that_an_agent_lacks_is_never_averaged_away():
 
 def test_a_seed_without_its_yardstick_leaves_the_task_without_a_score():
     scores = scores_of({"t": Played({"a": alone(1, 2)}, alone(2), {})}, 2, "")
-    assert list(scores.tasks["missing"]) == ["1 of 2 failed"]
+    assert list(scores.tasks["missing"]) == ["the yardstick failed on 1 of 2"]
     assert np.isnan(scores.suite["iqm_percent"][0])
+
+
+def test_a_yardstick_of_zero_is_not_the_agents_failure():
+    played = Played({"a": alone(1, 2, 3), "b": alone(1, 2)}, alone(2, 0, 2), {})
+    zero = "the yardstick is zero on 1 of 3"
+    assert list(scores_of({"t": played}, 3, "").tasks["missing"]) == [
+        zero,
+        f"1 of 3 failed, {zero}",
+    ]
+
+
+def test_scores_lead_with_the_mean_and_name_the_worst_task():
+    best, even = alone(100, 100), alone(88, 92)
+    shares = {"a": alone(99, 99), "b": alone(99, 99), "c": alone(99, 99), "bad": alone(3, 11)}
+    played = {k: Played({"uneven": own, "even": even}, best, {}) for k, own in shares.items()}
+    scores = scores_of(played, 2, "Made up")
+    assert list(scores.suite["agent"]) == ["even", "uneven"]
+    uneven = scores.suite.iloc[1]
+    assert uneven["iqm_percent"] == pytest.approx(99)
+    assert list(uneven[["mean_percent", "mean_low", "mean_high"]]) == pytest.approx(
+        [76, 76 - 12.706, 76 + 12.706], abs=1e-3
+    )
+    assert list(uneven[["worst_task", "worst_percent"]]) == ["bad", pytest.approx(7)]
+    assert list(scores.mean_differences.iloc[0, 3:]) == pytest.approx([14, 1.294, 26.706], abs=1e-3)
+    row = next(line for line in str(scores).splitlines() if line.startswith("uneven"))
+    assert row.split()[4:10] == ["76.0", "(63.3", "to", "88.7)", "bad", "7.0"]
 
 
 def test_the_heading_says_what_is_not_the_benchmark():

@@ -4,6 +4,9 @@ from typing import TYPE_CHECKING
 
 import gymnasium
 
+from ._support import sources as _sources  # noqa: F401  (It must see the other imports.)
+
+# isort: split
 from ._episode.metrics import Metrics
 from ._scenario.files import to_toml
 from ._scenario.flow import Flow

@@ -18,8 +18,10 @@ AgentLike: TypeAlias = str | Callable[..., Any]
 Agents: TypeAlias = AgentLike | Sequence[AgentLike] | Mapping[str, AgentLike]
 
 TUNED_FILE, TUNED_FORMAT, TUNED_VERSION = "tuned.json", "wifi-mab-env tuned agent", 1
+SINR = "sinr"
 WITHOUT_AGENT = {
     "legacy": "no learning: the scenario's channels, with binary exponential backoff",
+    SINR: "legacy, with each frame's MCS from the SINR that the last answer reported",
     "oracle": "the best fixed action of each traffic interval, found by simulation; one learner",
     "central": "the best fixed settings of all learners that a central search finds",
 }
@@ -63,12 +65,26 @@ class Player:
                 f"oracle needs a scenario with one learner; {scenario} has {len(setup.learners)}"
             )
         try:
-            if self.name in AGENTS:
+            if self.name == SINR:
+                _check_sinr_rule(setup)
+            elif self.name in AGENTS:
                 make_agent(self.name, ActionForm(setup.problem, False), 0, **self.settings)
             elif self.name.startswith("sb3:") and self.factory:
                 self.factory(ActionForm(setup.problem, False), 0)
         except ConfigError as error:
             raise ConfigError(f"agent {self.label} in {scenario}: {error}") from None
+
+
+def _check_sinr_rule(setup: Setup) -> None:
+    scenario = setup.source.example
+    if scenario.medium != "spatial" or [name for name, _ in setup.problem.controls] != ["mcs"]:
+        raise ConfigError("it needs the spatial medium, and a task whose only control is mcs")
+    if scenario.mcs is not None:
+        raise ConfigError("the scenario's fixed mcs overrides it")
+    if scenario.rate_control != SINR and not all(bss.learning for bss in scenario.bss):
+        raise ConfigError(
+            "it would change the rate control of the legacy BSSs too; set rate_control=sinr"
+        )
 
 
 def _python_player(spec: syntax.Spec, code: user_code.UserCode) -> Player:

@@ -13,6 +13,7 @@ from wifi_mab_env._inner.support import ConfigError
 from .._players.resolve import SILENT, Player
 from .._run.cell import Cell
 from .._run.study import Machine, Runner, scenario_digest
+from .._store import folders
 from .._store.results import Results
 from .._store.trial_file import read_trial
 from .samples import Group, sample
@@ -27,6 +28,8 @@ def _setup(results: Results, group: Group) -> Setup:
     described = results._scenarios[group.variant]
     if results.manifest.get("package_version") != wifi_mab_env.__version__:
         raise ConfigError("the trials were run by another version of wifi-mab-env")
+    if folders.is_of_other_code(results.manifest):
+        raise ConfigError("the code has been edited since the trials were run")
     if described["builtin"]:
         name, settings = described.get("drawn_from", group.scenario), described.get("settings")
         setup = Setup(

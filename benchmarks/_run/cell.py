@@ -8,7 +8,7 @@ import wifi_mab_env
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.support import ConfigError
 
-from .._players.resolve import Player
+from .._players.resolve import SINR, Player
 from .._players.user_code import UserCode
 
 Part = tuple[dict[Any, Any], list[UserCode]]
@@ -28,6 +28,8 @@ class Cell:
     functions: tuple[UserCode, ...] = ()
     """Behind the setup's `reward_fn` and `feature_fn`. They stay in this process."""
     version: str = wifi_mab_env.__version__
+    sealed: bool = False
+    """Whether agents are given nothing of the episode that they play; see `sealing`."""
 
     @property
     def title(self) -> str:
@@ -59,6 +61,11 @@ class Cell:
             )
         n_playing = sum(self.player_of(bss).name != "legacy" for bss in learners)
         for player in (self.player, *self.agent_of.values()):
+            if self.agent_of and player.name == SINR:
+                raise ConfigError(
+                    f"{SINR} is a rule for the whole network, and cannot share it with other "
+                    "agents; set rate_control=sinr, and give a BSS the agent legacy"
+                )
             if self.agent_of and player.name != "legacy" and not player.has_agent:
                 if n_playing > 1:
                     raise ConfigError(

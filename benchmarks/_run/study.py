@@ -15,7 +15,7 @@ from wifi_mab_env._inner.support import ConfigError, checks, show
 from .._players.resolve import Player
 from .._players.user_code import UserCode, name_of
 from .._progress import progress_bar, say
-from .._store import folders
+from .._store import folders, own_code
 from .._store.results import Results, setting_text, variant_name
 from .._store.trial_file import read_trial, write_trial
 from . import variants, workers
@@ -126,6 +126,11 @@ class Study:
         _check_distinct("scenarios", list(map(variant_name, described)), "set name in each file")
         learned = {cell.setup for cell in self._places if cell.player.has_agent}
         self._notes = sorted({doubt for setup in learned for doubt in setup.doubts()})
+        if edited := own_code.edited_file():
+            self._notes.append(
+                f"{edited} has changed since it was imported. The trials run the code as it was "
+                "then; restart Python to use the new code."
+            )
         self.settings = {
             "command": command,
             "scenarios": described,

@@ -26,9 +26,10 @@ from wifi_mab_env._inner.episodes import (
 )
 from wifi_mab_env._inner.support import ConfigError, show
 
-from .._players.resolve import SILENT, Player
+from .._players.resolve import SILENT, SINR, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
+from . import sealing
 from .cell import Cell as Cell
 from .central import play_central
 from .measuring import TIME_BINS, StepLog, measured
@@ -74,6 +75,9 @@ def _unobserved(setup: Setup, seed: int) -> Simulation:
 # The players that need no agent. Each plays the episode of a seed to its end.
 _WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
     "legacy": lambda setup, seed: _play_legacy(setup.source.draw(seed), seed),
+    SINR: lambda setup, seed: _play_legacy(
+        dataclasses.replace(setup.source.draw(seed), rate_control=SINR), seed
+    ),
     SILENT: lambda setup, seed: _play_legacy(
         _without_learners_traffic(setup.source.draw(seed)), seed
     ),
@@ -105,9 +109,11 @@ def _seeded_globals(seed: int) -> Iterator[None]:
         np.random.set_state(numpy_state)  # noqa: NPY002
 
 
-def _factories_env(setup: Setup, seed: int) -> WiFiChannelAccessEnv:
+def _factories_env(
+    kind: type[WiFiChannelAccessEnv], setup: Setup, seed: int
+) -> WiFiChannelAccessEnv:
     source = setup.source
-    env = WiFiChannelAccessEnv(
+    env = kind(
         source.builtin or source.example,
         settings=source.settings if source.builtin else None,
         reward_fn=setup.reward_fn,
@@ -132,13 +138,23 @@ def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -
     return agent
 
 
-def _play_python(
-    simulation: Simulation, setup: Setup, seats: list[_Seat], log: StepLog, seed: int
-) -> None:
-    env = _factories_env(setup, seed) if any(seat.player.factory for seat in seats) else None
-    agents = {k: _python_agent(setup, seat, env) for k, seat in enumerate(seats)}
+def _sealed_agent(setup: Setup, seat: _Seat) -> Any:
+    """Its environment is its own to practise on, and never shows the trial."""
+    env = _factories_env(sealing.PracticeEnv, setup, seat.seed) if seat.player.factory else None
+    return _python_agent(setup, seat, env)
+
+
+def _open_agents(simulation: Simulation, setup: Setup, seats: list[_Seat], seed: int) -> list[Any]:
+    has_factory = any(seat.player.factory for seat in seats)
+    env = _factories_env(WiFiChannelAccessEnv, setup, seed) if has_factory else None
+    agents = [_python_agent(setup, seat, env) for seat in seats]
     if env:  # Agents may read it, and only the trial steps it.
         env._simulation, env._running = simulation, False
+    return agents
+
+
+def _play_python(simulation: Simulation, setup: Setup, made: list[Any], log: StepLog) -> None:
+    agents = dict(enumerate(made))
     turns, steps = Turns(setup, simulation, agents), []
     loop = PlainLoop(setup, turns, agents)
     while (turn := turns.next()) is not None:
@@ -158,10 +174,17 @@ def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Set
     return Setup(scenario, reward_fn=setup.reward_fn, feature_fn=setup.feature_fn)
 
 
+def _seat(cell: Cell, seed: int, learner: int, bss: int) -> _Seat:
+    player = cell.player_of(bss)
+    if cell.sealed:
+        return _Seat(bss, player, sealing.practice_seed(cell.setup, seed, learner, bss))
+    return _Seat(bss, player, agent_seed(seed, learner))
+
+
 def _run(cell: Cell, seed: int) -> Trial:
     setup, scenario = cell.setup, cell.setup.source.draw(seed)
     seats = [
-        _Seat(bss, cell.player_of(bss), agent_seed(seed, learner))
+        _seat(cell, seed, learner, bss)
         for learner, bss in enumerate(scenario.learners)
         if cell.player_of(bss).name != "legacy"
     ]
@@ -176,10 +199,12 @@ def _run(cell: Cell, seed: int) -> Trial:
         simulation = setup.new_simulation(seed, drawn, time_bins=TIME_BINS)
         if cell.agent_of:
             simulation.net.learners["set_apart"] = [bss in cell.agent_of for bss in playing]
-        if cell.in_python:
-            _play_python(simulation, setup, seats, log, seed)
-        else:
+        if not cell.in_python:
             _play_compiled(simulation, setup, seats, log)
+        elif cell.sealed:
+            _play_python(simulation, setup, [_sealed_agent(setup, each) for each in seats], log)
+        else:
+            _play_python(simulation, setup, _open_agents(simulation, setup, seats, seed), log)
     trial = measured(simulation, log)
     return among_learners(trial, playing, scenario.learners) if some_are_legacy else trial
 
@@ -191,7 +216,8 @@ def run_trial(cell: Cell, seed: int) -> Trial:
         )
     if not cell.in_python:
         return _run(cell, seed)
-    with _seeded_globals(seed), doubts_already_given():
+    own_seed = sealing.unrelated_seed("globals", seed) if cell.sealed else seed
+    with _seeded_globals(own_seed), doubts_already_given():
         return _run(cell, seed)
 
 

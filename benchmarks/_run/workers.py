@@ -17,9 +17,11 @@ from typing import Any, TypeAlias
 
 import loky
 
+import wifi_mab_env
 from wifi_mab_env._inner.support import ConfigError, checks
 
 from .._players import sending
+from .._store import own_code
 from .._store.trial_file import Trial
 from .cell import Cell, joined
 from .trial import try_trial
@@ -28,6 +30,10 @@ Job: TypeAlias = tuple[Cell, int]
 Ended: TypeAlias = Generator[tuple[Job, Trial | str], None, None]
 
 _DIED = "The process that ran this trial died: it crashed, was killed, or ran out of memory."
+_OTHER_CODE = (
+    "A worker has other code of wifi-mab-env than the process that started the study, although of "
+    "the same version. Restart Python after an edit, and install the same code on every machine."
+)
 _CONNECT_S = 10
 _IN_FLIGHT_PER_WORKER = 3
 
@@ -93,13 +99,24 @@ def _try_here(cell: Cell, seed: int) -> Trial | str:
         return try_trial(cell, seed)
 
 
-def _try_parcels(parcels: list[sending.Parcel], seed: int) -> Trial | str:
+_workers_digest = functools.cache(own_code.digest)
+
+
+def _try_in_worker(cell: Cell, seed: int, code_digest: str) -> Trial | str:
+    if cell.version == wifi_mab_env.__version__ and code_digest != _workers_digest():
+        return _OTHER_CODE
+    return try_trial(cell, seed)
+
+
+def _try_parcels(parcels: list[sending.Parcel], seed: int, code_digest: str) -> Trial | str:
     with contextlib.ExitStack() as stack:
         parts = [stack.enter_context(sending.opened_on_this_machine(each)) for each in parcels]
-        return try_trial(joined(parts), seed)
+        return _try_in_worker(joined(parts), seed, code_digest)
 
 
-def _until_a_crash(jobs: Iterable[Job], n_workers: int, suspects: list[Job]) -> Ended:
+def _until_a_crash(
+    jobs: Iterable[Job], n_workers: int, code_digest: str, suspects: list[Job]
+) -> Ended:
     """A dead worker fails all the jobs in flight. They go to `suspects`, and no more start."""
 
     @functools.lru_cache(maxsize=1)
@@ -108,7 +125,7 @@ def _until_a_crash(jobs: Iterable[Job], n_workers: int, suspects: list[Job]) -> 
 
     def submit(job: Job) -> Any:
         try:
-            return pool.submit(_try_parcels, parcels(job[0]), job[1])
+            return pool.submit(_try_parcels, parcels(job[0]), job[1], code_digest)
         except Exception as error:  # The pool is broken, or the agent cannot be pickled.
             refused: futures.Future[None] = futures.Future()
             refused.set_exception(error)
@@ -129,14 +146,14 @@ def _until_a_crash(jobs: Iterable[Job], n_workers: int, suspects: list[Job]) -> 
                 yield job, future.result()
 
 
-def _in_processes(jobs: Iterable[Job], n_workers: int) -> Ended:
+def _in_processes(jobs: Iterable[Job], n_workers: int, code_digest: str) -> Ended:
     jobs = iter(jobs)
     while first := next(jobs, None):
         suspects: list[Job] = []
-        yield from _until_a_crash(itertools.chain([first], jobs), n_workers, suspects)
+        yield from _until_a_crash(itertools.chain([first], jobs), n_workers, code_digest, suspects)
         for job in suspects:
             culprit: list[Job] = []
-            yield from _until_a_crash([job], 1, culprit)
+            yield from _until_a_crash([job], 1, code_digest, culprit)
             if culprit:
                 yield job, _DIED
 
@@ -145,10 +162,11 @@ def run_locally(
     jobs_of: Callable[[Callable[[Cell], bool]], Iterable[Job]], n_workers: int
 ) -> Ended:
     """`jobs_of(wanted)` gives the jobs of the cells for which `wanted` is true."""
+    code_digest = own_code.digest()
     yield from _on_threads(jobs_of(lambda cell: not cell.in_python), n_workers)
     in_python = jobs_of(lambda cell: cell.in_python)
-    if n_workers > 1:
-        yield from _in_processes(in_python, n_workers)
+    if n_workers > 1 and not own_code.edited_file():  # New processes would run the edited code.
+        yield from _in_processes(in_python, n_workers, code_digest)
     else:  # In this process, where a debugger can reach the agent.
         yield from ((job, _try_here(*job)) for job in in_python)
 
@@ -170,7 +188,7 @@ def connect(scheduler: str) -> Any:
 _ONE_PYTHON_AGENT = threading.Lock()
 
 
-def _try_sent_trial(pickled: bytes, seed: int) -> Trial | str:
+def _try_sent_trial(pickled: bytes, seed: int, code_digest: str) -> Trial | str:
     opened = [sending.opened_on_another_machine(each) for each in pickle.loads(pickled)]
     cell = joined([part for part, _ in opened])
     with contextlib.ExitStack() as stack:
@@ -179,12 +197,14 @@ def _try_sent_trial(pickled: bytes, seed: int) -> Trial | str:
             stack.enter_context(_ONE_PYTHON_AGENT)
         for _, imports in opened:
             stack.enter_context(imports.active())
-        return try_trial(cell, seed)
+        return _try_in_worker(cell, seed, code_digest)
 
 
 def run_on_cluster(jobs: Iterable[Job], client: Any) -> Ended:
     """Results come back to this process, so workers need no disk in common with it."""
     import distributed
+
+    code_digest = own_code.digest()
 
     @functools.lru_cache(maxsize=1)
     def sent(cell: Cell) -> Any:
@@ -193,7 +213,7 @@ def run_on_cluster(jobs: Iterable[Job], client: Any) -> Ended:
         return client.submit(bytes, pickled, pure=False)
 
     def submit(job: Job) -> Any:
-        return client.submit(_try_sent_trial, sent(job[0]), job[1], pure=False)
+        return client.submit(_try_sent_trial, sent(job[0]), job[1], code_digest, pure=False)
 
     @functools.lru_cache(maxsize=1)
     def room(second: int) -> int:

@@ -16,6 +16,8 @@ import filelock
 import wifi_mab_env
 from wifi_mab_env._inner.support import ConfigError, show, storage
 
+from . import own_code
+
 MANIFEST = "manifest.json"
 # Version 1 has only the paper's task, and no settings, users' functions or agents of single BSSs.
 RESULTS_FORMAT, RESULTS_VERSION = "wifi-mab-env results", 2
@@ -29,8 +31,9 @@ def digest(value: Any) -> str:
 
 
 def default_folder(name: str, settings: dict[str, Any]) -> Path:
-    """The same settings find their folder again, and other settings get another."""
-    return Path("results", f"{name}-{digest([settings, wifi_mab_env.__version__])[:8]}")
+    """The same settings and code find their folder again, and others get another."""
+    key = [settings, wifi_mab_env.__version__, own_code.digest()]
+    return Path("results", f"{name}-{digest(key)[:8]}")
 
 
 def _differences(where: str, stored: Any, wanted: Any) -> Iterator[str]:
@@ -85,7 +88,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more: Any) -> str:
-    """Start a locked folder with these settings, or check that it has them.
+    """Start a locked folder with these settings, or check that it has them and this code.
 
     Returns the version of the package that started it.
     """
@@ -93,11 +96,18 @@ def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more:
         ours = ("trials", "trials.csv", "yardsticks", "report.html", "figures", "tables", "test")
         if taken := [name for name in ours if (folder / name).exists()]:
             raise ConfigError(f"{folder} holds {taken[0]} but no {MANIFEST}; choose another folder")
-        content = {"package_version": wifi_mab_env.__version__, "settings": settings, **more}
-        storage.write_json(folder / MANIFEST, *form, content)
+        code = {"package_version": wifi_mab_env.__version__, "code_digest": own_code.digest()}
+        storage.write_json(folder / MANIFEST, *form, {**code, "settings": settings, **more})
     manifest = storage.read_json(folder / MANIFEST, *form)
     wanted = json.loads(json.dumps(settings))
-    if difference := next(_differences("", manifest.get("settings") or {}, wanted), None):
+    stored = manifest.get("settings") or {}
+    if wanted.get("sealed") and stored.get("command") == "benchmark" and not stored.get("sealed"):
+        raise ConfigError(
+            f"{folder} holds a benchmark of wifi-mab-env {manifest.get('package_version')}, whose "
+            "agents could see the episodes that were scored. Its scores and its report can still "
+            "be read; choose another folder with --out"
+        )
+    if difference := next(_differences("", stored, wanted), None):
         started_by = manifest.get("package_version")
         if difference.startswith("the code") and started_by != wifi_mab_env.__version__:
             difference += f", or cannot be compared with what wifi-mab-env {started_by} noted"
@@ -105,7 +115,18 @@ def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more:
             f"{folder} was made with other settings: {difference}. Choose another folder with "
             "--out, or repeat the original settings"
         )
+    if is_of_other_code(manifest):
+        raise ConfigError(
+            f"{folder} was made by other code: the simulator or a built-in agent has been edited "
+            "since, within one version. Choose another folder with --out"
+        )
     return str(manifest.get("package_version"))
+
+
+def is_of_other_code(manifest: dict[str, Any]) -> bool:
+    """Whether this version made the folder, but not with the code that runs now."""
+    same_version = manifest.get("package_version") == wifi_mab_env.__version__
+    return same_version and manifest.get("code_digest") not in (None, own_code.digest())
 
 
 def check_may_add(folder: Path, started_by: str) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 
 import wifi_mab_env
 from wifi_mab_env._inner.episodes import Setup, Simulation, ticks
-from wifi_mab_env._inner.support import Array, checks
+from wifi_mab_env._inner.support import Array, ConfigError, checks
 
 from .._progress import progress_bar
 from .._report.estimates import estimate, number
@@ -83,6 +83,12 @@ def check_tasks(
             ]
             for task, name in zip(tasks, map(yardstick_of, setups.values()), strict=True)
         }
+    for task, own in best_mbps.items():
+        if zeros := [str(each) for each, (mbps,) in zip(seeds, own, strict=True) if not mbps]:
+            raise ConfigError(
+                f"the yardstick of {task} is zero on the seeds {', '.join(zeros)}, so nothing has "
+                "a share of it there"
+            )
     rows = []
     bar = progress_bar("tasks", len(tasks), 0, machine.progress)
     with bar, ThreadPoolExecutor(workers.checked_jobs(machine.jobs)) as pool:

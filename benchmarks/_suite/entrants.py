@@ -72,7 +72,7 @@ def _entrants(agents: Agents, setups: Mapping[str, Setup]) -> Iterator[Entrant]:
 
 
 class SuiteStudy(Study):
-    """A study in which an agent sits out the tasks that it cannot play."""
+    """A study whose trials are sealed, and whose agents sit out the tasks that they cannot play."""
 
     def __init__(self, agents: Agents, tasks: Sequence[str], trials: int, seed: int) -> None:
         self.setups = {task: Setup(task) for task in tasks}
@@ -84,7 +84,7 @@ class SuiteStudy(Study):
         stand_ins = [Player(each.description["label"], "random") for each in entrants]
         super().__init__(tasks, stand_ins, trials=trials, seed=seed, command="benchmark")
         self._places = {
-            dataclasses.replace(cell, player=player): (task, bonding, agent)
+            dataclasses.replace(cell, player=player, sealed=True): (task, bonding, agent)
             for cell, (task, bonding, agent) in self._places.items()
             if (player := entrants[agent - 1].players.get(tasks[task - 1]))
         }
@@ -94,4 +94,4 @@ class SuiteStudy(Study):
             each.description | ({"sits_out": list(each.refusals)} if each.refusals else {})
             for each in entrants
         ]
-        self.settings["suite_version"] = VERSION
+        self.settings |= {"suite_version": VERSION, "sealed": True}

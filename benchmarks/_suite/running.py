@@ -73,6 +73,7 @@ def benchmark(
 ) -> Scores:
     """Score agents on the suite of tasks, or on some of them, as `wifi-mab benchmark` does.
 
+    A factory is given an unrelated seed and another draw of the task, never the scored episode.
     Agents are those of `sweep`; in "sb3:models/{task}.zip", each task's name replaces {task}. An
     agent has no score in a task that it cannot play or in which a trial fails, and then none over
     the suite. With `out`, trials are kept in that folder, and the same call goes on from there.

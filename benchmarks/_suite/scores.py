@@ -2,8 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +26,10 @@ _TASK_COLUMNS = (
     "task", "agent", "share_percent", "share_margin", "score_mbps", "yardstick_mbps",
     "worst_bss_mbps", "cost_percent", "cost_margin", "missing",
 )  # fmt: skip
+_SUITE_COLUMNS = (
+    "agent", "tasks", "iqm_percent", "low", "high", "mean_percent", "mean_low", "mean_high",
+    "worst_task", "worst_percent",
+)  # fmt: skip
 
 
 class Played(NamedTuple):
@@ -45,17 +49,21 @@ class Scores:
     heading: str
     """The suite's version, the seeds, and a warning if it was not the whole suite."""
     suite: pd.DataFrame
-    """A row for each agent, the best first."""
+    """A row for each agent, the one with the best mean first."""
     differences: pd.DataFrame
-    """A row for each pair of agents, over the tasks that both have played."""
+    """Of the IQMs: a row for each pair of agents, over the tasks that both have played."""
     tasks: pd.DataFrame
     """A row for each task and agent."""
     trials: pd.DataFrame
     """A row for each task, agent and seed that has finished."""
+    mean_differences: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """As `differences`, of the means."""
 
     def _tables(self) -> list[Table]:
-        shown = [tables.of_tasks(self.tasks), tables.of_suite(self.suite, self.tasks, self.heading)]
-        return shown + [tables.of_differences(self.differences)] * bool(len(self.differences))
+        shown = [tables.of_suite(self.suite, self.tasks, self.heading), tables.of_tasks(self.tasks)]
+        if len(self.mean_differences):
+            shown.append(tables.of_differences(self.mean_differences, self.differences))
+        return shown
 
     def __repr__(self) -> str:
         return "\n\n".join(map(as_text, self._tables()))
@@ -91,10 +99,19 @@ def _trials(played: Mapping[str, Played]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_TRIAL_COLUMNS)
 
 
+def _why_missing(own: pd.DataFrame, n_seeds: int) -> str:
+    yardstick = own["yardstick_mbps"]
+    causes = {
+        "{} failed": n_seeds - len(own),
+        "the yardstick failed on {}": yardstick.isna().sum(),
+        "the yardstick is zero on {}": (yardstick == 0).sum(),
+    }
+    return ", ".join(text.format(f"{n} of {n_seeds}") for text, n in causes.items() if n)
+
+
 def _of_task(own: pd.DataFrame, can_play: bool, n_seeds: int) -> tuple[Any, ...]:
-    """The seeds that fail may be the hard ones, so the others get no mean."""
-    if n_lacking := n_seeds - own["share_percent"].count():
-        why = f"{n_lacking} of {n_seeds} failed" if can_play else "cannot play"
+    """The seeds without a share may be the hard ones, so the others get no mean."""
+    if why := _why_missing(own, n_seeds) if can_play else "cannot play":
         return *[math.nan] * (len(_TASK_COLUMNS) - 3), why
     kept = percent_of(*(dict(enumerate(own[key])) for key in _TRIAL_COLUMNS[-2:]))
     means = (own[key].mean() for key in ("score_mbps", "yardstick_mbps", "worst_bss_mbps"))
@@ -104,22 +121,26 @@ def _of_task(own: pd.DataFrame, can_play: bool, n_seeds: int) -> tuple[Any, ...]
 def _suite(shares: Mapping[str, Mapping[str, Array]], n_tasks: int) -> pd.DataFrame:
     rows = []
     for agent, own in shares.items():
-        interval, mean = statistics.Interval(), math.nan
+        figures: tuple[Any, ...] = (math.nan,) * (len(_SUITE_COLUMNS) - 2)
         if len(own) == n_tasks:
-            every = np.array(list(own.values()))
-            interval, mean = statistics.interquartile_mean(every), every.mean()
-        rows.append((agent, len(own), *interval, mean))
-    columns = "agent", "tasks", "iqm_percent", "low", "high", "mean_percent"
-    table = pd.DataFrame(rows, columns=columns)
-    return table.sort_values("iqm_percent", ascending=False, kind="stable", ignore_index=True)
+            every, worst = np.array(list(own.values())), min(own, key=lambda task: own[task].mean())
+            means = *statistics.interquartile_mean(every), *statistics.mean(every)
+            figures = *means, worst, own[worst].mean()
+        rows.append((agent, len(own), *figures))
+    table = pd.DataFrame(rows, columns=_SUITE_COLUMNS)
+    return table.sort_values("mean_percent", ascending=False, kind="stable", ignore_index=True)
 
 
-def _differences(shares: Mapping[str, Mapping[str, Array]], ranked: Sequence[str]) -> pd.DataFrame:
+def _differences(
+    shares: Mapping[str, Mapping[str, Array]],
+    ranked: Sequence[str],
+    difference: Callable[[Array, Array], statistics.Interval],
+) -> pd.DataFrame:
     rows = []
     for pair in itertools.combinations(ranked, 2):
         if common := [task for task in shares[pair[0]] if task in shares[pair[1]]]:
             both = (np.array([shares[agent][task] for task in common]) for agent in pair)
-            rows.append((*pair, len(common), *statistics.paired_difference(*both)))
+            rows.append((*pair, len(common), *difference(*both)))
     return pd.DataFrame(rows, columns=("agent", "other", "tasks", "difference", "low", "high"))
 
 
@@ -135,5 +156,9 @@ def scores_of(played: Mapping[str, Played], n_seeds: int, heading: str) -> Score
             if not missing:
                 shares[agent][task] = own["share_percent"].to_numpy()
     suite = _suite(shares, len(played))
-    differences = _differences(shares, list(suite["agent"]))
-    return Scores(heading, suite, differences, pd.DataFrame(rows, columns=_TASK_COLUMNS), trials)
+    of_iqms, of_means = (
+        _differences(shares, list(suite["agent"]), difference)
+        for difference in (statistics.paired_difference, statistics.mean_difference)
+    )
+    tasks = pd.DataFrame(rows, columns=_TASK_COLUMNS)
+    return Scores(heading, suite, of_iqms, tasks, trials, of_means)

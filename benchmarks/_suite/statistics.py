@@ -1,6 +1,6 @@
-"""The interquartile mean with a stratified bootstrap interval, after Agarwal et al. (2021).
+"""Means over the suite, with intervals. Scores are [task, seed], and the tasks are not a sample.
 
-Scores are [task, seed]. Each task's seeds are resampled apart, since the tasks are not a sample.
+The interquartile mean has a stratified bootstrap interval, after Agarwal et al. (2021).
 """
 
 import math
@@ -11,6 +11,8 @@ from scipy.stats import trim_mean
 
 from wifi_mab_env._inner.support import Array
 
+from .._report.estimates import estimate
+
 _BATCHES, _RESAMPLES_PER_BATCH = 40, 250
 
 
@@ -20,6 +22,16 @@ class Interval(NamedTuple):
     value: float = math.nan
     low: float = math.nan
     high: float = math.nan
+
+
+def mean(scores: Array) -> Interval:
+    """Each seed's mean over the tasks is one sample of Student's interval."""
+    value, margin = estimate(scores.mean(axis=0))
+    return Interval(value, value - margin, value + margin)
+
+
+def mean_difference(first: Array, second: Array) -> Interval:
+    return mean(first - second)
 
 
 def _iqm(scores: Array) -> Array:

@@ -8,10 +8,9 @@ from .._report.estimates import MISSING, Estimate, number
 from .._report.formats import Table
 
 
-def _span(low: float, high: float, signed: bool = False) -> str:
-    if math.isnan(low):
-        return MISSING
-    return f"{number(low, signed=signed)} to {number(high, signed=signed)}"
+def _with_span(value: float, low: float, high: float, signed: bool = False) -> str:
+    middle, *ends = (number(each, signed=signed) for each in (value, low, high))
+    return middle if math.isnan(low) else f"{middle} ({' to '.join(ends)})"
 
 
 def of_tasks(tasks: pd.DataFrame) -> Table:
@@ -39,31 +38,33 @@ def of_suite(suite: pd.DataFrame, tasks: pd.DataFrame, heading: str) -> Table:
         [
             row["agent"],
             f"{row['tasks']} of {tasks['task'].nunique()}",
-            number(row["iqm_percent"]),
-            _span(row["low"], row["high"]),
-            number(row["mean_percent"]),
+            _with_span(row["mean_percent"], row["mean_low"], row["mean_high"]),
+            MISSING if pd.isna(row["worst_task"]) else row["worst_task"],
+            number(row["worst_percent"]),
+            _with_span(row["iqm_percent"], row["low"], row["high"]),
         ]
         for row in suite.to_dict("records")
     ]
-    columns = ["agent", "tasks", "IQM (%)", "95% interval", "mean (%)"]
+    columns = ["agent", "tasks", "mean (%)", "worst task", "its share (%)", "IQM (%)"]
     note = (
-        "The interquartile mean of the shares of all tasks and seeds, with a stratified bootstrap "
-        "interval. An agent that lacks a task has none."
+        "Shares of the yardsticks over all tasks and seeds, with 95% intervals. The interquartile "
+        "mean (IQM) leaves out the worst quarter and the best. An agent that lacks a task has none."
     )
     return Table("benchmark-suite", heading, columns, rows, note)
 
 
-def of_differences(differences: pd.DataFrame) -> Table:
+def of_differences(of_means: pd.DataFrame, of_iqms: pd.DataFrame) -> Table:
     rows = [
         [
-            row["agent"],
-            row["other"],
-            str(row["tasks"]),
-            number(row["difference"], signed=True),
-            _span(row["low"], row["high"], signed=True),
+            both[0]["agent"],
+            both[0]["other"],
+            str(both[0]["tasks"]),
+            *(_with_span(row["difference"], row["low"], row["high"], signed=True) for row in both),
         ]
-        for row in differences.to_dict("records")
+        for both in zip(of_means.to_dict("records"), of_iqms.to_dict("records"), strict=True)
     ]
-    columns = ["agent", "minus", "tasks", "IQM (points)", "95% interval"]
-    note = "Over the tasks that both have played, paired by seed. Each interval holds on its own."
+    columns = ["agent", "minus", "tasks", "mean (points)", "IQM (points)"]
+    note = (
+        "Over the tasks that both have played, paired by seed. Each 95% interval holds on its own."
+    )
     return Table("benchmark-differences", "Differences", columns, rows, note, n_text_columns=2)

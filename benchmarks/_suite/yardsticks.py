@@ -1,8 +1,6 @@
 """The trials that scores are measured against. They are run once, and kept in the user's cache."""
 
 import contextlib
-import functools
-import hashlib
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -14,7 +12,7 @@ from wifi_mab_env._inner.support import ConfigError
 from .._players.resolve import SILENT, Player
 from .._run.cell import Cell
 from .._run.study import Failure, Machine, Runner, _is_whole
-from .._store import folders
+from .._store import folders, own_code
 from .._store.trial_file import read_trial, write_trial
 from .tasks import VERSION
 
@@ -27,19 +25,9 @@ def has_neighbours(setup: Setup) -> bool:
     return not all(bss.learning for bss in setup.source.example.bss)
 
 
-@functools.cache
-def _code_digest() -> str:
-    """A working copy changes while its version stays."""
-    digest = hashlib.sha256()
-    for folder in (Path(wifi_mab_env.__file__).parent, Path(__file__).parent.with_name("_run")):
-        for path in sorted(folder.rglob("[!.]*.py")):
-            digest.update(bytes(path.relative_to(folder)) + b"\0" + path.read_bytes() + b"\0")
-    return digest.hexdigest()[:16]
-
-
 def cache_folder() -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    name = f"{wifi_mab_env.__version__}-suite{VERSION}-{_code_digest()}"
+    name = f"{wifi_mab_env.__version__}-suite{VERSION}-{own_code.simulator_digest()}"
     return Path(os.path.expanduser(home), "wifi-mab-env", "yardsticks", name)
 
 
@@ -75,8 +63,9 @@ class Yardsticks:
         def path_of(cell: Cell, seed: int) -> Path:
             return self.path(cell.variant, cell.player.name, seed)
 
+        cache = cache_folder()
         cached = {
-            path: cache_folder() / f"{cell.variant}-{cell.player.name}" / path.name
+            path: cache / f"{cell.variant}-{cell.player.name}" / path.name
             for cell in cells
             for seed in seeds
             if not _is_whole(path := path_of(cell, seed))

@@ -1,6 +1,6 @@
 """Checks, files and small measures. Importing this does not load Numba."""
 
-from .._support import checks, storage
+from .._support import checks, sources, storage
 from .._support.checks import ConfigError, MissingExtraError, show, suggestion
 from .._support.lazy import lazy_names
 from .._support.measures import jain_index, ratio
@@ -18,6 +18,7 @@ __all__ = [
     "lazy_names",
     "ratio",
     "show",
+    "sources",
     "storage",
     "suggestion",
 ]

@@ -22,6 +22,7 @@ import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
 
+from .._support import sources
 from .naming import unique_name
 
 _CORE_FOLDER = Path(__file__).parent.parent / "_core"
@@ -31,11 +32,8 @@ _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 @functools.cache
 def _source_digest(folder: Path) -> str:
-    """Digest of the Python files in `folder`, as they are when its first kernel is imported."""
-    digest = hashlib.sha256()
-    for path in sorted(folder.rglob("[!.]*.py")):
-        digest.update(bytes(path.relative_to(folder)) + b"\0" + path.read_bytes() + b"\0")
-    return digest.hexdigest()
+    """Digest of the code in `folder`, as it is when its first kernel is imported."""
+    return sources.digest(folder)
 
 
 def _candidate_folders() -> Iterator[Path]:
