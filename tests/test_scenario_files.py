@@ -128,3 +128,10 @@ def test_a_code_page_that_breaks_toml_is_named(tmp_path, page, name):
 def test_the_standards_way_of_counting_a_cw_is_explained(key, value):
     with pytest.raises(ConfigError, match=f"from 0 to CW - 1.* {key} = {value + 1}"):
         load_scenario("single-player", settings={key: value})
+
+
+@pytest.mark.parametrize("count", [1, 15, 80])
+def test_contention_may_have_a_fixed_number_of_stations(count):
+    scenario = load_scenario("contention", settings={"stations": count})
+    assert [len(each.traffic) for each in scenario.bss[0].stations] == [1] * count
+    assert not scenario.traffic_changes_s

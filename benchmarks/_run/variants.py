@@ -58,7 +58,8 @@ def _plain(key: str, value: Any) -> Any:
 def _values(key: str, given: Any) -> list[Any]:
     path, value = key.split("."), _plain(key, given)
     # A table of controls stands in place of a list of their names.
-    if _depth(value, int(path[-1] == "controls")) <= _own_depth(path):
+    is_of_files = path[-1] == "waypoints" and isinstance(value, list) and str in map(type, value)
+    if _depth(value, int(path[-1] == "controls")) <= _own_depth(path) and not is_of_files:
         return [value]
     if not value:
         raise ConfigError(f"{key} has an empty list of values")

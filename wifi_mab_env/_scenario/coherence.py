@@ -1,10 +1,9 @@
 """Checks that span several fields of a scenario."""
 
-import contextlib
 import dataclasses
 import functools
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 from .._support import checks, limits
 from .._support.checks import ConfigError
@@ -12,18 +11,10 @@ from .._task import numbering
 from .._task.problem import Problem, paper_problem
 from .._task.task import Task
 from . import links
+from .fields import inside
 from .flow import Flow
 from .parts import Bss, Station
 from .rules import SHARED_KEYS, SPATIAL_KEYS, Rules
-
-
-@contextlib.contextmanager
-def inside(where: str) -> Iterator[None]:
-    """Says where in a scenario an error lies."""
-    try:
-        yield
-    except ConfigError as error:
-        raise ConfigError(f"{where}: {error}") from None
 
 
 def problem_of(rules: Rules) -> Problem:

@@ -1,14 +1,24 @@
 """Dataclass fields that check their own values."""
 
+import contextlib
 import dataclasses
 import functools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import field
 from typing import Any
 
 from .._support import checks
 from .._support.checks import ConfigError
+
+
+@contextlib.contextmanager
+def inside(where: str) -> Iterator[None]:
+    """Says where in a scenario an error lies."""
+    try:
+        yield
+    except ConfigError as error:
+        raise ConfigError(f"{where}: {error}") from None
 
 
 def setting(default: Any, check: Callable[..., Any], *bounds: Any, **options: Any) -> Any:

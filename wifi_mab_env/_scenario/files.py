@@ -12,7 +12,7 @@ from .._support import checks, limits
 from .._support.checks import ConfigError
 from .._support.text import file_status, is_undecoded, open_text
 from .._task.task import task_mapping
-from .coherence import inside
+from .fields import inside
 from .flow import COMMON_FLOW_KEYS, FLOW_KEYS, Flow
 from .overrides import with_settings
 from .parts import Bss, Station, Wall
@@ -21,7 +21,8 @@ from .schema import Scenario
 
 FORMAT_VERSION = 1
 _SCENARIO_KEYS = ("format_version", "bss", *RULE_KEYS)
-_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints")  # May stand in the BSS's table.
+# These may stand in the table of a BSS that has one station.
+_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node")
 _STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m", "tx_power_dbm")
 _OWN_BSS_KEYS = tuple(f.name for f in dataclasses.fields(Bss) if f.name != "stations")
 _BSS_KEYS = (*_OWN_BSS_KEYS, *_ONLY_STATION_KEYS, "station")
@@ -44,7 +45,7 @@ def _one_or_several(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
-def _trace_path(folder: str, name: str) -> str:
+def _path(folder: str, name: str) -> str:
     """The file that `name` means, also if it was written on Windows or in a code page."""
     spellings = [name]
     if is_undecoded(name):
@@ -58,13 +59,16 @@ def _trace_path(folder: str, name: str) -> str:
     return found.pop() if found else paths[0]
 
 
+def _with_path(table: dict[str, Any], key: str, folder: str) -> dict[str, Any]:
+    name = table.get(key)
+    return table | {key: _path(folder, name)} if isinstance(name, str) and name else table
+
+
 def _flow(value: Any, folder: str) -> Flow:
     table = _table(value, _ANY_FLOW_KEYS)
     kind = checks.choice("kind", table.get("kind"), FLOW_KEYS)
     checks.known_keys(f"{kind} key", table, (*COMMON_FLOW_KEYS, *FLOW_KEYS[kind]))
-    if isinstance(table.get("file"), str) and table["file"]:
-        table["file"] = _trace_path(folder, table["file"])
-    return Flow(**table)
+    return Flow(**_with_path(table, "file", folder))
 
 
 def _station(value: Any, folder: str) -> Station:
@@ -75,7 +79,7 @@ def _station(value: Any, folder: str) -> Station:
     for number, flow in enumerate(_one_or_several(table.pop("traffic")), 1):
         with inside(f"traffic {number}"):
             flows.append(_flow(flow, folder))
-    return Station(tuple(flows), **table)
+    return Station(tuple(flows), **_with_path(table, "waypoints", folder))
 
 
 def _bss(value: Any, folder: str) -> Bss:

@@ -6,7 +6,7 @@ from typing import Any
 from .._support.checks import ConfigError, show
 from .._task.problem import PAPER_CONTROLS
 
-_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints")
+_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node")
 _TABLES_MADE_ON_DEMAND = ("task", "controls", "txop_limit_us")
 
 

@@ -2,13 +2,15 @@
 
 import itertools
 import math
-from dataclasses import KW_ONLY, dataclass
+import os
+from dataclasses import KW_ONLY, InitVar, dataclass
 from typing import Any
 
 from .._support import checks, limits
 from .._support.checks import ConfigError
-from .fields import check_settings, point, setting, several
+from .fields import check_settings, inside, point, setting, several, text
 from .flow import Flow
+from .movement import read_waypoints
 
 Point = tuple[float, float, float]
 
@@ -21,7 +23,9 @@ def in_space(position: tuple[float, ...]) -> Point:
 def _waypoints(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
     value = value.tolist() if hasattr(value, "tolist") else value
     if not isinstance(value, list | tuple):
-        raise ConfigError(f"{name} must be a list of [seconds, x, y]; got {checks.show(value)}")
+        raise ConfigError(
+            f"{name} must be a list of [seconds, x, y], or a file's name; got {checks.show(value)}"
+        )
     checks.integer(f"the number of {name}", len(value), 1, limits.WAYPOINTS)
     rows = []
     for row in value:
@@ -44,7 +48,11 @@ def _waypoints(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
 
 @dataclass(frozen=True)
 class Station:
-    """A station and its flows, placed by `distance_m` (default 1), `position_m` or `waypoints`."""
+    """A station and its flows, placed by `distance_m` (default 1), `position_m` or `waypoints`.
+
+    `waypoints` may be given as the name of a movement file, and `node` then picks one of several
+    walks in it. The station keeps the waypoints that it has read.
+    """
 
     traffic: tuple[Flow, ...] = setting((), several, Flow)
     distance_m: float | None = setting(None, checks.number, 0.001, 1e6)
@@ -53,8 +61,16 @@ class Station:
     _: KW_ONLY
     waypoints: tuple[tuple[float, ...], ...] | None = setting(None, _waypoints)
     tx_power_dbm: float | None = setting(None, checks.number, *limits.TX_POWER_DBM)
+    node: InitVar[int | str | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, node: int | str | None) -> None:
+        if isinstance(source := vars(self)["waypoints"], str | os.PathLike):
+            walk = read_waypoints(path := text("waypoints", source), node)
+            with inside(path):
+                _waypoints("waypoints", walk)
+            vars(self)["waypoints"] = walk
+        elif node is not None:
+            raise ConfigError("node has no effect unless waypoints is the name of a file")
         check_settings(self)
         given = [key for key in ("distance_m", "position_m", "waypoints") if getattr(self, key)]
         if len(given) > 1:

@@ -3,11 +3,12 @@
 import codecs
 import contextlib
 import gzip
+import hashlib
 import io
 import os
 import stat
 import zlib
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import BinaryIO, TextIO, cast
 
 from .checks import ConfigError
@@ -30,6 +31,7 @@ _ARCHIVES = (
     *(b"PK\x03\x04", _GZIP, b"\xd0\xcf\x11\xe0", b"\xfd7zXZ", b"BZh9"),
     *(b"\x28\xb5\x2f\xfd", b"\x04\x22\x4d\x18"),
 )
+_SMALL_FILE_BYTES = 1 << 16
 
 
 def is_capture(start: bytes) -> bool:
@@ -67,6 +69,16 @@ def file_status(path: str, what: str, max_bytes: int) -> os.stat_result:
     if status.st_size > max_bytes:
         raise ConfigError(f"{path} has {status.st_size:,} bytes; a {what} may have {max_bytes:,}")
     return status
+
+
+def file_version(path: str, what: str, max_bytes: int) -> Hashable:
+    """Something that changes when the file does."""
+    status = file_status(path, what, max_bytes)
+    if status.st_size > _SMALL_FILE_BYTES:
+        return status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    # A small file can be rewritten within one tick of the file system's clock.
+    with open_bytes(path) as file:
+        return hashlib.sha256(file.read()).digest()
 
 
 @contextlib.contextmanager

@@ -14,8 +14,8 @@ class Size(NamedTuple):
     default: int | None
     low: int
     high: int
-    drawn: tuple[int, int] = (0, 0)
-    """Without a default or a setting, it is drawn from this range."""
+    drawn: tuple[int, ...] = ()
+    """Without a default or a setting, it is drawn from this range, or else left to the scenario."""
 
 
 class Builtin(NamedTuple):
@@ -32,7 +32,10 @@ class Builtin(NamedTuple):
         sizes = {}
         for name, size in self.sizes.items():
             given = settings.get(name, size.default)
-            given = rng.randint(*size.drawn) if given is size.default is None else given
+            if given is size.default is None:
+                if not size.drawn:
+                    continue
+                given = rng.randint(*size.drawn)
             sizes[name] = checks.integer(name, given, size.low, size.high)
         parts = self.draw(rng, duration_s, **sizes)
         return [p for p in parts if isinstance(p, Bss)], [p for p in parts if isinstance(p, Wall)]

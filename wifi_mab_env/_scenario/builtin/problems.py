@@ -68,17 +68,19 @@ def _rate_adaptation(rng: Random, duration_s: float) -> list[Bss]:
     return [Bss((Station(_FULL, waypoints=tuple(waypoints)),), learning=True)]
 
 
-def _contention(rng: Random, duration_s: float) -> list[Bss]:
+def _contention(rng: Random, duration_s: float, stations: int | None = None) -> list[Bss]:
+    """A given number of stations stays throughout."""
     present = [5, 50, *(rng.randint(*some) for some in ((5, 8), (8, 16), (16, 32), (32, 50)))]
     rng.shuffle(present)
-    stations = (
+    present = [stations] if stations else present
+    own = (
         Station(
             _in_phases([n > k for n in present], duration_s, kind="full", direction="up"),
             position_m=_around(rng, _ORIGIN, 3, 3.5),
         )
-        for k in range(50)
+        for k in range(max(present))
     )
-    return [Bss(tuple(stations), learning=True)]
+    return [Bss(tuple(own), learning=True)]
 
 
 SCENARIOS = {
@@ -143,5 +145,6 @@ SCENARIOS = {
             max_ampdu_bytes=4095,
             queue_packets=10,
         ),
+        {"stations": Size(None, 1, limits.STATIONS_PER_BSS)},
     ),
 }
