@@ -1,9 +1,11 @@
 """What a scenario's radio settings mean for the link to one station."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from .._support import limits
+from .._task.problem import Problem
 from . import phy
 from .parts import Bss, Station
 from .rules import Rules
@@ -23,6 +25,12 @@ def of_bss(rules: Rules, bss: Bss, key: str) -> Any:
     """A setting that a BSS may have of its own."""
     own = getattr(bss, key)
     return getattr(rules, key) if own is None else own
+
+
+def has_colours(rules: Rules, bsss: Iterable[Bss], problem: Problem) -> bool:
+    """Whether a BSS sets an OBSS/PD level, or may choose one. All BSSs then have colours."""
+    of_a_bss = any(bss.obss_pd_dbm is not None for bss in bsss)
+    return of_a_bss or rules._is_set("obss_pd_dbm") or "obss_pd_dbm" in problem.options
 
 
 def antennas(rules: Rules) -> int:

@@ -27,12 +27,6 @@ def in_units(power_dbm: float) -> float:
     return math.pow(10, power_dbm / 10) / POWER_UNIT_MW
 
 
-def has_colours(s: Scenario, problem: Problem) -> bool:
-    """Whether a BSS sets an OBSS/PD level, or may choose one. All BSSs then have colours."""
-    of_a_bss = any(bss.obss_pd_dbm is not None for bss in s.bss)
-    return of_a_bss or s._is_set("obss_pd_dbm") or "obss_pd_dbm" in problem.options
-
-
 def masks(s: Scenario) -> Array:
     """[is a control frame, width, distance in channels less 1]: the leakage, as ratios."""
     table = np.zeros((2, len(phy.LEAKAGE_DB), len(phy.LEAKAGE_DB[-1])))
@@ -54,7 +48,7 @@ def _phy_record(s: Scenario, rules: dict[str, Any], problem: Problem) -> dict[st
         "leakage": s.leakage,
         "obss_pd_rts": s.obss_pd_rts,
         "quirks": s.ns3_quirks,
-        "colour_filter": s.ns3_quirks and has_colours(s, problem),
+        "colour_filter": s.ns3_quirks and links.has_colours(s, s.bss, problem),
         "several_streams": s.streams > 1,
         "log_success": timing.log_success(s),
         "answer_timeout": wait,

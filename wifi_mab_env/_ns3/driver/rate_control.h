@@ -1,0 +1,155 @@
+// The scenario's rate control, or a fixed MCS, in place of one of ns-3's rate managers.
+#pragma once
+
+#include "medium.h"
+
+namespace driver
+{
+
+constexpr int HIGHEST_MCS = 11;
+inline std::vector<Record> g_rates; // By MCS.
+
+inline double
+SensitivityDbm(int mcs, MHz_u width)
+{
+    return g_rates[mcs]("sensitivity_dbm") + 3 * std::log2(width / 20);
+}
+
+// With any limit that OBSS/PD has put on it.
+inline double
+PowerDbm(const Radio& radio)
+{
+    return radio.Phy()->GetTxPowerForTransmission(radio.probe);
+}
+
+// The widest part of its BSS's channels that a link can use. A fixed MCS uses them all.
+inline MHz_u
+UsableWidth(const Radio& from, const Radio& to)
+{
+    const double signalDbm = PowerDbm(from) - g_losses[from.index][to.index].meanDb;
+    MHz_u width = from.Phy()->GetChannelWidth();
+    while (from.fixedMcs.at(to.index) < 0 && width > 20 && signalDbm < SensitivityDbm(0, width))
+    {
+        width /= 2;
+    }
+    return width;
+}
+
+inline int
+McsFor(const Radio& from, const Radio& to, MHz_u width)
+{
+    if (const int fixed = from.fixedMcs.at(to.index); fixed >= 0)
+    {
+        return fixed;
+    }
+    if (from.advisedMcs.contains(to.index))
+    {
+        return from.advisedMcs.at(to.index);
+    }
+    const double signalDbm = PowerDbm(from) - g_losses[from.index][to.index].db;
+    int mcs = HIGHEST_MCS;
+    while (mcs > 0 && signalDbm < SensitivityDbm(mcs, width))
+    {
+        --mcs;
+    }
+    return mcs;
+}
+
+inline void
+LearnRate(Radio& radio, const Exchange& exchange, bool answered)
+{
+    if (g_rules("sinr_rate_control"))
+    {
+        int mcs = answered ? HIGHEST_MCS : std::max(0, exchange.mcs - 1);
+        while (answered && mcs > 0 && exchange.lowestSinr < g_rates[mcs]("usable_sinr"))
+        {
+            --mcs;
+        }
+        radio.advisedMcs[exchange.receiver] = mcs;
+    }
+}
+
+inline void CloseExchange(Radio& radio, bool answered);
+
+struct RateManager : WifiRemoteStationManager
+{
+    static TypeId GetTypeId()
+    {
+        static TypeId id = TypeId("RateManager")
+                               .SetParent<WifiRemoteStationManager>()
+                               .AddConstructor<RateManager>();
+        return id;
+    }
+
+    Radio& Own() const
+    {
+        return RadioOf(GetPhy()->GetDevice());
+    }
+
+    WifiRemoteStation* DoCreateStation() const override
+    {
+        return new WifiRemoteStation;
+    }
+
+    WifiTxVector DoGetDataTxVector(WifiRemoteStation* station, MHz_u allowed) override
+    {
+        const Radio& to = *g_byAddress.at(station->m_state->m_address);
+        const MHz_u width = g_live ? std::min(allowed, UsableWidth(Own(), to)) : 20;
+        return WifiTxVector(HePhy::GetHeMcs(g_live ? McsFor(Own(), to, width) : 0),
+                            0,
+                            WIFI_PREAMBLE_HE_SU,
+                            g_rules.Ticks("guard"),
+                            GetNumberOfAntennas(),
+                            g_rules("streams"),
+                            0,
+                            width,
+                            GetAggregation(station));
+    }
+
+    WifiTxVector DoGetRtsTxVector(WifiRemoteStation* station) override
+    {
+        return WifiTxVector(OfdmPhy::GetOfdmRate6Mbps(),
+                            0,
+                            WIFI_PREAMBLE_LONG,
+                            NanoSeconds(800),
+                            1,
+                            1,
+                            0,
+                            20,
+                            GetAggregation(station));
+    }
+
+    bool DoNeedRts(WifiRemoteStation*, uint32_t bytes, bool) override
+    {
+        const double requestBytes = 32; // A Block Ack Request never has an RTS.
+        return g_live && bytes > std::max(requestBytes, Own().settings("rts_threshold_bytes"));
+    }
+
+    void DoReportDataOk(WifiRemoteStation*, double, WifiMode, double, MHz_u, uint8_t) override
+    {
+        CloseExchange(Own(), true);
+    }
+
+    // A timeout comes here too, but has closed the exchange before.
+    void DoReportAmpduTxStatus(WifiRemoteStation*,
+                               uint16_t,
+                               uint16_t,
+                               double,
+                               double,
+                               MHz_u,
+                               uint8_t) override
+    {
+        CloseExchange(Own(), true);
+    }
+
+    // clang-format off
+    void DoReportRtsFailed(WifiRemoteStation*) override {}
+    void DoReportDataFailed(WifiRemoteStation*) override {}
+    void DoReportRtsOk(WifiRemoteStation*, double, WifiMode, double) override {}
+    void DoReportFinalRtsFailed(WifiRemoteStation*) override {}
+    void DoReportFinalDataFailed(WifiRemoteStation*) override {}
+    void DoReportRxOk(WifiRemoteStation*, double, WifiMode) override {}
+    // clang-format on
+};
+
+} // namespace driver

@@ -1,0 +1,1 @@
+"""The compiled steps between a network's tables and ns-3."""

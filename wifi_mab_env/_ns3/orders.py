@@ -1,0 +1,166 @@
+"""A network's tables as the lines that the driver reads. See its protocol.h."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from .._core.spatial.contention import MOST_FAILURES_IN_ROW
+from .._core.spatial_state import POWER_UNIT_MW
+from .._core.state import NOBODY, TICKS_PER_US, Network
+from .._scenario import links
+from .._scenario.schema import Scenario
+from .._support.types import Array
+
+HEADER_BYTES = 42  # LLC, MAC header, FCS and A-MPDU delimiter.
+_ALIGNMENT_BYTES = 4
+_NO_REUSE_DBM = -101
+_SPARE_PACKETS = 10
+
+
+class Episode(NamedTuple):
+    """What the driver must know beside the tables."""
+
+    scenario: Scenario
+    run: int
+    """ns-3's run number, which chooses its random draws."""
+    losses_db: Array
+    """[sender, receiver], at the start and without fading."""
+    coloured: bool
+    one_queue: bool
+    """As in the stored cases: a radio's links of one category share `queue_packets`, and ns-3's
+    own scheduler serves them."""
+
+
+def _line(*words: Any, **values: Any) -> str:
+    return " ".join([*map(str, words), *(f"{key}={float(v)!r}" for key, v in values.items())])
+
+
+def _dbm(level: float) -> float:
+    return round(10 * math.log10(level * POWER_UNIT_MW), 4)
+
+
+def padding_bytes(s: Scenario) -> int:
+    """What is added to each packet, so that it has the scenario's overhead. ns-3 itself adds up to
+    three bytes, to align the MPDUs."""
+    extra = s.mpdu_overhead_bytes - HEADER_BYTES
+    return 0 if 0 <= extra < _ALIGNMENT_BYTES else extra
+
+
+def _rules(net: Network, episode: Episode) -> str:
+    s = episode.scenario
+    copied = (
+        "packet_bytes", "packet_error_rate", "block_ack_window", "block_ack_request", "streams",
+        "noise_figure_db", "capture_db", "leakage", "leakage_offset_db",
+    )  # fmt: skip
+    in_ticks = "slot", "sifs", "pifs", "cycle_limit"
+    return _line(
+        "rules",
+        **{key: getattr(s, key) for key in copied},
+        **{key: net.rules[key] for key in in_ticks},
+        run=episode.run,
+        channels=s.n_channels,
+        antennas=links.antennas(s),
+        guard=round(s.guard_us * TICKS_PER_US),
+        padding_bytes=padding_bytes(s),
+        dynamic_bonding=s.bonding == "dynamic",
+        sinr_rate_control=s.rate_control == "sinr",
+        take_turns=not episode.one_queue,
+        most_failures=MOST_FAILURES_IN_ROW,
+        power_unit_mw=POWER_UNIT_MW,
+        noise_mw=net.phy["noise"] * POWER_UNIT_MW,
+    )
+
+
+def _channels(bss: Any) -> dict[str, int]:
+    count = 1 << int(bss["width"])
+    return {"first": bss["primary"] // count * count, "count": count, "primary": bss["primary"]}
+
+
+def _links(net: Network, episode: Episode) -> Iterator[str]:
+    for link, route in zip(net.links, net.routes, strict=True):
+        room, contender = episode.scenario.queue_packets, net.contenders[route["contender"]]
+        if episode.one_queue:
+            room = (room - _SPARE_PACKETS) // (contender["end_link"] - contender["first_link"])
+        ends = {"from": route["sender"], "to": route["receiver"]}
+        yield _line("link", **ends, category=link["category"], room=room)
+        flows = net.flows[link["first_flow"] : link["first_flow"] + link["n_flows"]]
+        yield from rows("span", flows[["start", "stop"]].tolist())
+
+
+def network(net: Network, episode: Episode) -> Iterator[str]:
+    yield _rules(net, episode)
+    for rate, curve in zip(net.rates[:, 0], net.curves, strict=False):
+        yield _line(
+            "rate", sensitivity_dbm=rate["sensitivity_dbm"], usable_sinr=curve["usable_sinr"]
+        )
+    for bss in net.aps:
+        yield _line(
+            "bss",
+            **_channels(bss),
+            colour=bss["index"] + 1 if episode.coloured else 0,
+            learns=bss["learner"] != NOBODY,
+            sensor=net.radios["learner"][bss["radio"]],
+        )
+    for bss, place in zip(net.radios["bss"], net.places, strict=True):
+        yield _line("radio", bss=bss, x=place["x"], y=place["y"], z=place["z"])
+    yield from rows("losses", episode.losses_db.round(6).tolist())
+    yield from _links(net, episode)
+
+
+def _radio_settings(net: Network, radio: Any) -> str:
+    floor = (
+        int(radio["secondary_floor"]) if radio["secondary_floor"] > radio["obss_pd_level"] else 0
+    )
+    return _line(
+        "set-radio",
+        radio["index"],
+        power_dbm=radio["tx_power_dbm"],
+        lock_dbm=radio["cca_dbm"],
+        sense_dbm=_dbm(radio["sense_level"]),
+        energy_dbm=_dbm(radio["energy_level"]),
+        obss_pd_dbm=_dbm(radio["obss_pd_level"]) if radio["obss_pd_level"] else _NO_REUSE_DBM,
+        rts_threshold_bytes=net.aps["rts_threshold_bytes"][radio["bss"]],
+        **{
+            f"secondary_{20 << width}_dbm": _dbm(max(level, floor << width))
+            for width, level in enumerate(net.secondary_levels[:3])
+        },
+    )
+
+
+def _ampdu_bytes(s: Scenario, bss: Any, link: Any) -> int:
+    """Room for as many MPDUs as the built-in simulator sends. 0 is one MPDU, for ns-3."""
+    if link["has_trace"]:
+        return int(bss["ampdu_bytes"])
+    subframe_bytes = s.packet_bytes + padding_bytes(s) + HEADER_BYTES
+    subframe_bytes += -subframe_bytes % _ALIGNMENT_BYTES
+    return int(bss["ampdu_mpdus"]) * subframe_bytes if bss["ampdu_mpdus"] > 1 else 0
+
+
+def _link_settings(net: Network, s: Scenario, link: Any) -> str:
+    bss, contender = net.aps[link["bss"]], net.contenders[net.routes["contender"][link["index"]]]
+    chosen_cw = bss["station_cw"] if link["uplink"] else bss["chosen_cw"]
+    return _line(
+        "set-link",
+        link["index"],
+        mcs=link["mcs"] if bss["mcs"] == NOBODY else bss["mcs"],
+        ampdu_bytes=_ampdu_bytes(s, bss, link),
+        cw_is_chosen=chosen_cw > 0,
+        cw_min=chosen_cw or contender["cw_min"],
+        cw_max=chosen_cw or contender["cw_max"],
+        aifsn=(contender["aifs"] - net.rules["sifs"]) // net.rules["slot"] + 1,
+        txop_limit=contender["txop_limit"],
+    )
+
+
+def settings(net: Network, scenario: Scenario, index: int) -> Iterator[str]:
+    """Those that a BSS has in force."""
+    bss = net.aps[index]
+    yield _line("set-channels", index, **_channels(bss))
+    for radio in net.radios[bss["radio"] : bss["end_radio"]]:
+        yield _radio_settings(net, radio)
+    for link in net.links[bss["first_link"] : bss["end_link"]]:
+        yield _link_settings(net, scenario, link)
+
+
+def rows(word: str, values: Iterable[Iterable[Any]]) -> Iterator[str]:
+    return (" ".join([word, *map(str, row)]) for row in values)

@@ -1,0 +1,100 @@
+"""One episode in ns-3, a stretch of time after another."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from .._core.spatial import propagation
+from .._core.state import NETWORK, NEVER, TICKS_PER_MS, TICKS_PER_S, Network
+from .._numba.copies import owned
+from .._support.types import Array
+from . import orders
+from .errors import with_last_words
+from .kernels import ledger, supply
+from .process import Driver
+
+LONGEST_STRETCH = 50 * TICKS_PER_MS
+_SPARE_ROWS = 4096
+
+
+def _events(answer: bytes, net: Network, until: int) -> Array:
+    """Compiled code checks no index, so an answer that is not the driver's must stop here."""
+    try:
+        events = np.array(answer.split(), np.int64).reshape(-1, ledger.EVENT_COLUMNS)
+        kinds, times, indices = events.T[:3]
+        n_links, n_bsss = len(net.links), len(net.aps)
+        counts = np.array([n_links, n_links, n_bsss, n_bsss, len(net.sensors), n_bsss, n_links])
+        if events[:, :3].min() >= 0 and times.max() == until and (indices < counts[kinds]).all():
+            return events
+    except (ValueError, IndexError, OverflowError):
+        pass
+    raise with_last_words("ns-3's driver gave an answer that makes no sense", answer[-200:])
+
+
+class Run:
+    """It takes over the arrivals of a network that has just been started."""
+
+    def __init__(self, memory: Array, episode: orders.Episode) -> None:
+        self._episode, self._started = episode, False
+        self._source = owned(memory)
+        self._net = source = NETWORK.view(self._source)
+        net = NETWORK.view(memory)
+        net.links["next_arrival"] = net.contenders["next_arrival"] = NEVER
+        most_links = (source.contenders["end_link"] - source.contenders["first_link"]).max(
+            initial=0
+        )
+        n_rows = most_links * episode.scenario.queue_packets + _SPARE_ROWS
+        self._arrivals = np.empty((n_rows, supply.ARRIVAL_COLUMNS), np.int64)
+        counts = source.radios["end_path"] - source.radios["first_path"]
+        self._senders = np.repeat(np.arange(len(counts)), counts)
+        self.driver = Driver()
+
+    def advance(self, memory: Array, traces: Array, until: int) -> None:
+        net = NETWORK.view(memory)
+        when = f"at {net.clock['now'] / TICKS_PER_S:g} s of the episode"
+        try:
+            lines = [*self._settings(net), *self._losses(until), *self._packets(traces, until)]
+            answer = self.driver.ask("\n".join([*lines, f"run {until}\n"]), when)
+            ledger.enter(memory, _events(answer, net, until))
+        except BaseException:
+            self.driver.close()
+            raise
+
+    def _settings(self, net: Network) -> Iterator[str]:
+        """A network is built with the first actions, so that it need not switch to them."""
+        source, scenario = self._net, self._episode.scenario
+        changed = np.flatnonzero((net.settings != source.settings) & net.settings["changed"])
+        for bss in changed.tolist():
+            source.settings[bss] = net.settings[bss]
+            supply.adopt(self._source, bss)
+            source.settings[bss] = net.settings[bss]
+        if not self._started:
+            yield from orders.network(source, self._episode)
+        for bss in changed.tolist() if self._started else range(len(net.aps)):
+            yield from orders.settings(source, scenario, bss)
+        if not self._started:
+            self._started = True
+            yield "start"
+
+    def _losses(self, until: int) -> Iterator[str]:
+        """Those that fading and movement change."""
+        source = self._net
+        while (time := int(source.radios["gains_until"].min())) < until:
+            before = source.paths["gain"].copy()
+            source.clock["now"] = time
+            propagation.catch_up_all(self._source)
+            changed = source.paths["gain"] != before
+            with np.errstate(divide="ignore"):
+                losses_db = np.minimum(-10 * np.log10(source.paths["gain"][changed]), 1000)
+            columns = (
+                self._senders[changed],
+                source.paths["radio"][changed],
+                losses_db,
+                np.minimum(source.path_losses["loss_db"][changed], 1000),
+            )
+            rows = zip(*(column.round(6).tolist() for column in columns), strict=True)
+            yield from orders.rows(f"loss {time}", rows)
+
+    def _packets(self, traces: Array, until: int) -> Iterator[str]:
+        while count := supply.take_arrivals(self._source, traces, until, self._arrivals):
+            yield from orders.rows("arrival", self._arrivals[:count].tolist())
