@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from wifi_mab_env._inner.episodes import ACTION_FORMS
 from wifi_mab_env._inner.problems import Problem, described_problem, numbering, paper_problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
 
@@ -63,10 +64,25 @@ def _problem(header: dict[str, Any]) -> Problem:
     )
 
 
+def _form_name(header: dict[str, Any]) -> str:
+    if "factored_actions" in header:  # Versions 1 and 2.
+        return (
+            "factored" if checks.flag("factored_actions", header["factored_actions"]) else "joint"
+        )
+    return checks.choice("action_form", header["action_form"], ACTION_FORMS)
+
+
+def _spaces(problem: Problem) -> tuple[Any, ...]:
+    return problem.controls, problem.features, problem.n_parts
+
+
 def _summary(problem: Problem) -> str:
     controls = ", ".join(f"{name} {show(list(values))}" for name, values in problem.controls)
     features = ", ".join(name for name, _ in problem.features)
-    return f"{problem.n_channels} channels, the controls {controls} and the features {features}"
+    bsss = f"{problem.n_parts} BSSs, " if problem.n_parts > 1 else ""
+    return (
+        f"{bsss}{problem.n_channels} channels, the controls {controls} and the features {features}"
+    )
 
 
 def _inferred_band(path: _Path, settings: Any, arrays: dict[str, Array]) -> dict[str, int]:
@@ -124,12 +140,12 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
     header, arrays = storage.read_arrays(path, *AGENT_FORMAT)
     with _reading(path):
         problem = _problem(header)
-        factored = checks.flag("factored_actions", header["factored_actions"])
-        n_features = header.get("n_features", problem.n_features)
-        space = None if n_features == problem.n_features else flat_space(n_features)
+        own = ActionForm(problem, _form_name(header))
+        n_features = header.get("n_features", own.n_features)
+        space = None if n_features == own.n_features else flat_space(n_features)
         adapter = _ADAPTERS[checks.choice("adapter", header["adapter"], _ADAPTERS)]
         agent = adapter(
-            ActionForm(problem, factored, space),
+            own._replace(wrapped_space=space),
             _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)],
             hold=header["hold"],
             **header["hyperparameters"],
@@ -137,12 +153,14 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
         for stage, bandit in agent.bandits.items():
             _restore(bandit, arrays, f"{stage}.")
         agent._held_obs = checked_vector("held_obs", header["held_obs"], agent._n_features)
-        agent._held_action = checks.index("held_action", header["held_action"], problem.n_actions)
+        agent._held_action = checks.index(
+            "held_action", header["held_action"], agent._actions.n_actions
+        )
         agent._held_cycles = checks.index("held_cycles", header["held_cycles"], agent._hold)
         agent._held_reward = checked_reward(header["held_reward"])
     if env is not None:
         form = action_form(env)
-        if (form.problem.controls, form.problem.features) != (problem.controls, problem.features):
+        if _spaces(form.problem) != _spaces(problem):
             raise ConfigError(
                 f"{os.fspath(path)} holds an agent for {_summary(problem)}; this environment has "
                 f"{_summary(form.problem)}"

@@ -30,7 +30,7 @@ RULES = {
 
 def form(controls, feature):
     features = ("constant", 1), (feature, 1)
-    return ActionForm(Problem(2, tuple(controls.items()), features, "goodput", 10), False)
+    return ActionForm(Problem(2, tuple(controls.items()), features, "goodput", 10))
 
 
 def rule(name, seed=0, **settings):

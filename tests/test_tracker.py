@@ -26,7 +26,7 @@ BAND = Band(True, 4, 16, 1024, 1323, 65_535)
 
 def tracker(controls, features="constant", reward="goodput", interval_ms=20, seed=0, **settings):
     problem = pose(Task(controls, features, reward, interval_ms), BAND)
-    return make_agent("recommended", ActionForm(problem, False), seed, **settings)
+    return make_agent("recommended", ActionForm(problem), seed, **settings)
 
 
 def played(agent, reward_of, steps, obs=(1,), noise=0.02):

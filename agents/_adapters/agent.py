@@ -1,5 +1,6 @@
 """The adapters that turn any bandit into an agent for our environments."""
 
+import dataclasses
 import inspect
 import os
 import warnings
@@ -9,16 +10,19 @@ from typing import Any, ClassVar, Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
+from wifi_mab_env._inner.episodes import Form
 from wifi_mab_env._inner.kernels import Copyable
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, storage
 
 from .._bandits.base import Bandit, builtin_class_name, checked_reward, checked_vector
+from .._bandits.baselines import Uniform
 from .forms import ActionForm as ActionForm
 from .forms import action_form as action_form
 from .plans import Plan, Stage, factored_plan, joint_plan
 
-AGENT_FORMAT = "wifi-mab-env agent", 2  # Version 1 has the paper's task, given by its band.
+AGENT_FORMAT = "wifi-mab-env agent", 3
+"""Version 1 has the paper's task, given by its band. Up to 2, only APs were agents."""
 _SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "problem", "seed")
 
 
@@ -39,7 +43,11 @@ def _not_supplied(parameters: Iterable[str]) -> list[str]:
 
 
 class Adapter(Copyable):
-    """Follows a plan (see `plans`), with a bandit for each stage. All learn from one reward."""
+    """Follows a plan (see `plans`), with a bandit for each stage. All learn from one reward.
+
+    A controller follows the plan once for each of its BSSs, with bandits of their own, unless one
+    joint bandit sets them all. A bandit that knows what features mean sees only its BSS's.
+    """
 
     _planner: ClassVar[Callable[[Problem, int], Plan]]
     _own_arrays, _not_copied = ("_held_obs",), ("_plan",)
@@ -59,16 +67,27 @@ class Adapter(Copyable):
         self._knows_wifi = "actions" in parameters or "problem" in parameters
         self._take_form(action_form(env), bandit)
         problem = self._form.problem
-        self._n_features = problem.n_features if self._knows_wifi else self._n_given
-        self._plan = type(self)._planner(self._form.problem, self._n_features)
+        self._n_features = (
+            problem.n_features * problem.n_parts if self._knows_wifi else self._n_given
+        )
+        by_bss = self._knows_wifi or bandit is Uniform or isinstance(self, FactoredAgent)
+        self._n_rounds = problem.n_parts if by_bss else 1
+        """How often it follows the plan."""
+        self._planned = problem = (
+            dataclasses.replace(problem, n_parts=1) if self._n_rounds > 1 else problem
+        )
+        self._n_seen = problem.n_features if self._knows_wifi else self._n_features
+        self._plan = type(self)._planner(problem, self._n_seen)
         self._hold = checks.integer("hold", hold, 1, 1_000_000)
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             allowed = [*_not_supplied(parameters), "hold"]
             checks.known_keys("hyperparameter", hyperparameters, allowed)
         sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
-        seeds = sequence.generate_state(len(self._plan.stages)).tolist()
+        stages = self._plan.stages * self._n_rounds
         self._bandits = []
-        for stage, own_seed in zip(self._plan.stages, seeds, strict=True):
+        for stage, own_seed in zip(
+            stages, sequence.generate_state(len(stages)).tolist(), strict=True
+        ):
             neighbors = stage.neighbors() if "neighbors" in parameters else None
             values = stage.n_arms, stage.n_features, neighbors, problem.actions, problem
             supplied = zip(_SUPPLIED, (*values, own_seed), strict=True)
@@ -83,28 +102,28 @@ class Adapter(Copyable):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
-        self._plan = type(self)._planner(self._form.problem, self._n_features)
+        self._plan = type(self)._planner(self._planned, self._n_seen)
 
     @property
     def bandits(self) -> dict[str, Any]:
-        """The bandits by what they choose: "joint", or each control, and "primary"."""
-        return {s.name: bandit for s, bandit in zip(self._plan.stages, self._bandits, strict=True)}
+        """The bandits by what they choose: "joint", or each control, and "primary". Where a
+        controller has them for each BSS, the second BSS's are "cw.2" and so on."""
+        names = [stage.name for stage in self._plan.stages]
+        if self._n_rounds > 1:
+            names = [f"{name}.{k + 1}" for k in range(self._n_rounds) for name in names]
+        return dict(zip(names, self._bandits, strict=True))
 
     def act(self, obs: ArrayLike) -> Any:
         """The action for this observation, in the form of the environment's action space."""
         observed = self._observed(obs)
         action = self._held_action if self._held_cycles else self._decide(observed)
-        if self._form.factored:
-            return np.array(np.unravel_index(action, self._form.problem.shape))
-        return action
+        return self._actions.from_number(action)
 
     def update(self, obs: ArrayLike, action: Any, reward: float) -> None:
         """Learn that `action`, taken on `obs`, gave `reward`."""
-        observed, problem = self._observed(obs), self._form.problem
-        if self._form.factored:
-            action = problem.from_factors(action)
-        elif type(action) is not int or not 0 <= action < problem.n_actions:
-            action = checks.index("action", action, problem.n_actions)
+        observed, form = self._observed(obs), self._actions
+        if type(action) is not int or form.name != "joint" or not 0 <= action < form.n_actions:
+            action = form.number(action)
         first = self._bandits[0]
         reward = checked_reward(reward, *(first._reward_range if isinstance(first, Bandit) else ()))
         if self._held_cycles and action != self._held_action:
@@ -131,7 +150,7 @@ class Adapter(Copyable):
             "hyperparameters": first,
             "task": self._form.problem.description(),
             "n_features": self._n_given,
-            "factored_actions": self._form.factored,
+            "action_form": self._form.name,
             "hold": self._hold,
             "held_obs": self._held_obs.tolist(),
             "held_action": self._held_action,
@@ -147,11 +166,13 @@ class Adapter(Copyable):
 
     def _take_form(self, form: ActionForm, bandit: Any) -> None:
         self._form, self._n_given = form, form.n_features
+        self._actions = Form(form.problem, form.name)
         if self._knows_wifi and form.wrapped_space is not None:
+            n_own = form._replace(wrapped_space=None).n_features
             warnings.warn(
                 f"{getattr(bandit, '__name__', 'this bandit')} relies on what each feature means, "
                 f"and a wrapper changes the observations (to {form.wrapped_space}). It takes the "
-                f"first {form.problem.n_features} features for the environment's own, and "
+                f"first {n_own} features for the environment's own, and "
                 "missing ones for 0; give it the unwrapped environment and its observations",
                 stacklevel=4,
             )
@@ -164,18 +185,29 @@ class Adapter(Copyable):
         return np.pad(given, (0, missing)) if missing > 0 else given[: self._n_features]
 
     def _decide(self, observed: Array) -> int:
-        node = 0
-        for stage, bandit in zip(self._plan.stages, self._bandits, strict=True):
-            arm = _checked_choice(bandit, _context(stage, node, observed), stage.masks[node])
-            node = stage.leads_to.item(node, arm)
-        return node
+        action, bandits = 0, iter(self._bandits)
+        for seen in self._seen(observed):
+            node = 0
+            for stage, bandit in zip(self._plan.stages, bandits, strict=False):
+                arm = _checked_choice(bandit, _context(stage, node, seen), stage.masks[node])
+                node = stage.leads_to.item(node, arm)
+            action = action * self._planned.n_actions + node
+        return action
 
     def _learn(self) -> None:
         reward = self._held_reward / self._held_cycles
         self._held_cycles, self._held_reward = 0, 0.0
-        path = self._plan.paths[self._held_action]
-        for stage, bandit, (node, arm) in zip(self._plan.stages, self._bandits, path, strict=True):
-            bandit.update(_context(stage, node, self._held_obs), arm, reward)
+        action, bandits, plan = self._held_action, iter(self._bandits), self._plan
+        actions = self._actions.parts(action) if self._n_rounds > 1 else [action]
+        for own, seen in zip(actions, self._seen(self._held_obs), strict=True):
+            for stage, (node, arm) in zip(plan.stages, plan.paths[own], strict=True):
+                next(bandits).update(_context(stage, node, seen), arm, reward)
+
+    def _seen(self, observed: Array) -> Iterable[Array]:
+        """What the bandits see, each time that the plan is followed."""
+        if self._n_seen == self._n_features:
+            return [observed] * self._n_rounds
+        return observed.reshape(self._n_rounds, -1)
 
 
 def _context(stage: Stage, node: int, observed: Array) -> Array:

@@ -17,6 +17,7 @@ from wifi_mab_env._inner.episodes import (
     TICKS_PER_S,
     Simulation,
     observe,
+    observe_all,
     open_network,
     take_outcome,
 )
@@ -66,7 +67,7 @@ class Team(NamedTuple):
 
 _TEAM = Layout(
     Team,
-    settings=Table(record(hold=_int, contextual=np.bool_), 0),
+    settings=Table(record(hold=_int, contextual=np.bool_, n_parts=_int, features_apart=_int), 0),
     stages=Table(record(n_observed=_int, n_features=_int, n_arms=_int)),
     appended=Table(np.float64, 3),
     masks=Table(np.bool_, 3),
@@ -81,12 +82,12 @@ _open_team = _TEAM.open
 
 @inlined
 def _decide(team: Team, learner: int, bandits: Array, select: Any) -> int:
-    node = 0
+    node, first = 0, learner * team.settings.features_apart
     for k in range(len(team.stages)):
         stage = team.stages[k]
         context = team.contexts[learner, k, : stage.n_features]
         for i in range(stage.n_observed):
-            context[i] = team.observation[i]
+            context[i] = team.observation[first + i]
         for i in range(stage.n_observed, stage.n_features):
             context[i] = team.appended[k, node, i - stage.n_observed]
         team.arms[learner, k] = select(bandits[k], context, team.masks[k, node, : stage.n_arms])
@@ -146,6 +147,65 @@ def _loop(medium: str) -> Any:
     return play_on
 
 
+@inlined
+def _part(team: Team, n_actions: int, part: int) -> int:
+    """One BSS's action. A joint bandit's arm has a digit for each."""
+    if len(team.held) > 1:
+        return int(team.held[part].action)
+    action = team.held[0].action
+    for _ in range(part + 1, team.settings.n_parts):
+        action //= n_actions
+    return int(action % n_actions)
+
+
+@functools.cache
+def _controllers_loop(medium: str) -> Any:
+    _, next_turn, act = STEPS[medium]
+
+    @long_kernel
+    def play_on(
+        memory: Array,
+        traces: Array,
+        team_memory: Array,
+        bandits: Array,
+        select: Any,
+        update: Any,
+        log: Array,
+    ) -> int:
+        """As the other loop. A step has a row in the log for each BSS, with that one's reward."""
+        net, team, n_steps = open_network(memory), _open_team(team_memory), 0
+        n_learners, n_actions = len(net.learners), len(net.actions)
+        while n_steps < len(log):
+            first = next_turn(net, traces, NEVER)
+            if first == NOBODY:
+                break
+            if first > 0:  # The others' last turns, which came with the first one's.
+                continue
+            if team.held[0].action != _NO_ACTION:
+                rewards = 0.0
+                for k in range(n_learners):
+                    step = log[n_steps + k]
+                    _, reward, cycle_ms, delivered, _, _, _ = take_outcome(net, net.learners[k])
+                    step.time_s, step.learner = net.clock.now / TICKS_PER_S, k
+                    step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
+                    step.action = _part(team, n_actions, k)
+                    rewards += reward
+                n_steps += n_learners
+                for k in range(len(team.held)):
+                    _learn(team, k, bandits[k], update, rewards / n_learners)
+            if not net.learners[0].finished:
+                if team.held[0].cycles == 0:
+                    if team.settings.contextual:
+                        observe_all(net, traces, team.observation)
+                    for k in range(len(team.held)):
+                        team.held[k].action = _decide(team, k, bandits[k], select)
+                for k in range(n_learners):
+                    act(net, k, _part(team, n_actions, k))
+        return n_steps
+
+    return play_on
+
+
 @functools.cache
 def _pointers(kernels: Kernels) -> tuple[Any, Any]:
     memory, context, mask = np.empty(0, np.uint8), np.empty(0), np.empty(0, bool)
@@ -170,7 +230,9 @@ def _team_memory(agent: Adapter, n_learners: int) -> Array:
         contexts=(n_learners, len(stages), n_features),
     )
     team = _TEAM.view(memory)
-    team.settings[()] = agent._hold, agent._bandits[0]._n_features > 0
+    apart = agent._n_seen if agent._n_seen < agent._n_features else 0
+    contextual, n_parts = agent._bandits[0]._n_features > 0, agent._form.problem.n_parts
+    team.settings[()] = agent._hold, contextual, n_parts, apart
     team.held["action"] = _NO_ACTION
     for k, stage in enumerate(stages):
         team.stages[k] = stage.n_observed, stage.n_features, stage.n_arms
@@ -183,19 +245,24 @@ def _team_memory(agent: Adapter, n_learners: int) -> Array:
 def play(simulation: Simulation, agents: Sequence[Adapter]) -> Iterator[Array]:
     """Run a new simulation to its end, yielding its steps in batches, each valid until the next.
 
-    `agents` has one new agent for each learner, all from `make_agent` with the same settings.
+    `agents` has one new agent for each learner, all from `make_agent` with the same settings; or
+    one controller.
     """
     bandits = [bandit for agent in agents for bandit in agent._bandits]
     rows = stacked([bandit._memory for bandit in bandits])
     for bandit, row in zip(bandits, rows, strict=True):
         bandit._memory = row[: len(bandit._memory)]
+    is_controller = agents[0]._form.problem.n_parts > 1
+    loop = (_controllers_loop if is_controller else _loop)(simulation.medium)
+    n_teams = len(agents) * agents[0]._n_rounds
     arguments = (
         simulation.memory,
         simulation.traces,
-        _team_memory(agents[0], len(agents)),
-        rows.reshape(len(agents), -1, rows.shape[1]),
+        _team_memory(agents[0], n_teams),
+        rows.reshape(n_teams, -1, rows.shape[1]),
         *_pointers(bandits[0]._kernels),
     )
-    log, n_steps = np.empty(_STEPS_PER_CALL, STEP), _STEPS_PER_CALL
-    while n_steps == len(log) and (n_steps := _loop(simulation.medium)(*arguments, log)):
+    n_steps = _STEPS_PER_CALL - (_STEPS_PER_CALL % simulation.n_learners if is_controller else 0)
+    log = np.empty(n_steps, STEP)
+    while n_steps == len(log) and (n_steps := loop(*arguments, log)):
         yield log[:n_steps]

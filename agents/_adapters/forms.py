@@ -8,6 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AsyncVectorEnv, VectorObservationWrapper
 
+from wifi_mab_env._inner.episodes import Form
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
@@ -18,14 +19,15 @@ class ActionForm(NamedTuple):
     """All that an agent takes from its environment."""
 
     problem: Problem
-    factored: bool
+    name: str = "joint"
+    """The environment's `action_form`."""
     wrapped_space: spaces.Space[Any] | None = None
     """The observation space, if a wrapper changes the observations."""
 
     @property
     def n_features(self) -> int:
         if self.wrapped_space is None:
-            return self.problem.n_features
+            return self.problem.n_features * self.problem.n_parts
         return spaces.flatdim(self.wrapped_space)
 
     def flattened(self, obs: Any) -> Any:
@@ -70,9 +72,9 @@ def _wrapped_space(env: Any, own: spaces.Box) -> spaces.Space[Any] | None:
     return space if changed else None
 
 
-def _form_of(env: Any, own: tuple[Problem, bool, spaces.Box]) -> ActionForm:
-    problem, factored, observation_space = own
-    return ActionForm(problem, factored, _wrapped_space(env, observation_space))
+def _form_of(env: Any, own: tuple[Form, spaces.Box]) -> ActionForm:
+    form, observation_space = own
+    return ActionForm(form.problem, form.name, _wrapped_space(env, observation_space))
 
 
 def action_form(env: Any) -> ActionForm:

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from wifi_mab_env._inner.episodes import Form
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError
 
@@ -95,8 +96,11 @@ def _plan(*stages: Stage) -> Plan:
 
 @functools.lru_cache(maxsize=32)
 def joint_plan(problem: Problem, n_observed: int) -> Plan:
-    linked = [_linked(name, options) for name, options in problem.options.items()]
-    every_arm = np.ones((1, problem.n_actions), bool)
+    """An arm sets all of a controller's BSSs."""
+    form = Form(problem)
+    form.check_listable("Use the agent's factored (-ma) form")
+    linked = [_linked(name, options) for name, options in problem.options.items()] * problem.n_parts
+    every_arm = np.ones((1, form.n_actions), bool)
     return _plan(_stage("joint", n_observed, linked, np.empty((1, 0)), every_arm))
 
 
@@ -115,6 +119,7 @@ def _choices(problem: Problem) -> Iterator[tuple[str, Array, Array]]:
 
 @functools.lru_cache(maxsize=32)
 def factored_plan(problem: Problem, n_observed: int) -> Plan:
+    """For one AP or station, or for one of a controller's BSSs."""
     stages, chosen = [], np.empty((1, 0))
     for name, linked, told in _choices(problem):
         masks, seen = np.ones((len(chosen), len(told)), bool), n_observed

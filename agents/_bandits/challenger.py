@@ -199,7 +199,7 @@ def _update(memory: Array, context: Array, arm: int, reward: float) -> None:
 
 
 def is_papers_task(problem: Problem) -> bool:
-    return problem.has_papers_spaces and problem.reward == "cycle-time"
+    return problem.has_papers_spaces and (problem.reward, problem.agents) == ("cycle-time", "aps")
 
 
 class Challenger(Bandit):

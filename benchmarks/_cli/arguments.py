@@ -148,9 +148,10 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     )
     _add_trials(tune)
 
-    train = command("train", "train PPO or DQN with Stable-Baselines3, and save it")
+    train = command("train", "train an algorithm of Stable-Baselines3, and save it")
     _add_network(train, several=False, scenario="single-player")
-    train.add_argument("--algo", choices=("ppo", "dqn"), default="ppo", help="default: ppo")
+    algorithms = "ppo", "dqn", "sac", "td3", "ddpg"
+    train.add_argument("--algo", choices=algorithms, default="ppo", help="default: ppo")
     train.add_argument("--steps", type=int, default=1_000_000, metavar="N", help="default: 1000000")
     train.add_argument("--gamma", type=float, default=0.0, help="the discount (default: 0)")
     train.add_argument("--minutes", type=float, help="stop after this long, at the latest")
@@ -158,7 +159,7 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     train.add_argument(
         "--opponents", default="linucb-sa", metavar="AGENT", help="for other learners (linucb-sa)"
     )
-    train.add_argument("--out", metavar="FILE", help="default: ppo.zip or dqn.zip")
+    train.add_argument("--out", metavar="FILE", help="default: ALGO.zip")
 
     _add_ns3(command("ns3", "check the spatial medium against ns-3"))
 

@@ -60,17 +60,17 @@ class Player:
     def check_fits(self, setup: Setup) -> None:
         """Find a mistake before any trial runs."""
         scenario = setup.source.example.name
-        if self.name == "oracle" and len(setup.learners) > 1:
+        if self.name == "oracle" and len(setup.seats) > 1:
             raise ConfigError(
-                f"oracle needs a scenario with one learner; {scenario} has {len(setup.learners)}"
+                f"oracle needs a scenario with one learner; {scenario} has {len(setup.seats)}"
             )
         try:
             if self.name == SINR:
                 _check_sinr_rule(setup)
             elif self.name in AGENTS:
-                make_agent(self.name, ActionForm(setup.problem, False), 0, **self.settings)
+                make_agent(self.name, ActionForm(setup.problem), 0, **self.settings)
             elif self.name.startswith("sb3:") and self.factory:
-                self.factory(ActionForm(setup.problem, False), 0)
+                self.factory(ActionForm(setup.problem), 0)
         except ConfigError as error:
             raise ConfigError(f"agent {self.label} in {scenario}: {error}") from None
 

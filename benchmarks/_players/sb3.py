@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from gymnasium import spaces
 
 from wifi_mab_agents._adapters.agent import action_form
+from wifi_mab_env._inner.episodes import ACTION_FORMS, Form
 from wifi_mab_env._inner.problems import Problem, described_problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks
 
@@ -30,6 +30,13 @@ except ImportError as error:
 
 TASK_ATTRIBUTE = "wifi_mab_task_v1"
 """Of a model that `train` has made: its task, as JSON. SB3 saves it with the model."""
+# What only that algorithm saves. SB3's DDPG is a TD3.
+_OWN_ATTRIBUTES = {
+    "DQN": "exploration_fraction",
+    "PPO": "clip_range",
+    "SAC": "target_entropy",
+    "TD3": "policy_delay",
+}
 
 
 @functools.lru_cache(maxsize=4)
@@ -38,10 +45,12 @@ def _load_model(saved: bytes) -> Any:
     try:
         with zipfile.ZipFile(io.BytesIO(saved)) as archive:
             data = json.loads(archive.read("data"))
-        name = "DQN" if "exploration_fraction" in data else "PPO" if "clip_range" in data else "A2C"
+        name = next((name for name, key in _OWN_ATTRIBUTES.items() if key in data), "A2C")
         model = getattr(stable_baselines3, name).load(io.BytesIO(saved), device="cpu")
     except Exception as error:  # SB3 and torch raise many kinds.
-        raise ConfigError(f"it is not a PPO, DQN or A2C model of SB3 ({error!r})") from None
+        raise ConfigError(
+            f"it is not a PPO, DQN, A2C, SAC, TD3 or DDPG model of SB3 ({error!r})"
+        ) from None
     model.policy.set_training_mode(False)
     return model
 
@@ -112,15 +121,16 @@ def _find_statistics(path: Path, model: Any) -> bytes | None:
 class _PolicyAgent:
     """Takes the policy's best action, and learns nothing."""
 
-    def __init__(self, policy: Any, problem: Problem, statistics: VecNormalize | None) -> None:
-        self._policy, self._problem, self._statistics = policy, problem, statistics
+    def __init__(self, policy: Any, form: Form, statistics: VecNormalize | None) -> None:
+        self._policy, self._form, self._statistics = policy, form, statistics
 
-    def act(self, obs: Array) -> int:
+    def act(self, obs: Array) -> Any:
+        """The checked action, which a trial takes whatever its own form."""
         seen = obs if self._statistics is None else self._statistics.normalize_obs(obs)
         action, _ = self._policy.predict(seen, deterministic=True)
-        return self._problem.from_factors(action) if action.ndim else int(action)
+        return self._form.checked(action)
 
-    def update(self, obs: Array, action: int, reward: float) -> None:
+    def update(self, obs: Array, action: Any, reward: float) -> None:
         pass
 
 
@@ -143,17 +153,17 @@ def policy_agent(
 ) -> _PolicyAgent:
     """A factory is given its agent's settings; `normalize` has already chosen `statistics`."""
     policy, problem = _load_model(saved).policy, action_form(env).problem
-    fitting = spaces.Discrete(problem.n_actions), spaces.MultiDiscrete(list(problem.shape))
-    if (
-        policy.observation_space.shape != (problem.n_features,)
-        or policy.action_space not in fitting
-    ):
+    forms = [Form(problem, name) for name in ACTION_FORMS]
+    forms = [form for form in forms if form.name != "joint" or form.is_listable]
+    fitting = [form for form in forms if form.space() == policy.action_space]
+    shape = (problem.n_features * problem.n_parts,)
+    if policy.observation_space.shape != shape or not fitting:
         raise ConfigError(
             f"the model takes {policy.observation_space.shape} features and gives "
-            f"{policy.action_space}; the scenario has ({problem.n_features},) and {fitting[0]}"
+            f"{policy.action_space}; the scenario has {shape} and {forms[0].space()}"
         )
     _check_task(_load_model(saved), problem)
-    return _PolicyAgent(policy, problem, _load_statistics(statistics) if statistics else None)
+    return _PolicyAgent(policy, fitting[0], _load_statistics(statistics) if statistics else None)
 
 
 def factory_and_digest(spec: Spec) -> tuple[Callable[..., Any], str]:

@@ -59,7 +59,12 @@ class Cell:
                 f"{', '.join(map(str, learners)) or 'none'}; a BSS learns with the setting "
                 f"bss.{bss}.learning=true"
             )
-        n_playing = sum(self.player_of(bss).name != "legacy" for bss in learners)
+        if self.agent_of and self.setup.problem.agents == "controller":
+            raise ConfigError(
+                f"one controller sets all the learners of {scenario}, so a single BSS cannot be "
+                "given an agent; a BSS runs as legacy with the setting bss.N.learning=false"
+            )
+        n_playing = sum(self.player_of(seat.bss).name != "legacy" for seat in self.setup.seats)
         for player in (self.player, *self.agent_of.values()):
             if self.agent_of and player.name == SINR:
                 raise ConfigError(

@@ -9,8 +9,11 @@ from .._store.trial_file import Trial
 
 
 def among_learners(trial: Trial, playing: Sequence[int], learners: Sequence[int]) -> Trial:
-    """A learner then has the same place under every agent. One that ran as legacy has no steps."""
-    places = np.array([learners.index(bss) for bss in playing])
+    """A learner then has the same place under every agent. One that ran as legacy has no steps.
+
+    Both lists have the BSS of each learner, which several stations may share.
+    """
+    places = np.flatnonzero(np.isin(learners, playing))
     bss, steps = trial.bss.copy(), trial.steps
     bss["learning"][np.array(learners) - 1] = True
     n_intervals, _, n_actions = trial.action_counts.shape

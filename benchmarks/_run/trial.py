@@ -14,14 +14,18 @@ from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_agents._adapters.agent import ActionForm
 from wifi_mab_env import Flow, Scenario
 from wifi_mab_env._inner.episodes import (
+    ControllerTurns,
     PlainLoop,
     Setup,
     Simulation,
-    Turns,
     WiFiChannelAccessEnv,
     agent_seed,
     call_factory,
     doubts_already_given,
+    listed_number,
+    new_turns,
+    part_of,
+    seats_of,
     ticks,
 )
 from wifi_mab_env._inner.support import ConfigError, show
@@ -87,7 +91,8 @@ _WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
 
 
 def _built_in_agent(setup: Setup, player: Player, seed: int) -> Any:
-    return make_agent(player.name, ActionForm(setup.problem, False), seed, **player.settings)
+    form = ActionForm(setup.problem, setup.form.name)
+    return make_agent(player.name, form, seed, **player.settings)
 
 
 def _play_compiled(simulation: Simulation, setup: Setup, seats: list[_Seat], log: StepLog) -> None:
@@ -116,6 +121,7 @@ def _factories_env(
     env = kind(
         source.builtin or source.example,
         settings=source.settings if source.builtin else None,
+        action_form=setup.form.name,
         reward_fn=setup.reward_fn,
         feature_fn=setup.feature_fn,
         opponents=lambda env, seed: make_agent("random", env, seed),  # If a factory steps it.
@@ -155,13 +161,20 @@ def _open_agents(simulation: Simulation, setup: Setup, seats: list[_Seat], seed:
 
 def _play_python(simulation: Simulation, setup: Setup, made: list[Any], log: StepLog) -> None:
     agents = dict(enumerate(made))
-    turns, steps = Turns(setup, simulation, agents), []
+    turns, steps = new_turns(setup, simulation, agents), []
     loop = PlainLoop(setup, turns, agents)
     while (turn := turns.next()) is not None:
-        if (action := loop.take(turn)) is not None:
+        if (action := loop.take(turn)) is None:
+            continue
+        time_s = turn.info["time_s"]
+        if isinstance(turns, ControllerTurns):
+            for part, own in enumerate(turns.last_outcomes):
+                outcome = own.reward, own.cycle_ms / (own.cycles or 1), own.delivered
+                steps.append((time_s, part, listed_number(part_of(action, part)), *outcome))
+        else:
             outcome = turn.reward, turn.info["cycle_ms"], turn.info["delivered"]
-            steps.append((turn.info["time_s"], turn.learner, action, *outcome))
-        if len(steps) == _STEPS_PER_BATCH:
+            steps.append((time_s, turn.learner, listed_number(action), *outcome))
+        if len(steps) >= _STEPS_PER_BATCH:
             log.add(np.array(steps, compiled_loop.STEP))
             steps.clear()
     log.add(np.array(steps, compiled_loop.STEP))
@@ -183,13 +196,14 @@ def _seat(cell: Cell, seed: int, learner: int, bss: int) -> _Seat:
 
 def _run(cell: Cell, seed: int) -> Trial:
     setup, scenario = cell.setup, cell.setup.source.draw(seed)
+    bsss = [seat.bss for seat in seats_of(scenario, setup.problem)]
     seats = [
         _seat(cell, seed, learner, bss)
-        for learner, bss in enumerate(scenario.learners)
+        for learner, bss in enumerate(bsss)
         if cell.player_of(bss).name != "legacy"
     ]
     playing = [seat.bss for seat in seats]
-    if some_are_legacy := 0 < len(seats) < len(scenario.learners):
+    if some_are_legacy := 0 < len(seats) < len(bsss):
         setup = _with_learners(setup, scenario, playing)
     log, name = StepLog(cell.log_steps), seats[0].player.name if seats else "legacy"
     if name in _WITHOUT_AGENT:
@@ -199,6 +213,7 @@ def _run(cell: Cell, seed: int) -> Trial:
         simulation = setup.new_simulation(seed, drawn, time_bins=TIME_BINS)
         if cell.agent_of:
             simulation.net.learners["set_apart"] = [bss in cell.agent_of for bss in playing]
+        seats = seats[: setup.n_agents(simulation)]
         if not cell.in_python:
             _play_compiled(simulation, setup, seats, log)
         elif cell.sealed:
@@ -206,7 +221,7 @@ def _run(cell: Cell, seed: int) -> Trial:
         else:
             _play_python(simulation, setup, _open_agents(simulation, setup, seats, seed), log)
     trial = measured(simulation, log)
-    return among_learners(trial, playing, scenario.learners) if some_are_legacy else trial
+    return among_learners(trial, playing, bsss) if some_are_legacy else trial
 
 
 def run_trial(cell: Cell, seed: int) -> Trial:

@@ -18,6 +18,7 @@ TICKS_PER_S = 1_000_000_000
 NEVER = 1 << 62
 NOBODY = -1
 N_WIDTHS = 5
+OFF_LIST = 1 << 16  # Added to the number of an action that lies between the listed ones.
 
 # What an AP of the shared medium is doing.
 IDLE, CONTENDING, SENDING = range(3)
@@ -155,6 +156,7 @@ LEARNER = record(
     index=_int,
     ap=_int,
     action=_int,  # Its last one, or NOBODY.
+    off_list=_flag,  # That is only the nearest to what it has chosen.
     choosing=_flag,  # Its next cycle waits for it.
     in_cycle=_flag,
     finished=_flag,  # The episode has ended for it.
@@ -177,7 +179,8 @@ LEARNER = record(
     full_mbps=_float,
 )
 
-# A learner's last step, and in `HEARD` what each BSS that it hears did in that time.
+# A learner's last step, and in `HEARD` what others did in that time: those that it hears, and
+# those that its reward covers.
 STEP = record(
     end=_ticks,
     duration=_ticks,
@@ -189,7 +192,9 @@ STEP = record(
     loss_rate=_float,
     interference=_float,
 )
-HEARD = record(bss=_int, active=_flag, goodput_mbps=_float, delivered_bytes=_int)
+HEARD = record(
+    bss=_int, audible=_flag, in_scope=_flag, active=_flag, goodput_mbps=_float, delivered_bytes=_int
+)
 
 # The queue of one station, direction and category.
 LINK = record(
@@ -304,6 +309,8 @@ class Network(NamedTuple):
     controls: Array
     options: Array  # The values of all controls, end to end.
     actions: Array  # [action, control]: its place in `options`.
+    levels: Array  # [learner, row, control]: an action off the list; see `controls`.
+    orders: Array  # [learner]: what a controller has chosen for it.
     features: Array
     steps: Array  # [learner]
     totals_at_step: Array  # [learner]
@@ -374,6 +381,8 @@ NETWORK = Layout(
     controls=Table(CONTROL),
     options=Table(_float),
     actions=Table(np.int16, 2),
+    levels=Table(_float, 3),
+    orders=Table(_int),
     features=Table(FEATURE),
     steps=Table(STEP),
     totals_at_step=Table(TOTALS),

@@ -54,7 +54,7 @@ class AecEnv(multi_ap.MultiApEnv, AECEnv):
             raise self._refuse_step()
         agent = self.agent_selection
         if not self.truncations[agent]:
-            self._turns.play(self._learner_of[agent], self._setup.action_number(action))
+            self._turns.play(self._learner_of[agent], self._setup.form.checked(action))
             self.rewards[agent] = self._cumulative_rewards[agent] = 0.0
         elif action is not None:
             raise ConfigError(
@@ -95,6 +95,8 @@ def aec_env(
     features: Any = None,
     reward: str | None = None,
     interval_ms: float | None = None,
+    agents: str | None = None,
+    scope: str | None = None,
     action_form: str = "joint",
     hold: int = 1,
     reward_fn: RewardFn | None = None,
@@ -120,6 +122,8 @@ def aec_env(
         features=features,
         reward=reward,
         interval_ms=interval_ms,
+        agents=agents,
+        scope=scope,
         action_form=action_form,
         hold=hold,
         reward_fn=reward_fn,

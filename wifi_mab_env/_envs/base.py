@@ -1,17 +1,19 @@
 """What the Gymnasium and PettingZoo environments have in common."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
+from .._episode.action_forms import Form, JointActions, meaning, part_of
 from .._episode.metrics import Metrics
 from .._episode.setup import Setup
 from .._episode.simulation import Simulation
 from .._numba.copies import Copyable
 from .._scenario.schema import Scenario
-from .._task.problem import Problem
+from .._support import checks
+from .._support.checks import ConfigError
 from .._task.task import Task
 
 if TYPE_CHECKING:
@@ -26,26 +28,30 @@ class HasActions(Copyable):
     _setup: Setup
 
     @property
-    def actions(self) -> tuple[Any, ...]:
-        """What each action's number means: a named tuple with a field for each control."""
-        return self._setup.actions
+    def actions(self) -> Sequence[Any]:
+        """What each action's number means: a named tuple with a field for each control. A
+        controller of several BSSs has a tuple of those."""
+        problem = self._setup.compiled_problem
+        return JointActions(problem) if problem.n_parts > 1 else problem.actions
 
     @property
     def task(self) -> Task:
         """The task, with every default filled in."""
         problem = self._setup.compiled_problem
         features = [name for name, _ in problem.features]
-        return Task(dict(problem.controls), features, problem.reward, problem.interval_ms)
+        rest = problem.reward, problem.interval_ms, problem.agents, problem.scope
+        return Task(dict(problem.controls), features, *rest)
 
     @property
     def feature_names(self) -> tuple[str, ...]:
         """The feature that each number of an observation belongs to."""
-        return tuple(name for name, size in self._setup.problem.features for _ in range(size))
+        problem = self._setup.problem
+        return tuple(name for name, size in problem.features for _ in range(size)) * problem.n_parts
 
     @property
-    def _form(self) -> tuple[Problem, bool, spaces.Box]:
+    def _form(self) -> tuple[Form, spaces.Box]:
         """What an agent needs. Unlike the setup, it can always be sent to another process."""
-        return self._setup.problem, self._setup.factored, self._setup.observation_space()
+        return self._setup.form, self._setup.observation_space()
 
     def action_index(
         self,
@@ -55,9 +61,34 @@ class HasActions(Copyable):
         **controls: Any,
     ) -> int:
         """The number of an action. A control that is left out has its first value, and the primary
-        is the first of the channels."""
+        is the first of the channels. A controller sets all its BSSs alike."""
         given = {"channels": channels, "primary": primary, "cw": cw, **controls}
-        return self._setup.problem.find_action({k: v for k, v in given.items() if v is not None})
+        problem = self._setup.problem
+        number = problem.find_action({k: v for k, v in given.items() if v is not None})
+        return self._setup.form.joined([number] * problem.n_parts)
+
+    def encode_action(self, *of_each_bss: Mapping[str, Any], **controls: Any) -> Any:
+        """The action with these listed values, in the form of the action space.
+
+        The keywords are those of `action_index`. A controller also takes a dict of them for each of
+        its BSSs, which wins over the keywords.
+        """
+        form, problem = self._setup.form, self._setup.problem
+        parts = of_each_bss or [{}] * problem.n_parts
+        if len(parts) != problem.n_parts or not all(isinstance(own, Mapping) for own in parts):
+            raise ConfigError(
+                f"give a dict of controls for each of the {problem.n_parts} BSSs that the agent "
+                f"sets, or keywords for all; got {checks.show(of_each_bss)}"
+            )
+        return form.from_number(
+            form.joined([problem.find_action({**controls, **own}) for own in parts])
+        )
+
+    def decode_action(self, action: Any) -> Any:
+        """What an action in the form of the action space sets, as one of `actions` says it."""
+        problem, move = self._setup.compiled_problem, self._setup.form.checked(action)
+        parts = tuple(meaning(problem, part_of(move, part)) for part in range(problem.n_parts))
+        return parts if problem.n_parts > 1 else parts[0]
 
 
 class SimulatedEnv(HasActions):

@@ -9,6 +9,7 @@ import os
 import queue
 import threading
 import time
+from collections.abc import Callable
 from typing import Any
 
 import numba
@@ -60,9 +61,14 @@ class Crew:
     """Steps the rows of `memories`, for one caller at a time and in one process."""
 
     def __init__(
-        self, medium: str, memories: Array, traces: Array, hold: int, n_features: int
+        self,
+        work: Callable[..., tuple[int, bool]],
+        memories: Array,
+        traces: Array,
+        hold: int,
+        n_features: int,
     ) -> None:
-        self._work = batch.WORK[medium]
+        self._work = work
         self._n = n = len(memories)
         config: Any = numba.config
         most_threads = config.NUMBA_NUM_THREADS if atomics.SHAREABLE else 1

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from .._episode.controller import new_turns
 from .._episode.setup import RENDER_FPS, RENDER_MODES, Setup, checked_seed, episode_seed
-from .._episode.turns import Turns
 from .._support import checks
 from .._support.types import Array
 from .base import SimulatedEnv
@@ -17,11 +17,11 @@ class MultiApEnv(SimulatedEnv):
         self._setup = setup
         self._generator: np.random.Generator | None = None
         self.render_mode = setup.render_mode
-        self.possible_agents = [f"ap_{number}" for number in setup.learners]
+        self.possible_agents = list(setup.agent_names)
         self.agents: list[str] = []
         self.observation_spaces = {name: setup.observation_space() for name in self.possible_agents}
         self.action_spaces = {name: setup.action_space() for name in self.possible_agents}
-        self.state_space = setup.observation_space(len(setup.learners))
+        self.state_space = setup.observation_space(len(setup.agent_names))
         self._learner_of = {name: learner for learner, name in enumerate(self.possible_agents)}
 
     def observation_space(self, agent: str) -> spaces.Box:
@@ -53,8 +53,8 @@ class MultiApEnv(SimulatedEnv):
         self._simulation = self._setup.new_simulation(
             episode_seed(seed, self._generator), **options
         )
-        self._turns = Turns(self._setup, self._simulation, range(self._simulation.n_learners))
-        self.agents = self.possible_agents[: self._simulation.n_learners]
+        self.agents = self.possible_agents[: self._setup.n_agents(self._simulation)]
+        self._turns = new_turns(self._setup, self._simulation, range(len(self.agents)))
         self._running = True
 
 

@@ -7,6 +7,7 @@ from typing import Any
 from pettingzoo import ParallelEnv
 
 from .._core.state import TICKS_PER_S
+from .._episode.action_forms import Move
 from .._episode.doubts import warn_of
 from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, reject_unknown, warn_of_options
@@ -17,10 +18,9 @@ from .._scenario.source import ScenarioLike, Settings
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
+from .._task.problem import DEFAULT_INTERVAL_MS
 from .._task.task import Task
 from . import multi_ap
-
-DEFAULT_INTERVAL_MS = 50.0
 
 
 class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
@@ -57,9 +57,11 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
                 f"actions must be a dict with an action for each of {', '.join(names)}; "
                 f"got {checks.show(actions)}"
             )
-        numbers = [self._setup.action_number(actions[name]) for name in names]
+        numbers = [self._setup.form.checked(actions[name]) for name in names]
         until = min(self._now + self._interval, self._duration)
         self._running = False  # If the user's code raises, the episode cannot go on.
+        if self._setup.problem.n_parts > 1:
+            return self._step_controller(numbers[0])
         play = self._play_cycles if self._scores_cycles else self._play
         outcomes = dict(zip(names, play(self._simulation, numbers, until), strict=True))
         self._now, self._running = until, until < self._duration
@@ -74,13 +76,24 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
             {name: step_info(until / TICKS_PER_S, outcomes[name]) for name in names},
         )
 
-    def _play(self, simulation: Simulation, actions: list[int], until: int) -> list[Outcome]:
+    def _step_controller(self, action: int | Move) -> tuple[dict[str, Any], ...]:
+        self._turns.play(0, action)
+        (name,), turn = self.agents, self._turns.next()
+        assert turn is not None
+        self._running, self.agents = not turn.finished, [] if turn.finished else [name]
+        self._show_if_human()
+        results = self._observe(name), turn.reward, False, turn.finished, turn.info
+        return tuple({name: result} for result in results)
+
+    def _play(self, simulation: Simulation, actions: list[int | Move], until: int) -> list[Outcome]:
         for learner, action in enumerate(actions):
             self._turns.play(learner, action)
         simulation.play_fixed((), self._now, until)
         return [self._turns.judged(k, simulation.take_outcome(k)) for k in range(len(actions))]
 
-    def _play_cycles(self, simulation: Simulation, actions: list[int], until: int) -> list[Outcome]:
+    def _play_cycles(
+        self, simulation: Simulation, actions: list[int | Move], until: int
+    ) -> list[Outcome]:
         """In the paper's task, `reward_fn` scores each cycle."""
         limit_ms = simulation.scenario.cycle_limit_ms
         cycles: list[list[Outcome]] = [[] for _ in actions]
@@ -111,6 +124,8 @@ def parallel_env(
     features: Any = None,
     reward: str | None = None,
     interval_ms: float | None = None,
+    agents: str | None = None,
+    scope: str | None = None,
     action_form: str = "joint",
     hold: int = 1,
     reward_fn: RewardFn | None = None,
@@ -138,6 +153,8 @@ def parallel_env(
         features=features,
         reward=reward,
         interval_ms=interval_ms,
+        agents=agents,
+        scope=scope,
         action_form=action_form,
         hold=hold,
         reward_fn=reward_fn,

@@ -6,7 +6,10 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from .._episode import together
+from .._episode.action_forms import Move
 from .._episode.calls import CALLS
+from .._episode.controller import new_turns
 from .._episode.doubts import warn_of
 from .._episode.setup import (
     RENDER_FPS,
@@ -19,7 +22,7 @@ from .._episode.setup import (
     warn_of_options,
 )
 from .._episode.simulation import Simulation
-from .._episode.turns import NO_CYCLES, PlainLoop, Turn, Turns, call_factory, step_info
+from .._episode.turns import NO_CYCLES, PlainLoop, Turn, call_factory, step_info
 from .._episode.user_functions import FeatureFn, RewardFn
 from .._scenario.source import ScenarioLike, Settings
 from .._support import checks
@@ -27,7 +30,17 @@ from .._support.checks import ConfigError
 from .._support.types import Array
 from .base import SimulatedEnv
 
-_STEP = {medium: own.step for medium, own in CALLS.items()}
+_STEP = {medium: own.step for medium, own in CALLS.items()} | {
+    f"{medium} controller": own.step_orders for medium, own in together.TOGETHER.items()
+}
+
+
+def _chosen_agent(setup: Setup, learner: int | str | None) -> int:
+    if learner is None:
+        return 0
+    by_number = setup.problem.agents == "aps" and not isinstance(learner, str)
+    allowed: tuple[int | str, ...] = setup.learners if by_number else setup.agent_names
+    return allowed.index(checks.choice("learner", learner, allowed))
 
 
 class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
@@ -76,13 +89,14 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
     | `bonding`, `duration_s` | override the scenario's |
     | `settings` | override any other key of the scenario; see `load_scenario` |
     | `controls`, `features`, `reward`, `interval_ms` | override those of the scenario's `Task` |
-    | `action_form` | "joint" or "factored" |
+    | `agents`, `scope` | do so too: who decides, and whom a shared reward covers |
+    | `action_form` | "joint", "factored" or "continuous" |
     | `hold` | cycles, or intervals, that one step plays; its reward is their mean |
     | `reward_fn` | a function from a `Cycle` to the reward |
     | `feature_fn` | a function from a `Cycle` to numbers that are appended to the observation |
     | `log_frames` | keep every frame for `metrics().frames`; in the spatial medium |
     | `opponents` | `factory(env, seed)`, called at each reset for every other learner's agent |
-    | `learner` | the BSS that you control, from 1; by default the first that learns |
+    | `learner` | the BSS that you control, from 1, or an agent's name; by default the first |
     | `render_mode` | "rgb_array", "human" or "ansi" |
     """
 
@@ -100,13 +114,15 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         features: Any = None,
         reward: str | None = None,
         interval_ms: float | None = None,
+        agents: str | None = None,
+        scope: str | None = None,
         action_form: str = "joint",
         hold: int = 1,
         reward_fn: RewardFn | None = None,
         feature_fn: FeatureFn | None = None,
         log_frames: bool = False,
         opponents: Callable[..., Any] | None = None,
-        learner: int | None = None,
+        learner: int | str | None = None,
         render_mode: str | None = None,
         **unknown: Any,
     ) -> None:
@@ -120,6 +136,8 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
             features=features,
             reward=reward,
             interval_ms=interval_ms,
+            agents=agents,
+            scope=scope,
             action_form=action_form,
             hold=hold,
             reward_fn=reward_fn,
@@ -127,17 +145,21 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
             log_frames=log_frames,
             render_mode=render_mode,
         )
-        if len(setup.learners) > 1 and not callable(opponents):
+        if len(setup.agent_names) > 1 and not callable(opponents):
             raise ConfigError(
-                f"the scenario has {len(setup.learners)} learners, and this environment controls "
-                "one. Give the others agents with opponents=lambda env, seed: make_agent("
-                "'linucb-sa', env, seed), or control all with wifi_mab_env.aec_env or parallel_env"
+                f"the scenario has {len(setup.agent_names)} learners, and this environment "
+                "controls one. Give the others agents with opponents=lambda env, seed: "
+                "make_agent('linucb-sa', env, seed), or control all with wifi_mab_env.aec_env or "
+                "parallel_env"
             )
-        learner = setup.learners[0] if learner is None else learner
-        self._learner = setup.learners.index(checks.choice("learner", learner, setup.learners))
+        self._learner = _chosen_agent(setup, learner)
         self._setup, self._opponents = setup, opponents
-        self._compiled_step = len(setup.learners) == 1 and not setup.in_python
-        self._n_joint_actions = 0 if setup.factored else setup.problem.n_actions
+        self._compiled_step = len(setup.agent_names) == 1 and not setup.in_python
+        self._kernel = setup.source.example.medium + (
+            " controller" if setup.problem.n_parts > 1 else ""
+        )
+        is_plain = setup.form.name == "joint" and setup.form.is_number
+        self._n_joint_actions = setup.problem.n_actions if is_plain else 0
         self._blank = np.zeros(setup.n_features, np.float32)  # A copy costs half of a new array.
         self.render_mode = setup.render_mode
         self.observation_space = setup.observation_space()
@@ -155,7 +177,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self._simulation = simulation = self._setup.new_simulation(seed)
         if self._compiled_step:  # As a step of no cycles, so that only one kernel is compiled.
             observation = self._blank.copy()
-            _, _, time_s, *_ = _STEP[simulation.medium](
+            _, _, time_s, *_ = _STEP[self._kernel](
                 simulation.memory, simulation.traces, 0, 0, observation
             )
             info = step_info(time_s, NO_CYCLES)
@@ -167,15 +189,16 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
 
     def _start_with_python(self, simulation: Simulation, seed: int) -> tuple[Array, dict[str, Any]]:
         setup = self._setup
-        if self._learner >= simulation.n_learners:
+        if self._learner >= setup.n_agents(simulation):
             raise ConfigError(
                 f"the seed {seed} draws only {simulation.n_learners} learners, so learner cannot "
-                f"be {setup.learners[self._learner]}; fix their number with settings"
+                f"be {setup.agent_names[self._learner].removeprefix('ap_')}; fix their number "
+                "with settings"
             )
-        self._turns = Turns(setup, simulation, (self._learner,))
+        self._turns = new_turns(setup, simulation, (self._learner,))
         agents = {
-            k: call_factory(self._opponents, self, agent_seed(seed, k), setup.learners[k])
-            for k in range(simulation.n_learners)
+            k: call_factory(self._opponents, self, agent_seed(seed, k), setup.seats[k].bss)
+            for k in range(setup.n_agents(simulation))
             if k != self._learner and self._opponents is not None
         }
         self._others = PlainLoop(setup, self._turns, agents)
@@ -183,8 +206,13 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         return self._observe(), dict(self._turn.info)
 
     def _observe(self) -> Array:
-        observer = self._started("reset") if self._compiled_step else self._turns
-        return observer.observe(self._learner)
+        if not self._compiled_step:
+            return self._turns.observe(self._learner)
+        simulation, observation = self._started("reset"), self._blank.copy()
+        parts = observation.reshape(self._setup.problem.n_parts, -1)
+        for learner in range(simulation.n_learners):
+            parts[learner] = simulation.observe(learner)
+        return observation
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         setup, simulation = self._setup, self._simulation
@@ -193,12 +221,15 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         if type(action) is np.int64:
             action = int(action)
         if type(action) is not int or not 0 <= action < self._n_joint_actions:
-            action = setup.action_number(action)
+            action = setup.form.checked(action)
+            if self._compiled_step and isinstance(action, Move):
+                together.order(simulation.memory, 0, *action)
+                action = int(action.numbers[0])
         if self._compiled_step:
             observation = self._blank.copy()
-            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = _STEP[
-                simulation.medium
-            ](simulation.memory, simulation.traces, action, setup.hold, observation)
+            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = _STEP[self._kernel](
+                simulation.memory, simulation.traces, action, setup.hold, observation
+            )
             info = {
                 "time_s": time_s,
                 "cycles": cycles,
@@ -213,7 +244,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
             self.render()
         return observation, reward, False, finished, info
 
-    def _step_with_python(self, action: int) -> tuple[Array, Turn]:
+    def _step_with_python(self, action: int | Move) -> tuple[Array, Turn]:
         self._running = False  # If the user's code raises, the episode cannot go on.
         if not self._turn.finished:  # A learner with no traffic has finished at reset.
             self._turns.play(self._learner, action)

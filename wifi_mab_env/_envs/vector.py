@@ -10,7 +10,8 @@ import numpy as np
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
-from .._episode import batch
+from .._episode import batch, together
+from .._episode.action_forms import Move
 from .._episode.metrics import Metrics
 from .._episode.setup import checked_seed, warn_of_options
 from .._numba import stacked
@@ -133,13 +134,13 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
     def _step(self, actions: Any) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         if not self._running:
             raise ResetNeededError("call reset() before step()")
-        numbers, ended = self._action_numbers(actions), self._ended
+        (numbers, moves), ended = self._checked_actions(actions), self._ended
         if ended:
             if self.autoreset_mode is AutoresetMode.DISABLED:
                 raise ResetNeededError(f"environments {ended} have ended; reset them by reset_mask")
             numbers[ended] = _SKIP
         self._running = False  # If the step is interrupted, the episodes cannot go on.
-        observations, reals, counts, flags = self._step_all(numbers)
+        observations, reals, counts, flags = self._step_all(numbers, moves)
         self._running = True
         truncated, present = flags[batch.FINISHED], self._all_present.copy()
         if self._most_steps:
@@ -179,38 +180,37 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         super().reset(seed=first)
         return [None if first is None else first + k for k in range(self.num_envs)]
 
-    def _action_numbers(self, actions: Any) -> Array:
-        given, problem = checks.array(actions), self._setup.problem
-        if given.shape != self.action_space.shape or given.dtype.kind not in "iu":
-            raise ConfigError(
-                f"actions must be integers of shape {self.action_space.shape}; "
-                f"got {given.dtype} of shape {given.shape}"
-            )
-        if self._setup.factored:
-            shape = problem.shape
-            if ((given >= 0) & (given < shape)).all():
-                return np.asarray(np.ravel_multi_index(tuple(given.T.astype(np.int64)), shape))
-        elif batch.all_in_range(numbers := given.astype(np.int64), problem.n_actions):
-            return numbers
-        return np.array([self._setup.action_number(action) for action in given])  # Names the fault.
+    def _checked_actions(self, actions: Any) -> tuple[Array, Move | None]:
+        """A number for each environment, and the whole actions where those do not say all."""
+        given, form = checks.array(actions), self._setup.form
+        if form.is_number and given.shape == self.action_space.shape == (self.num_envs,):
+            numbers = given.astype(np.int64) if given.dtype.kind in "iu" else None
+            if numbers is not None and batch.all_in_range(numbers, form.n_actions):
+                return numbers, None
+        moves = form.batch(given, (self.num_envs,))
+        return moves.numbers[:, 0].copy(), None if form.is_number else moves
 
-    def _step_all(self, numbers: Array) -> Results:
+    def _step_all(self, numbers: Array, moves: Move | None) -> Results:
         setup = self._setup
         if not self._envs[0]._compiled_step:
-            return self._step_one_by_one(numbers)
+            return self._step_one_by_one(numbers, moves)
         if self._crew is None:
-            medium = setup.source.example.medium
-            self._crew = Crew(medium, self._memories, setup.traces, setup.hold, setup.n_features)
+            works = batch.CONTROLLERS_WORK if setup.problem.n_parts > 1 else batch.WORK
+            work = works[setup.source.example.medium]
+            self._crew = Crew(work, self._memories, setup.traces, setup.hold, setup.n_features)
+        if moves:
+            together.order_all(self._memories, *moves)
         results = self._crew.step(numbers)
         if self.render_mode == "human":
             self.render()
         return results
 
-    def _step_one_by_one(self, numbers: Array) -> Results:
+    def _step_one_by_one(self, numbers: Array, moves: Move | None) -> Results:
         observations, reals, counts, flags = blank_results(self.num_envs, self._setup.n_features)
         for k, (env, number) in enumerate(zip(self._envs, numbers.tolist(), strict=True)):
             if number != _SKIP:
-                observations[k], turn = env._step_with_python(number)
+                move = Move(moves.numbers[k], moves.levels[k]) if moves else number
+                observations[k], turn = env._step_with_python(move)
                 reals[:, k] = turn.reward, turn.info["time_s"], turn.info["cycle_ms"]
                 counts[:, k] = turn.info["cycles"], turn.info["delivered"]
                 flags[:, k] = turn.finished, turn.info["timed_out"], False

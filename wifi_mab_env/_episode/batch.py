@@ -11,6 +11,7 @@ import numpy as np
 from .._core.state import open_network
 from .._numba import Array, atomics, inlined, kernel, long_kernel
 from . import calls
+from .together import TOGETHER
 
 # Rows of the three result arrays, which have a column for each network.
 REWARD, TIME_S, CYCLE_MS = range(3)
@@ -114,3 +115,4 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
 
 
 WORK = {medium: _work(own.hold_action) for medium, own in calls.CALLS.items()}
+CONTROLLERS_WORK = {medium: _work(own.hold_orders) for medium, own in TOGETHER.items()}

@@ -29,14 +29,14 @@ def take_outcome(memory: Array, learner: int) -> tuple[int, float, float, int, i
 
 @kernel
 def last_step(memory: Array, learner: int, goodputs_mbps: Array) -> tuple[float, float, float, int]:
-    """Its length in ms, goodput and mean delay, and how many BSSs the learner hears. Each of those
-    gets a row of `goodputs_mbps`: its number and its goodput, which is -1 if it had no packets."""
+    """Its length in ms, goodput and mean delay, and how many others the learner watches. Each gets
+    a row of `goodputs_mbps`: its number, and its goodput or, if it does not count, -1."""
     net = open_network(memory)
     own, step = net.learners[learner], net.steps[learner]
     for k in range(own.end_heard - own.first_heard):
         heard = net.heard[own.first_heard + k]
         goodputs_mbps[k, 0] = heard.bss + 1
-        goodputs_mbps[k, 1] = heard.goodput_mbps if heard.active else -1.0
+        goodputs_mbps[k, 1] = heard.goodput_mbps if heard.active and heard.in_scope else -1.0
     n_heard = own.end_heard - own.first_heard
     return step.duration / TICKS_PER_MS, step.goodput_mbps, step.delay_ms, n_heard
 

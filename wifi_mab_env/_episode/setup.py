@@ -17,7 +17,9 @@ from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
 from .._task.task import TASK_KEYS
+from .action_forms import ACTION_FORMS, Form
 from .doubts import Posed, doubts_of, without_cycles
+from .layout.learners import seats_of
 from .layout.queues import trace_packets
 from .simulation import Simulation, checked_log_frames
 from .user_functions import (
@@ -85,7 +87,10 @@ def _task_settings(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Setup(Copyable):
-    """What stays the same from episode to episode. `task` holds any of a task's four keys."""
+    """What stays the same from episode to episode. `task` holds any of a task's keys.
+
+    Without an `action_form`, a controller's actions are factored and any other agent's joint.
+    """
 
     def __init__(
         self,
@@ -94,7 +99,7 @@ class Setup(Copyable):
         duration_s: float | None = None,
         *,
         settings: Settings = None,
-        action_form: str = "joint",
+        action_form: str | None = None,
         hold: int = 1,
         reward_fn: RewardFn | None = None,
         feature_fn: FeatureFn | None = None,
@@ -104,7 +109,8 @@ class Setup(Copyable):
         default_interval_ms: float | None = None,
         **task: Any,
     ) -> None:
-        self.factored = checks.choice("action_form", action_form, ("joint", "factored")) != "joint"
+        if action_form is not None:
+            checks.choice("action_form", action_form, ACTION_FORMS)
         self.hold = checks.integer("hold", hold, 1, 1_000_000)
         self.render_mode = checks.choice("render_mode", render_mode, [None, *RENDER_MODES])
         self.reward_fn: RewardFn | None = checked_function("reward_fn", reward_fn)
@@ -125,13 +131,22 @@ class Setup(Copyable):
             raise ConfigError(
                 f"{cause}; give the task an interval_ms, and a reward such as goodput"
             )
+        self.seats = seats_of(self.source.largest, problem)
+        """The learners of the largest draw. Any other has the first few."""
+        self.agent_names = tuple(seat.name for seat in self.seats)
+        if problem.agents == "controller":
+            problem = dataclasses.replace(problem, n_parts=max(1, len(self.seats)))
+            self.agent_names = ("controller",)
         self.compiled_problem = self.problem = problem
         """`problem` also has the features of `feature_fn`."""
         if self.feature_fn and self.learners:
             n_own = len(self.first_own_features(0, np.zeros(problem.n_features, np.float32)))
             features = *problem.features, (OWN_FEATURES, n_own)
             self.problem = dataclasses.replace(problem, features=features)
-        self.n_features = self.problem.n_features
+        self.n_features = self.problem.n_features * problem.n_parts
+        """Of one agent's observation."""
+        usual_form = "factored" if problem.agents == "controller" else "joint"
+        self.form = Form(self.problem, action_form or usual_form)
         self._traces = Constant(trace_packets(example))
 
     @property
@@ -156,26 +171,23 @@ class Setup(Copyable):
     def first_own_features(self, learner: int, observation: Array) -> list[float]:
         assert self.feature_fn is not None
         length_ms = self.problem.interval_ms or self.source.example.cycle_limit_ms
-        cycle = idle_cycle(self.learners[learner], self.actions[0], length_ms, observation)
+        cycle = idle_cycle(self.seats[learner].bss, self.actions[0], length_ms, observation)
         return checked_features(
             self.feature_fn(cycle), dict(self.problem.features).get(OWN_FEATURES)
         )
 
     def observation_space(self, copies: int = 1) -> spaces.Box:
-        own = np.tile(np.arange(self.n_features) >= self.compiled_problem.n_features, copies)
+        own = np.arange(self.problem.n_features) >= self.compiled_problem.n_features
+        own = np.tile(own, copies * self.problem.n_parts)
         low, high = np.where(own, [[-LARGEST_FEATURE], [LARGEST_FEATURE]], [[0], [1]])
         return spaces.Box(low.astype(np.float32), high.astype(np.float32))
 
     def action_space(self) -> spaces.Space[Any]:
-        if self.factored:
-            return spaces.MultiDiscrete(list(self.problem.shape))
-        return spaces.Discrete(self.problem.n_actions)
+        return self.form.space()
 
-    def action_number(self, action: Any) -> int:
-        """The checked number of an action that comes in the action space's form."""
-        if self.factored:
-            return self.problem.from_factors(action)
-        return checks.index("action", action, self.problem.n_actions)
+    def n_agents(self, simulation: Simulation) -> int:
+        """In that episode, which has the first few of `agent_names`."""
+        return min(simulation.n_learners, len(self.agent_names))
 
     def new_simulation(
         self, seed: int, drawn: Scenario | None = None, **options: Any

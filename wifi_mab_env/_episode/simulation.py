@@ -13,7 +13,8 @@ from .._scenario.source import ScenarioLike, Settings, load_scenario
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
-from . import calls, reading
+from . import calls, reading, together
+from .action_forms import Move
 from .layout.network import Options, build_network
 from .layout.queues import trace_packets
 from .layout.tables import ticks
@@ -96,15 +97,18 @@ class Simulation(Copyable):
         learner = self._run(_NO_ACTIONS, until)
         return None if learner == NOBODY else learner
 
-    def act(self, learner: int, action: int) -> None:
+    def act(self, learner: int, action: int | Move) -> None:
+        if isinstance(action, Move):
+            together.order(self.memory, learner, *action)
+            action = int(action.numbers[0])
         calls.CALLS[self.medium].act(self.memory, learner, action)
 
     def take_outcome(self, learner: int) -> Outcome:
         return Outcome._make(calls.take_outcome(self.memory, learner))
 
     def last_step(self, learner: int) -> tuple[float, float, float, dict[int, float]]:
-        """Its length in ms, its goodput and mean delay, and the goodput of each active BSS that the
-        learner hears. It needs the measures "step" and "neighbours"."""
+        """Its length in ms, its goodput and mean delay, and the goodput of each active BSS in the
+        task's scope. It needs the measures "step" and "neighbours"."""
         heard = np.empty((len(self.scenario.bss), 2))
         *own, n_heard = calls.last_step(self.memory, learner, heard)
         others = {int(bss): mbps for bss, mbps in heard[:n_heard].tolist() if mbps >= 0}

@@ -10,6 +10,7 @@ import numpy as np
 
 from .._support import checks
 from .._support.types import Array
+from .action_forms import Move, meaning
 from .setup import Setup
 from .simulation import Outcome, Simulation
 from .user_functions import Cycle, checked_features
@@ -53,7 +54,7 @@ class Turns:
     def __init__(self, setup: Setup, simulation: Simulation, controlled: Collection[int]) -> None:
         self._setup, self._simulation, self._controlled = setup, simulation, controlled
         learners = range(simulation.n_learners)
-        self._actions: list[int | None] = [None for _ in learners]
+        self._actions: list[int | Move | None] = [None for _ in learners]
         self._steps_left = [0 for _ in learners]
         self._scored: list[list[Outcome]] = [[] for _ in learners]
         self._own_features = [
@@ -63,7 +64,7 @@ class Turns:
             for learner in learners
         ]
 
-    def play(self, learner: int, action: int) -> None:
+    def play(self, learner: int, action: int | Move) -> None:
         self._actions[learner] = action
         self._steps_left[learner] = self._setup.hold - 1 if learner in self._controlled else 0
         self._simulation.act(learner, action)
@@ -107,8 +108,8 @@ class Turns:
         setup, simulation = self._setup, self._simulation
         elapsed_ms, goodput_mbps, delay_ms, neighbours_mbps = simulation.last_step(learner)
         cycle = Cycle(
-            setup.learners[learner],
-            setup.actions[self._actions[learner] or 0],
+            setup.seats[learner].bss,
+            meaning(setup.compiled_problem, self._actions[learner] or 0),
             elapsed_ms if simulation.in_stretches else step.cycle_ms,
             step.delivered,
             step.delivered_bytes,
@@ -140,10 +141,10 @@ class PlainLoop:
 
     def __init__(self, setup: Setup, turns: Turns, agents: Mapping[int, Any]) -> None:
         self._setup, self._turns, self._agents = setup, turns, agents
-        self._moves: dict[int, tuple[Array, Any, int]] = {}
+        self._moves: dict[int, tuple[Array, Any, int | Move]] = {}
 
-    def take(self, turn: Turn) -> int | None:
-        """Returns the number of the action that the turn's reward was for."""
+    def take(self, turn: Turn) -> int | Move | None:
+        """Returns the action that the turn's reward was for."""
         learner, agent, rewarded = turn.learner, self._agents[turn.learner], None
         if learner in self._moves:
             observation, action, rewarded = self._moves[learner]
@@ -151,6 +152,6 @@ class PlainLoop:
         if not turn.finished:
             observation = self._turns.observe(learner)
             action = agent.act(observation)
-            self._moves[learner] = observation, action, self._setup.action_number(action)
+            self._moves[learner] = observation, action, self._setup.form.checked(action)
             self._turns.play(learner, self._moves[learner][2])
         return rewarded

@@ -55,6 +55,14 @@ class ScenarioSource:
             if name == "learners" and self.settings.get(name, size.default) is None:
                 self.learners = tuple(range(1, size.drawn[1] + 1))
 
+    @property
+    def largest(self) -> Scenario:
+        """A draw that has all of `learners`."""
+        if self.builtin is None or self.learners == self.example.learners:
+            return self.example
+        settings = self.settings | {"learners": len(self.learners)}
+        return ScenarioSource(self.builtin, settings=settings).example
+
     def _load(self, scenario: ScenarioLike) -> Scenario:
         if isinstance(scenario, Scenario):
             return _with(scenario, self.settings)

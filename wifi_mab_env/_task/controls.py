@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .._core.state import NEVER, Network
+from .._core.state import NEVER, OFF_LIST, Network
 from .._numba import Record, inlined
 from .._support import checks, limits
 from . import numbering
@@ -29,8 +29,15 @@ class Control(NamedTuple):
     needs_places: bool = False
     changes_delivery: bool = False
     """Whether it decides how much a cycle delivers, which the reward `cycle-time` cannot see."""
+    between: str | None = None
+    """What a continuous action gives between two listed values: `REAL`, `WHOLE` or `DOUBLING`.
+    With None it gives only listed ones."""
 
 
+REAL, WHOLE, DOUBLING = "any number", "whole numbers", "whole numbers, evenly in their logarithm"
+# Rows of a learner's `levels`: the values of its next action, their places in the controls' lists
+# from 0 to 1, and the places of the action that it has played.
+VALUES, PLACES, PLAYED_PLACES = range(3)
 _MOST_CHANNELS = 16
 
 
@@ -89,7 +96,7 @@ def _station_cw(net: Network, settings: Record, value: float) -> None:
 
 
 def _is_window(name: str, value: Any, band: Band) -> int:
-    return checks.choice(name, value, numbering.ALL_WINDOWS)
+    return checks.integer(name, value, 1, numbering.ALL_WINDOWS[-1])
 
 
 def _windows(band: Band) -> Sequence[int]:
@@ -108,17 +115,19 @@ CONTROLS = {
         lambda name, value, band: numbering.checked_allocation(value, band.n_channels),
         lambda band: numbering.allocations(band.n_channels),
     ),
-    "cw": Control(_cw, _is_window, _windows),
+    "cw": Control(_cw, _is_window, _windows, between=DOUBLING),
     "tx_power_dbm": Control(
         _tx_power,
         lambda name, value, band: checks.number(name, value, *limits.TX_POWER_DBM),
         lambda band: (5, 10, 15, 20),
+        between=REAL,
     ),
     "obss_pd_dbm": Control(
         _obss_pd,
         lambda name, value, band: checks.number(name, value, *limits.OBSS_PD_DBM),
         lambda band: (-82, -77, -72, -67, -62),
         needs_places=True,
+        between=REAL,
     ),
     "mcs": Control(
         _mcs,
@@ -131,16 +140,18 @@ CONTROLS = {
         lambda name, value, band: checks.integer(name, value, band.mpdu_bytes, limits.AMPDU_BYTES),
         _ampdu_sizes,
         changes_delivery=True,
+        between=DOUBLING,
     ),
     "rts_cts": Control(
         _rts_cts, lambda name, value, band: checks.flag(name, value), lambda band: (False, True)
     ),
-    "station_cw": Control(_station_cw, _is_window, _windows, needs_places=True),
+    "station_cw": Control(_station_cw, _is_window, _windows, needs_places=True, between=DOUBLING),
     "cca_dbm": Control(
         _cca,
         lambda name, value, band: checks.number(name, value, *limits.CCA_DBM),
         lambda band: (-82, -77, -72, -67, -62),
         needs_places=True,
+        between=REAL,
     ),
 }
 
@@ -148,7 +159,13 @@ _apply = one_of([control.apply for control in CONTROLS.values()])
 
 
 @inlined
-def apply(net: Network, settings: Record, action: int) -> None:
+def apply(net: Network, learner: Record, settings: Record, action: int) -> None:
+    """With `OFF_LIST` added, the action is only the nearest to the learner's `levels`."""
+    learner.action, learner.off_list = action % OFF_LIST, action >= OFF_LIST
     for k in range(len(net.controls)):
-        _apply(net.controls[k].kind, net, settings, net.options[net.actions[action, k]])
+        value = net.options[net.actions[learner.action, k]]
+        if learner.off_list:
+            value = net.levels[learner.index, VALUES, k]
+            net.levels[learner.index, PLAYED_PLACES, k] = net.levels[learner.index, PLACES, k]
+        _apply(net.controls[k].kind, net, settings, value)
     settings.changed = True

@@ -11,7 +11,7 @@ from .._core.spatial_state import POWER_UNIT_MW
 from .._core.state import NOBODY, SENDING, Network
 from .._numba import Array, Record, inlined, lanes
 from .._support.limits import STATIONS_PER_BSS
-from . import measures
+from . import controls, measures
 from .dispatch import one_of
 
 WEAKEST_DBM, STRONGEST_DBM = -100.0, -20.0
@@ -96,7 +96,7 @@ def _interference(net: Network, learner: Record, k: int) -> float:
 def _neighbours(net: Network, learner: Record, k: int) -> float:
     active = 0
     for index in range(learner.first_heard, learner.end_heard):
-        active += net.heard[index].active
+        active += net.heard[index].active & net.heard[index].audible
     return active / (active + HALF_OF_NEIGHBOURS)
 
 
@@ -119,6 +119,8 @@ def _stations(net: Network, learner: Record, k: int) -> float:
 def _last_action(net: Network, learner: Record, k: int) -> float:
     if learner.action == NOBODY:
         return 0.0
+    if learner.off_list:
+        return float(net.levels[learner.index, controls.PLAYED_PLACES, k])
     control = net.controls[k]
     return float((net.actions[learner.action, k] - control.first) / max(1, control.size - 1))
 
@@ -155,3 +157,14 @@ def observe(net: Network, traces: Array, learner: int, observation: Array) -> No
         feature = net.features[index]
         for k in range(feature.size):
             observation[feature.first + k] = _value(feature.kind, net, own, k)
+
+
+@inlined
+def observe_all(net: Network, traces: Array, observation: Array) -> None:
+    """What a controller sees: each BSS's features in turn, and zeros for those that are absent."""
+    last = net.features[len(net.features) - 1]
+    size = last.first + last.size
+    for learner in range(len(net.learners)):
+        observe(net, traces, learner, observation[learner * size : (learner + 1) * size])
+    for k in range(len(net.learners) * size, len(observation)):
+        observation[k] = 0.0

@@ -6,7 +6,14 @@ from .._support import checks
 from .._support.checks import ConfigError
 from .controls import CONTROLS, Band
 from .features import FEATURES
-from .problem import MOST_ACTIONS, PAPER_CONTROLS, PAPER_FEATURES, PAPER_REWARD, Problem
+from .problem import (
+    DEFAULT_INTERVAL_MS,
+    MOST_ACTIONS,
+    PAPER_CONTROLS,
+    PAPER_FEATURES,
+    PAPER_REWARD,
+    Problem,
+)
 from .rewards import REWARDS
 from .task import Task
 
@@ -39,7 +46,13 @@ def pose(task: Task, band: Band) -> Problem:
         _feature(name, len(controls), band) for name in task.features or PAPER_FEATURES
     )
     reward = checks.choice("reward", PAPER_REWARD if task.reward is None else task.reward, REWARDS)
-    problem = Problem(band.n_channels, controls, features, reward, task.interval_ms)
+    interval_ms = task.interval_ms
+    if task.agents == "controller":
+        interval_ms = interval_ms or DEFAULT_INTERVAL_MS
+    checks.choice("agents", task.agents, ("aps", "controller"))
+    problem = Problem(
+        band.n_channels, controls, features, reward, interval_ms, task.agents, task.scope
+    )
     if problem.n_actions > MOST_ACTIONS:
         sizes = " × ".join(f"{name} {len(own)}" for name, own in problem.options.items())
         raise ConfigError(

@@ -1,6 +1,7 @@
 """A task with every value filled in: what each action and each feature means."""
 
 import collections
+import dataclasses
 import functools
 import itertools
 import math
@@ -10,14 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from .._support import checks
+from .._support import checks, limits
 from .._support.checks import ConfigError, show
 from .numbering import Action, allocations, checked_allocation, windows
+from .task import WHO_DECIDES
 
 PAPER_CONTROLS = ("channels", "cw")
 PAPER_FEATURES = ("occupancy", "busy", "queue")
 PAPER_REWARD = "cycle-time"
 MOST_ACTIONS = 65_536
+DEFAULT_INTERVAL_MS = 50.0
+"""Where agents must choose together, and the task does not say how often."""
 
 
 def _made_action(fields: tuple[str, ...], values: tuple[Any, ...]) -> Any:
@@ -38,7 +42,10 @@ def _action_type(fields: tuple[str, ...]) -> Any:
 
 @dataclass(frozen=True)
 class Problem:
-    """Actions are the product of the controls' options, the last control varying fastest."""
+    """Actions are the product of the controls' options, the last control varying fastest.
+
+    They and the features are those of one AP or station. A controller has `n_parts` sets of them.
+    """
 
     n_channels: int
     controls: tuple[tuple[str, tuple[Any, ...]], ...]
@@ -47,15 +54,20 @@ class Problem:
     """Each name with how many numbers it has."""
     reward: str = PAPER_REWARD
     interval_ms: float | None = None
+    agents: str = "aps"
+    scope: str = "heard"
+    n_parts: int = 1
+    """The BSSs that one agent sets."""
+    lockstep: bool = False
+    """With `transmit`: all learners take a step whenever one of them has a chance to send."""
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Problem, (
-            self.n_channels,
-            self.controls,
-            self.features,
-            self.reward,
-            self.interval_ms,
-        )
+        return Problem, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+
+    @property
+    def by_chance(self) -> bool:
+        """Whether a step is a chance to send."""
+        return "transmit" in self.options
 
     @functools.cached_property
     def options(self) -> dict[str, list[tuple[Any, ...]]]:
@@ -156,13 +168,18 @@ class Problem:
 
     def description(self) -> dict[str, Any]:
         """For a JSON file. Lists keep their order there."""
-        return {
+        described = {
             "n_channels": self.n_channels,
             "controls": self.controls,
             "features": self.features,
             "reward": self.reward,
             "interval_ms": self.interval_ms,
         }
+        # Defaults are left out, so that a folder of results from before these keys still matches.
+        for key in (*WHO_DECIDES, "n_parts"):
+            if getattr(self, key) != getattr(Problem, key):
+                described[key] = getattr(self, key)
+        return described
 
 
 @functools.cache
@@ -186,8 +203,13 @@ def described_problem(described: Mapping[str, Any]) -> Problem:
         features = tuple(
             (name, checks.integer(name, size, 1, 100_000)) for name, size in described["features"]
         )
+        who: dict[str, Any] = {
+            key: checks.choice(key, described.get(key, allowed[0]), allowed)
+            for key, allowed in WHO_DECIDES.items()
+        }
+        who["n_parts"] = checks.integer("n_parts", described.get("n_parts", 1), 1, limits.BSSS)
         problem = Problem(
-            n_channels, controls, features, described["reward"], described["interval_ms"]
+            n_channels, controls, features, described["reward"], described["interval_ms"], **who
         )
         checks.integer("the number of actions", problem.n_actions, 1, MOST_ACTIONS)
         _action_type(problem.fields)

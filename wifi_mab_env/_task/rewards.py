@@ -1,6 +1,6 @@
 """What a learner can earn in a step, from 0 to 1. Each function is given its row of `steps`.
 
-The shared rewards are over the learner and those BSSs that it hears which had packets in the step.
+The shared rewards cover the learner and those in the task's scope that had packets in the step.
 """
 
 import math
@@ -36,10 +36,11 @@ def _delay(net: Network, learner: Record, step: Record) -> float:
 
 @inlined
 def _member(net: Network, learner: Record, step: Record, index: int) -> tuple[bool, float]:
-    """Whether a BSS counts, and its goodput. After those that the learner hears comes its own."""
+    """Whether a BSS counts, and its goodput. After the others comes the learner's own."""
     if index == learner.end_heard:
         return step.active, step.goodput_mbps
-    return net.heard[index].active, net.heard[index].goodput_mbps
+    other = net.heard[index]
+    return (other.active, other.goodput_mbps) if other.in_scope else (False, 0.0)
 
 
 @inlined

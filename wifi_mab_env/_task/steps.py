@@ -95,14 +95,14 @@ def _steps(
     def act(net: Network, learner: int, action: int) -> None:
         own = net.learners[learner]
         bss, settings = net.aps[own.ap], net.settings[own.ap]
-        if action != own.action:
-            primary = settings.primary
-            controls.apply(net, settings, action)
-            moved = (settings.primary != primary) | (own.action == NOBODY)
+        if (action != own.action) | own.off_list:
+            primary, is_first = settings.primary, own.action == NOBODY
+            controls.apply(net, own, settings, action)
+            moved = (settings.primary != primary) | is_first
             if len(net.action_counts) and len(net.learners) > 1 and moved:
                 statistics.count_time_apart(net)
-        own.action, own.step_closed = action, False
-        statistics.count_action(net, learner, action)
+        own.step_closed = False
+        statistics.count_action(net, learner, own.action)
         if settings.changed and not own.in_cycle:
             adopt(net, bss)
         if net.task.interval:

@@ -11,7 +11,13 @@ from .._support import checks
 from .._support.checks import ConfigError, show
 from .._support.frozen import FrozenDict
 
-TASK_KEYS = ("controls", "features", "reward", "interval_ms")
+TASK_KEYS = ("controls", "features", "reward", "interval_ms", "agents", "scope")
+WHO_DECIDES = {
+    "agents": ("aps", "stations", "controller"),
+    "scope": ("heard", "learners", "network"),
+}
+"""The values of two keys, each with its default first."""
+_MOST_VALUES = 1024
 
 
 def _listed(name: str, given: Any) -> tuple[Any, ...]:
@@ -19,7 +25,7 @@ def _listed(name: str, given: Any) -> tuple[Any, ...]:
     given = given.tolist() if isinstance(given, np.ndarray) else given
     if not isinstance(given, list | tuple | range) or len(given) == 0:
         raise ConfigError(f"{name} must be a list that is not empty; got {show(given)}")
-    checks.integer(f"the number of values of {name}", len(given), 1, 1000)
+    checks.integer(f"the number of values of {name}", len(given), 1, _MOST_VALUES)
     values = tuple(tuple(each) if isinstance(each, list | range) else each for each in given)
     for k, value in enumerate(values):
         parts = value if isinstance(value, tuple) else [value]
@@ -44,6 +50,8 @@ class Task:
     | `features` | the names of what is observed, in order |
     | `reward` | the name of the reward |
     | `interval_ms` | a step lasts this long, in place of one cycle |
+    | `agents` | who decides: `"aps"`, their `"stations"`, or one `"controller"` for all of them |
+    | `scope` | whom a shared reward covers: those `"heard"`, all `"learners"`, or the `"network"` |
 
     In the mapping, `"default"` stands for a control's default values.
     """
@@ -52,6 +60,8 @@ class Task:
     features: Any = None
     reward: str | None = None
     interval_ms: float | None = None
+    agents: str = "aps"
+    scope: str = "heard"
 
     def __post_init__(self) -> None:
         values = vars(self)
@@ -70,6 +80,9 @@ class Task:
             raise ConfigError(f"reward must be one name; got {show(self.reward)}")
         if self.interval_ms is not None:
             values["interval_ms"] = checks.number("interval_ms", self.interval_ms, 0.001, 1e9)
+        for key, allowed in WHO_DECIDES.items():
+            given = allowed[0] if values[key] is None else values[key]
+            values[key] = checks.choice(key, given, allowed)
 
     def __eq__(self, other: object) -> bool:
         """The order of the controls counts, since it numbers the actions."""
@@ -80,7 +93,8 @@ class Task:
 
     @property
     def _key(self) -> tuple[Any, ...]:
-        return tuple((self.controls or {}).items()), self.features, self.reward, self.interval_ms
+        others = (getattr(self, key) for key in TASK_KEYS if key != "controls")
+        return tuple((self.controls or {}).items()), *others
 
 
 def checked_task(name: str, value: Any) -> Task | None:
@@ -97,4 +111,4 @@ def task_mapping(task: Task) -> dict[str, Any]:
     """In the shape of a scenario file's table."""
     table = {f.name: getattr(task, f.name) for f in dataclasses.fields(task)}
     table["controls"] = task.controls and dict(task.controls)
-    return {key: value for key, value in table.items() if value is not None}
+    return {key: value for key, value in table.items() if value != getattr(Task, key)}

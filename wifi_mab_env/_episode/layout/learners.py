@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,22 @@ from .tables import Tables, ticks
 
 _MOST_INTERVALS = 256
 _MOST_ACTION_COUNTS = 4_000_000
+
+
+class Seat(NamedTuple):
+    """A row of `learners`: an AP or one of its stations. Both count from 1."""
+
+    bss: int
+    station: int = 0
+    """0 for the AP."""
+
+    @property
+    def name(self) -> str:
+        return f"sta_{self.bss}_{self.station}" if self.station else f"ap_{self.bss}"
+
+
+def seats_of(scenario: Scenario, problem: Problem) -> tuple[Seat, ...]:
+    return tuple(map(Seat, scenario.learners))
 
 
 @functools.lru_cache(maxsize=16)
@@ -61,6 +77,7 @@ def add_learners(
     tables.array("actions", actions)
     tables.rows("features", feature_rows)
     tables.zeros(learners=(n_learners,), steps=(n_learners,), totals_at_step=(n_learners,))
+    tables.zeros(orders=(n_learners,), levels=(n_learners, 3, len(control_rows)))
     rates = [full_mbps(scenario, problem, bss) for bss in learners]
     tables.fields("learners", index=range(n_learners), ap=learners, action=NOBODY, full_mbps=rates)
     learner_of = np.full(len(scenario.bss), NOBODY)
@@ -68,13 +85,25 @@ def add_learners(
     tables.fields("aps", learner=learner_of)
 
 
-def add_heard(tables: Tables, learners: list[int], hears: Array) -> None:
+def _in_scope(problem: Problem, learners: list[int], hears: Array) -> Array:
+    """A controller hears what any of its APs hears."""
+    in_scope = np.full(hears.shape, problem.scope == "network")
+    if problem.scope == "heard":
+        in_scope |= hears.any(axis=0) if problem.agents == "controller" else hears
+    if problem.scope == "learners" or problem.agents == "controller":
+        in_scope[:, learners] = True
+    return in_scope
+
+
+def add_heard(tables: Tables, problem: Problem, learners: list[int], hears: Array) -> None:
     """`hears[learner, BSS]` says whom each learner hears."""
-    hears[range(len(learners)), learners] = False
-    ends = hears.sum(axis=1).cumsum()
-    tables.zeros(heard=(int(hears.sum()),))
-    tables.fields("heard", bss=hears.nonzero()[1])
-    tables.fields("learners", first_heard=ends - hears.sum(axis=1), end_heard=ends)
+    in_scope = _in_scope(problem, learners, hears)
+    watched = hears | in_scope
+    watched[range(len(learners)), learners] = False
+    counts, others = watched.sum(axis=1), watched.nonzero()[1]
+    tables.zeros(heard=(len(others),))
+    tables.fields("heard", bss=others, audible=hears[watched], in_scope=in_scope[watched])
+    tables.fields("learners", first_heard=counts.cumsum() - counts, end_heard=counts.cumsum())
 
 
 def add_timeline(tables: Tables, scenario: Scenario, problem: Problem, time_bins: int) -> None:

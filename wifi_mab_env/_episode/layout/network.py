@@ -82,7 +82,7 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
         shared.add_medium(tables, scenario, rules, seed, words, options.observed and bool(learning))
         hears = np.ones((len(learning), len(scenario.bss)), bool)
     if "neighbours" in needs:
-        learners.add_heard(tables, learning, hears)
+        learners.add_heard(tables, problem, learning, hears)
     if options.time_bins:
         learners.add_timeline(tables, scenario, problem, options.time_bins)
     if options.log_frames:
