@@ -48,6 +48,7 @@ def losses_db(place, ap=(0, 0), **keys):
         ((0, 0, 4), ENTERPRISE, TGAX_DB + 12.0412),
     ],
 )
+@pytest.mark.filterwarnings("ignore:a radio on the boundary")
 def test_path_loss(place, keys, loss_db):
     assert losses_db(place, **keys) == pytest.approx([loss_db] * 2, abs=1e-3)
 
@@ -144,6 +145,7 @@ def test_the_loss_curve_at_its_two_points(mcs, packet_bytes, error_rate, points_
 
 
 @pytest.mark.parametrize("mcs", range(12))
+@pytest.mark.filterwarnings("ignore:a station is out of range")
 def test_each_curve_and_sensitivity(mcs):
     for margin_db, expected in ((0.01, mcs), (-0.01, mcs - 1)):
         snr_db = SENSITIVITY_DBM[mcs] + margin_db - NOISE_DBM

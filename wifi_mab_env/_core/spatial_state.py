@@ -219,7 +219,17 @@ PLACE = record(
     x=_float, y=_float, z=_float, at=_ticks, first_waypoint=_int, end_waypoint=_int, waypoint=_int
 )
 WAYPOINT = record(time=_ticks, x=_float, y=_float, z=_float)
-WALL = record(x0=_float, y0=_float, x1=_float, y1=_float, loss_db=_float)
+WALL = record(x0=_float, y0=_float, x1=_float, y1=_float, length_m=_float, loss_db=_float)
+# A box around some walls. It lists them if they are few; or else smaller boxes follow it.
+WALL_BOX = record(
+    x=_float,
+    y=_float,
+    half_x=_float,
+    half_y=_float,
+    first_wall=_int,
+    end_wall=_int,
+    next_outside=_int,  # The first later box that is not inside it.
+)
 
 # What a learning AP measures of other BSSs on one channel.
 SENSOR = record(power=_power, since=_ticks, busy_time=_ticks, energy=_float, next_mark=_int)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._numba import Array, Layout, Record, Table, record
 from . import spatial_state as spatial
+from . import traffic_state as traffic
 
 TICKS_PER_US = 1_000
 TICKS_PER_MS = 1_000_000
@@ -214,6 +215,7 @@ LINK = record(
     retrying=_int,  # The first packets of the queue, which have been sent before.
     received=_int,  # How many in the queue the receiver has, though the sender does not know.
     has_trace=_flag,  # Its packets differ in size.
+    has_video=_flag,  # Some belong to video frames that have a deadline.
     mcs=_int,  # NOBODY unless it is fixed.
     loss_db=_float,  # In the shared medium.
     noted_delays=_int,
@@ -256,6 +258,10 @@ FLOW = record(
     trace_first=_int,
     trace_end=_int,
     trace_row=_int,
+    train_start=_ticks,
+    end=_ticks,  # The same as `stop`, unless it pauses.
+    on_off=_int,  # Its rows in `on_off` and `videos`, or NOBODY.
+    video=_int,
 )
 DUE = record(arrival=_ticks, flow=_int)
 
@@ -304,6 +310,11 @@ class Network(NamedTuple):
     arrivals: Array  # [link, slot]: the queue, as a ring of the packets' arrival times.
     losses: Array  # How often each of the retrying packets has been lost.
     packets: Array  # The rest of what is known about them, which is seldom needed.
+    on_off: Array
+    videos: Array
+    video_frames: Array
+    video_tags: Array  # [link, slot]: see `video`.
+    video_delay_counts: Array  # [video, bin]
     # Learners.
     learners: Array
     controls: Array
@@ -353,6 +364,7 @@ class Network(NamedTuple):
     places: Array  # [radio]
     waypoints: Array
     walls: Array
+    wall_boxes: Array
     sensors: Array  # [learner, channel]
     busy_marks: Array  # [learner, channel, mark]
     frame_log: Array
@@ -377,6 +389,11 @@ NETWORK = Layout(
     arrivals=Table(_ticks, 2),
     losses=Table(np.uint8, 2),
     packets=Table(PACKET, 2),
+    on_off=Table(traffic.ON_OFF),
+    videos=Table(traffic.VIDEO),
+    video_frames=Table(traffic.VIDEO_FRAME),
+    video_tags=Table(np.int32, 2),
+    video_delay_counts=Table(_int, 2),
     learners=Table(LEARNER),
     controls=Table(CONTROL),
     options=Table(_float),
@@ -422,6 +439,7 @@ NETWORK = Layout(
     places=Table(spatial.PLACE),
     waypoints=Table(spatial.WAYPOINT),
     walls=Table(spatial.WALL),
+    wall_boxes=Table(spatial.WALL_BOX),
     sensors=Table(spatial.SENSOR, 2),
     busy_marks=Table(_ticks, 3),
     frame_log=Table(spatial.LOGGED_FRAME),

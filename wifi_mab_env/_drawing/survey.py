@@ -1,11 +1,11 @@
 """Reading the floor plan off a simulation of the spatial medium."""
 
-import math
 from typing import Any
 
 import numpy as np
 
 from .._core.state import NOBODY, Network
+from .._episode.layout.geometry import floor_of
 from .._episode.simulation import Simulation
 from .._scenario import phy
 from .._scenario.parts import Bss, Station, in_space
@@ -23,7 +23,7 @@ def _on_floor(scenario: Scenario, place: Any) -> tuple[float, float, int]:
     """A model of path loss without floors has all radios on one."""
     x, y, z = in_space(tuple(map(float, place)))
     has_floors = phy.PATH_LOSS_MODELS[scenario.path_loss].has_floors
-    return round(x, 3), round(y, 3), math.floor(z / scenario.floor_height_m) * has_floors
+    return round(x, 3), round(y, 3), floor_of(scenario, z) * has_floors
 
 
 def _place(bss: Bss, station: Station, time_s: float) -> Any:

@@ -8,29 +8,17 @@ import math
 from ..._numba import Array, Record, inlined, kernel, outlined
 from .. import rng
 from ..state import NEVER, Network, open_network
+from . import walls
 
+_RADIOS_IN_A_CALL = 32  # Python sees Ctrl-C only between calls.
 _DRAWS_PER_FADE_BITS = 6
 _PAIR_SHIFT = 38  # A pair's stretch of the stream holds every fade of a day.
 
 
 @inlined
-def _is_left_of(x0: float, y0: float, x1: float, y1: float, x: float, y: float) -> bool:
-    """A point on the line counts as right, so a path through a joint crosses one of its walls."""
-    return (x1 - x0) * (y - y0) - (y1 - y0) * (x - x0) > 0
-
-
-@inlined
-def _walls_db(walls: Array, a: Record, b: Record) -> float:
-    total_db = 0.0
-    for k in range(len(walls)):
-        w = walls[k]
-        if _is_left_of(w.x0, w.y0, w.x1, w.y1, a.x, a.y) != _is_left_of(
-            w.x0, w.y0, w.x1, w.y1, b.x, b.y
-        ) and _is_left_of(a.x, a.y, b.x, b.y, w.x0, w.y0) != _is_left_of(
-            a.x, a.y, b.x, b.y, w.x1, w.y1
-        ):
-            total_db += w.loss_db
-    return total_db
+def _floor(model: Record, place: Record) -> int:
+    """A radio on a boundary is upstairs, however its height is rounded."""
+    return math.floor(float(place.z + walls.TOUCH_M) / float(model.floor_height_m))
 
 
 @inlined
@@ -38,7 +26,7 @@ def _floors_db(model: Record, a: Record, b: Record) -> float:
     """TGax's residential formula."""
     if model.floor_height_m == 0:
         return 0.0
-    n = abs(math.floor(a.z / model.floor_height_m) - math.floor(b.z / model.floor_height_m))
+    n = abs(_floor(model, a) - _floor(model, b))
     return 18.3 * math.pow(n, (n + 2) / (n + 1) - 0.46) if n else 0.0
 
 
@@ -54,22 +42,23 @@ def _open_loss_db(model: Record, a: Record, b: Record) -> float:
 @outlined
 def _loss_db(net: Network, first: int, second: int, enough_db: float) -> float:
     """Without shadowing. Walls are not counted if the loss is above `enough_db` without them."""
-    a, b = net.places[first], net.places[second]
+    a, b = net.places[min(first, second)], net.places[max(first, second)]
     loss_db = _open_loss_db(net.propagation, a, b)
-    if loss_db > enough_db:
-        return loss_db
-    in_order = a.x < b.x or (a.x == b.x and a.y <= b.y)  # So that both ways cross the same walls.
-    return loss_db + (_walls_db(net.walls, a, b) if in_order else _walls_db(net.walls, b, a))
+    return loss_db if loss_db > enough_db else loss_db + walls.crossed_db(net, a, b)
 
 
 @kernel
-def fill_losses(memory: Array, enough_db: float, losses_db: Array) -> None:
-    """[radio, radio], between the places that they have now."""
-    net = open_network(memory)
-    for first in range(len(losses_db)):
-        for second in range(first + 1):
-            loss_db = _loss_db(net, first, second, enough_db)
-            losses_db[first, second] = losses_db[second, first] = loss_db
+def fill_losses(memory: Array, first: int, ap_of: Array, enough_db: float, losses_db: Array) -> int:
+    """Some rows and columns of [radio, radio], from `first` on. Returns the next.
+
+    It is between the places that they have now. A link's loss is always whole.
+    """
+    net, end = open_network(memory), min(first + _RADIOS_IN_A_CALL, len(losses_db))
+    for one in range(first, end):
+        for other in range(one + 1):
+            loss_db = _loss_db(net, one, other, math.inf if ap_of[one] == other else enough_db)
+            losses_db[one, other] = losses_db[other, one] = loss_db
+    return end
 
 
 @inlined
@@ -84,6 +73,21 @@ def _move(net: Network, place: Record, time: int) -> None:
     share = max(0, time - a.time) / max(1, b.time - a.time)
     place.x, place.y = a.x + share * (b.x - a.x), a.y + share * (b.y - a.y)
     place.z, place.at = a.z + share * (b.z - a.z), time
+
+
+@kernel
+def comes_within(memory: Array, ap: int, station: int, most_db: float, until: int) -> bool:
+    """Whether a station's walk ever brings its loss down to `most_db`. It moves the station."""
+    net = open_network(memory)
+    place, period = net.places[station], net.propagation.movement_period
+    start = net.waypoints[place.first_waypoint].time // period * period
+    end = min(until, net.waypoints[place.end_waypoint - 1].time + period)
+    place.waypoint = place.first_waypoint
+    for time in range(start, end, period):
+        _move(net, place, time)
+        if _loss_db(net, ap, station, most_db) <= most_db:
+            return True
+    return False
 
 
 @inlined
@@ -143,10 +147,18 @@ def catch_up(net: Network, radio: Record) -> None:
 
 
 @kernel
-def catch_up_all(memory: Array) -> None:
-    net = open_network(memory)
-    for index in range(len(net.radios)):
+def _catch_up_some(memory: Array, first: int) -> bool:
+    """Returns whether any are left."""
+    net, end = open_network(memory), first + _RADIOS_IN_A_CALL
+    for index in range(first, min(end, len(net.radios))):
         catch_up(net, net.radios[index])
+    return end < len(net.radios)
+
+
+def catch_up_all(memory: Array) -> None:
+    first = 0
+    while _catch_up_some(memory, first):
+        first += _RADIOS_IN_A_CALL
 
 
 @inlined

@@ -9,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from ..._core.spatial import propagation
+from ..._core.spatial.walls import TOUCH_M
 from ..._core.state import TICKS_PER_MS
 from ..._scenario import phy
 from ..._scenario.parts import in_space
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
+from . import walls
 from .tables import Tables, ticks
 
 MOVEMENT_PERIOD_MS = 10
@@ -37,6 +39,11 @@ def _model(s: Scenario) -> dict[str, Any]:
     }
 
 
+def floor_of(scenario: Scenario, height_m: float) -> int:
+    """As the core counts it, from 0."""
+    return math.floor((height_m + TOUCH_M) / scenario.floor_height_m)
+
+
 def add_geometry(tables: Tables, scenario: Scenario) -> None:
     places: list[dict[str, Any]] = []
     waypoints: list[dict[str, Any]] = []
@@ -49,24 +56,17 @@ def add_geometry(tables: Tables, scenario: Scenario) -> None:
                 waypoints.append(dict(xyz, time=ticks(time_s)))
             route = {"first_waypoint": first, "waypoint": first, "end_waypoint": len(waypoints)}
             places.append(dict(zip("xyz", bss._place(station), strict=True), **route))
-    wall_db = phy.PATH_LOSS_MODELS[scenario.path_loss].wall_db
-    walls = [
-        dict(
-            zip(("x0", "y0", "x1", "y1"), (*wall.from_m, *wall.to_m), strict=True),
-            loss_db=wall_db if wall.loss_db is None else wall.loss_db,
-        )
-        for wall in scenario.wall
-    ]
     tables.fields("propagation", **_model(scenario))
     tables.rows("places", places)
     tables.rows("waypoints", waypoints)
-    tables.rows("walls", walls)
+    walls.add_walls(tables, scenario)
 
 
 def losses_db(scenario: Scenario, seed: int, enough_db: float) -> tuple[Array, Array]:
     """[radio, radio]: the loss at the start, and the shadowing that is part of it.
 
-    A loss above `enough_db` may be understated, but is still above it.
+    Except between an AP and its stations, a loss above `enough_db` may be understated, but is
+    still above it.
     """
     add_geometry(tables := Tables(), scenario)
     n_radios = tables.length("places")
@@ -77,6 +77,10 @@ def losses_db(scenario: Scenario, seed: int, enough_db: float) -> tuple[Array, A
         shadowing[np.tri(n_radios, k=-1, dtype=bool)] = drawn
         shadowing += shadowing.T
     losses = np.empty((n_radios, n_radios))
-    propagation.fill_losses(tables.memory(), enough_db - float(shadowing.min()), losses)
+    sizes = [1 + len(bss.stations) for bss in scenario.bss]
+    ap_of = np.repeat(np.cumsum(sizes) - sizes, sizes)
+    memory, enough_db, done = tables.memory(), enough_db - float(shadowing.min()), 0
+    while done < n_radios:
+        done = propagation.fill_losses(memory, done, ap_of, enough_db, losses)
     losses += shadowing
     return losses, shadowing
