@@ -44,6 +44,18 @@ _CATEGORIES = (
     bss((9, 9), station((9, 13), flow("vr", "down", "VI", mbps=20, fps=200))),
     bss((30, 9), station((27, 3), flow(category="VO"), flow("full", "up", "VI"))),
 )
+_SIDE_BY_SIDE = (
+    bss((0, 0), station((3, 4), DOWN, UP), channels=[1, 2], primary=2),
+    bss((2.5, 0.5), (6, -3), channels=[3], rts_cts=False),
+    bss((5, 6), station((8, 6), flow("poisson", mbps=30)), channels=[4], cca_dbm=-70),
+    bss((15, 3), (18, 3), channels=[1, 2, 3, 4], primary=3, obss_pd_dbm=-66),
+)
+_VIDEO = flow(category="VI")
+_TXOPS = (
+    bss((0, 0), station((2, 0), _VIDEO), station((0, 3), _VIDEO)),
+    bss((6, 5), station((8, 7), flow("poisson", "up", "VO", mbps=8)), channels=[1]),
+    bss((26, 0), (21, 3)),
+)
 _SHORT = {"max_ampdu_bytes": 12_000}
 NETWORKS = {
     "hidden": network(*_HIDDEN, rts_cts=False, **_SHORT),
@@ -63,6 +75,13 @@ NETWORKS = {
         rts_cts=False,
         **_SHORT,
     ),
+    "reuse, RTS": network(
+        bss((0, 0), (-2, 1)), bss((16, 0), (18, 1)), obss_pd_dbm=-68, obss_pd_rts=True, **_SHORT
+    ),
+    "leakage": network(*_SIDE_BY_SIDE, n_channels=4, bonding="dynamic", **_SHORT),
+    "dirty": network(*_SIDE_BY_SIDE, n_channels=4, bonding="dynamic", leakage_offset_db=6),
+    "TXOPs": network(*_TXOPS, n_channels=2, txop_limit_us={"VI": 1500, "BE": 900}, **_SHORT),
+    "antennas": network(*_HIDDEN, rts_cts=False, antennas=8, cca_dbm=-86, **_SHORT),
     "summed": network(
         bss((0, 0), (1, 1)), bss((27, 0), (29, 0)), bss((-27, 0), (-29, 0)), **_SHORT
     ),

@@ -5,22 +5,21 @@ import itertools
 
 import numpy as np
 import pytest
+from spatial_listener import listened
 from spatial_networks import NETWORKS, seconds
 from spatial_replay import (
     ANSWERS,
     COLOUR,
     EDCA,
+    LAST,
     LONGEST,
-    PIFS,
     SENSITIVITY_DBM,
     SIFS,
     SLOT,
     SURE,
     TENTH_DB,
-    Replay,
     control_length,
     data_length,
-    mw,
     overlap,
 )
 
@@ -31,17 +30,18 @@ BUILDINGS = {
     "apartments": {"floors": 2, "columns": 2, "rows": 2, "stations": 1, "obss_pd_dbm": -70},
     "office": {"columns": 2, "rows": 1, "stations": 1},
 }
-NAMES = [*NETWORKS, *BUILDINGS]
+QUIRKS = " with quirks"
+NAMES = [name + how for name in (*NETWORKS, *BUILDINGS) for how in ("", QUIRKS)]
 every_network = pytest.mark.parametrize("name", NAMES)
 
 
 @functools.cache
 def replayed(name):
+    settings, name = {"ns3_quirks": name.endswith(QUIRKS)}, name.removesuffix(QUIRKS)
     if name in BUILDINGS:
-        scenario = load_scenario(name, 3, settings={"shadowing_db": 0, **BUILDINGS[name]})
-    else:
-        scenario = load_scenario(NETWORKS[name])
-    return Replay(scenario, simulate(scenario, 1, seconds(0.1, 0.03), log_frames=True))
+        settings |= {"shadowing_db": 0, **BUILDINGS[name]}
+    scenario = load_scenario(NETWORKS.get(name, name), 3, settings=settings)
+    return listened(scenario, simulate(scenario, 1, seconds(0.1, 0.02), log_frames=True))
 
 
 def exchanges(replay):
@@ -81,27 +81,58 @@ def test_lengths_answers_and_handshakes(name):
         assert f.end - f.start == (length or control_length(f.kind, f.mbps)) <= LONGEST, f
         assert f.kind not in ANSWERS or f.index in answers, f
         reply, virtual = replay.reply(f), replay.at[f.receiver].virtual
-        if f.outcome not in ("decoded", "partial") or f.kind in ("ack", "block-ack"):
+        if f.outcome not in ("decoded", "partial") or f.kind in LAST:
             continue
-        if f.kind == "rts" and overlap(virtual.navs, f.end, f.end + 1):
+        held = [span for holder, *span in virtual.holders if holder == f.sender]
+        defers = f.kind == "rts" and not overlap(held, f.end, f.end + 1)
+        if defers and overlap(virtual.navs, f.end, f.end + 1):
             assert reply is None, f
-        elif reply or not (f.kind == "rts" and overlap(virtual.unsure, f.end, f.end + 1)):
+        elif reply or not (defers and overlap(virtual.unsure, f.end, f.end + 1)):
             kind = "ack" if f.mpdus == 1 else {"rts": "cts", "cts": "data"}.get(f.kind, "block-ack")
-            assert reply and (reply.kind, reply.channels) == (kind, f.channels), f
+            channels = f.follows.channels if f.kind == "cts" else f.channels
+            if replay.quirks and kind != "data":
+                channels = {replay.radios[f.sender].primary}
+            assert reply and (reply.kind, reply.channels) == (kind, channels), f
             answers.add(reply.index)
-    for at, each in exchanges(replay):
-        if each.last.kind == "data":
-            assert (each.first.kind == "rts") == (at.radio.rts_cts and each.last.mpdus > 1)
-            limit_us = {"VI": 4096, "VO": 2080}.get(each.last.category, np.inf)
-            assert replay.announced_end(each.last) - each.first.start <= limit_us * 1000
+
+
+@every_network
+def test_a_txop_goes_on_after_a_success_and_within_its_limit(name):
+    replay = replayed(name)
+    for at in replay.at.values():
+        starting = {f.start: f for f in at.own}
+        answered = set()
+        for each in at.exchanges:
+            f, (_, start, limit) = each.first, each.first.txop
+            if each.last.kind == "data":
+                protects = at.radio.rts_cts and (f.txop, f.link) not in answered
+                assert (f.kind == "rts") == (protects and each.last.mpdus > 1), f
+                assert limit == start or replay.exchange_end(each.last) <= limit, f
+            answered.add((f.txop, f.link))
+            after = starting.get(each.end + SIFS)
+            goes_on = each.ok and each.end + SIFS + control_length("cf-end", 6) < limit
+            assert goes_on == bool(after and after.txop == f.txop), f
+            if goes_on:
+                narrow = replay.quirks and after.kind == "block-ack-request"
+                assert after.channels == ({at.radio.primary} if narrow else f.channels), after
+                assert after.kind != "cf-end" or after.end + SIFS not in starting, after
+
+
+def test_a_saturated_txop_is_given_back_only_when_nothing_fits():
+    replay = replayed("TXOPs")
+    ends = [f for f in replay.at["ap1"].own if f.kind == "cf-end"]
+    least = data_length(1, 11, 2) + SIFS + control_length("ack", 24)
+    assert all(f.txop[2] - f.start < least for f in ends)
+    assert len({each.first.txop for each in replay.at["ap1"].exchanges if not each.wins}) > 1
 
 
 @every_network
 def test_no_exchange_begins_before_aifs_of_idle_time(name):
     for at, each in exchanges(replayed(name)):
-        f = each.first
-        (since,) = at.idle[at.idle[:, 1] == f.start, 0]
-        assert f.start - since >= SIFS + EDCA[f.category][0] * SLOT, f
+        if each.wins:
+            f = each.first
+            (since,) = at.idle[at.idle[:, 1] == f.start, 0]
+            assert f.start - since >= SIFS + EDCA[f.category][0] * SLOT, f
 
 
 def backoffs(replay):
@@ -122,7 +153,7 @@ def backoffs(replay):
         aifsn, cw_min, cw_max = EDCA[category]
         since, failures = 0, 0
         for each in at.exchanges:
-            if not overlap(at.virtual.unsure, since, each.first.start):
+            if each.wins and not overlap(at.virtual.unsure, since, each.first.start):
                 gaps = at.idle[(at.idle[:, 0] >= since) & (at.idle[:, 1] <= each.first.start)]
                 counted = np.maximum(0, gaps[:, 1] - gaps[:, 0] - SIFS - (aifsn - 1) * SLOT)
                 assert counted[-1] % SLOT == 0, each.first
@@ -153,35 +184,59 @@ def test_a_missed_block_ack_is_requested_until_it_comes(name):
             assert (after.first.kind == "block-ack-request") == owed, after.first
 
 
-@pytest.mark.parametrize("name", ["dynamic", "static"])
-def test_secondaries_are_used_when_idle_for_pifs(name):
-    replay, widths = replayed(name), set()
+@pytest.mark.parametrize("how", ["", QUIRKS])
+@pytest.mark.parametrize("name", ["dynamic", "static", "leakage", "dirty"])
+def test_secondaries_are_used_when_idle_for_pifs(name, how):
+    replay, widths = replayed(name + how), set()
     for at, each in exchanges(replay):
-        f, primary = each.first, at.radio.primary
-        block = {primary}
-        while block != at.radio.channels:
-            first = (primary - 1) // (2 * len(block)) * 2 * len(block) + 1
-            wider = set(range(first, first + 2 * len(block)))
-            if (at.summed(wider - block, f.start - PIFS, f.start)[1] >= mw(-72)).any():
-                break
-            block = wider
-        assert f.channels == block, f
-        widths.add(len(block) / len(at.radio.channels))
+        f, block = each.first, {at.radio.primary}
+        if replay.quirks and f.kind == "block-ack-request":
+            assert f.channels == block, f
+        elif each.wins:
+            for secondary in at.secondaries:
+                if at.was_busy(secondary, f.start):
+                    break
+                block |= secondary
+            assert f.channels == block, f
+            widths.add(len(block) / len(at.radio.channels))
     assert (widths == {1}) == (name == "static")
 
 
-@every_network
-def test_power_is_capped_after_ignoring_a_frame(name):
+def dismissals(at):
+    """When OBSS/PD has let a frame go, and when that frame ended."""
+    of_data = [(f.start + COLOUR, f.end) for f in at.let_go]
+    return of_data + [(f.end, np.inf) for f in at.virtual.waived]
+
+
+@pytest.mark.parametrize("name", [name for name in NAMES if QUIRKS not in name])
+def test_the_next_txop_is_capped_after_dismissing_a_frame(name):
     replay, capped = replayed(name), 0
     for at in replay.at.values():
-        radio, since = at.radio, 0
+        radio, since, ignored = at.radio, 0, False
         assert all(f.power_dbm == radio.power_dbm for f in at.own if f.kind in ANSWERS)
         for each in at.exchanges:
-            ignored = any(since <= f.start + COLOUR <= each.first.start for f in at.let_go)
+            if each.wins:
+                ignored = any(since <= time <= each.first.start for time, _ in dismissals(at))
             cap_dbm = 21 - (radio.obss_pd_dbm + 82) if ignored else np.inf
             assert each.first.power_dbm == each.last.power_dbm == min(radio.power_dbm, cap_dbm)
             since, capped = each.end, capped + ignored
-    assert capped or name != "reuse"
+    assert capped or "reuse" not in name
+
+
+@pytest.mark.parametrize("name", ["reuse", "reuse, RTS", "leakage"])
+def test_ns3_caps_only_the_next_frame(name):
+    replay, capped = replayed(name + QUIRKS), 0
+    for at in replay.at.values():
+        radio, since = at.radio, 0
+        waits = any(map(replay.opens, at.own))  # Every sender with OBSS/PD here is saturated.
+        for f in (f for f in at.own if f.end < replay.horizon):
+            ignored = any(
+                since <= t <= f.start and (waits or f.start < end) for t, end in dismissals(at)
+            )
+            cap_dbm = (25 if f.kind == "data" else 21) - (radio.obss_pd_dbm + 82)
+            assert f.power_dbm == min(radio.power_dbm, cap_dbm if ignored else np.inf), f
+            since, capped = f.end, capped + ignored
+    assert capped or name == "leakage"
 
 
 @every_network
@@ -191,15 +246,29 @@ def test_rate_control(name):
         advised = None
         for each in (each for each in own if each.last.kind == "data"):
             f = each.last
+            if replay.quirks and replay.radios[f.sender].obss_pd_dbm > -82:
+                continue  # The MCS is chosen for a power that ns-3's cap then changes.
             signal_dbm = f.power_dbm - replay.loss_db(f.sender, f.receiver)
             met = signal_dbm >= SENSITIVITY_DBM + 3 * np.log2(len(f.channels))
             assert f.mcs == max(0, met.sum() - 1 if advised is None else advised), f
             if replay.scenario.rate_control == "sinr":
-                usable = (np.array(TENTH_DB) + 2 <= f.lowest_sinr_db).sum()
+                gains_db = [replay.at[f.receiver].data_gain_db(mcs) for mcs in range(12)]
+                usable = (np.subtract(TENTH_DB, gains_db) + 2 <= f.lowest_sinr_db).sum()
                 advised = usable - 1 if each.ok else f.mcs - 1
 
 
 def test_the_networks_show_every_kind_and_outcome():
     frames = [f for name in NAMES for f in replayed(name).frames]
-    assert len({f.kind for f in frames}) == 6
+    assert len({f.kind for f in frames}) == 7
     assert {f.outcome for f in frames} >= {"decoded", "partial", "corrupted", "receiver-busy"}
+
+
+def test_a_backoff_may_end_before_a_frame_is_sensed():
+    late = [
+        each.first.start - f.start
+        for name in NAMES
+        for at, each in exchanges(replayed(name))
+        for f, until in at.locks
+        if until == each.first.start and each.wins
+    ]
+    assert late and 0 < min(late) <= max(late) <= 4000

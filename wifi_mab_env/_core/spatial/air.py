@@ -68,24 +68,27 @@ def _arrive(net: Network, frame: Record, path: Record) -> None:
 
 
 @outlined
-def _reconsider_lock(net: Network, radio: Record, rival_power: int) -> None:
+def _reconsider_lock(net: Network, radio: Record, rival: Record, rival_power: int) -> None:
     """Another frame has begun while the radio was still detecting the preamble of its own."""
     first = net.frames[radio.locked]
-    is_stronger = radio.locked_power >= rival_power
-    if is_stronger and reception.stands_out(net, radio, first, radio.locked_power):
+    beaten = rival_power > radio.locked_power and reception.stands_out(
+        net, radio, rival, rival_power
+    )
+    if not beaten and reception.stands_out(net, radio, first, radio.locked_power):
         return
     reception.unlock(radio)
     if first.receiver == radio.index:
         first.fate = DROWNED
     if radio.activity == AWAITING:
         exchange.start_timeout(net, radio)
+    contention.resume_if_idle(net, radio)
 
 
 @inlined
 def _detect(net: Network, radio: Record, frame: Record, power: int) -> None:
     """A frame starts on the radio's primary."""
     if radio.locked != NOBODY and frame.start < net.frames[radio.locked].start + net.phy.cca_time:
-        _reconsider_lock(net, radio, power)
+        _reconsider_lock(net, radio, frame, power)
     is_free = (radio.locked == NOBODY) & (radio.activity != TRANSMITTING)
     if is_free and reception.stands_out(net, radio, frame, power):
         reception.lock(net, radio, frame, power)
@@ -103,10 +106,9 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
         radio.ignored = 0  # It assesses the channel anew, and a dismissed frame counts again.
     if net.phy.quirks and radio.watches_secondaries:
         quirks.look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, path.power))
-    on_primary = spectrum.covers(frame, radio.primary)
-    if on_primary:
+    if spectrum.covers(frame, radio.primary):
         _detect(net, radio, frame, path.power)
-    contention.freeze_if_busy(net, radio, net.phy.cca_time if on_primary else 0)
+    contention.freeze_if_busy(net, radio, net.phy.cca_time)
 
 
 @inlined
