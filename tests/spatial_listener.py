@@ -53,10 +53,10 @@ class Listener:
         self._lock()
         self.let_go = [f for f, end in self.locks if self._dismisses(f) and end == f.start + COLOUR]
 
-    def summed(self, channels, start, end, leaked=True):
+    def summed(self, channels, start, end, leaked=True, only=True):
         """The moments from `start` until `end` at which the power may change, and its sums."""
         r = self.replay
-        (near,) = np.nonzero((r.starts < end) & (r.ends > start))
+        (near,) = np.nonzero((r.starts < end) & (r.ends > start) & only)
         starts, ends = r.starts[near], r.ends[near]
         times = np.unique(np.clip([start, *starts, *ends], start, end))
         times = times[times < end]
@@ -129,17 +129,13 @@ class Listener:
         if f.kind != "data":
             combined_db = sinrs_db.min() + 10 * np.log10(r.antennas)
             return sinrs_db.min(), success([combined_db], *CONTROL_DB[f.mbps])
+        gain_db = 10 * np.log10(r.antennas / (4 if r.quirks and f.mcs >= 10 else 2))
         edges = np.linspace(f.start + PREAMBLE, f.end, f.mpdus + 1)[:, None]
         overlaps = (times < edges[1:]) & (np.append(times[1:], f.end) > edges[:-1])
-        lowest_db = np.where(overlaps, sinrs_db, np.inf).min(axis=1) + self.data_gain_db(f.mcs)
+        lowest_db = np.where(overlaps, sinrs_db, np.inf).min(axis=1) + gain_db
         chances = success(lowest_db, HALF_DB[f.mcs], TENTH_DB[f.mcs])
         chances **= MPDU_BYTES / 1300 / (2 if r.quirks else 1)
         return sinrs_db.min(), chances * (1 - r.scenario.packet_error_rate)
-
-    def data_gain_db(self, mcs):
-        """For two streams."""
-        r = self.replay
-        return 10 * np.log10(r.antennas / (4 if r.quirks and mcs >= 10 else 2))
 
     def _decodes(self, f):
         """True, False, or None if chance decides and the log does not tell."""
@@ -233,10 +229,11 @@ class Listener:
 
     @functools.cached_property
     def idle(self):
-        """[span, 2]: when its primary is not busy for certain. It senses a frame a little late."""
+        """[span, 2]: when its primary is not busy for certain. It senses a preamble a little late."""
+        preambles = set(self.replay.starts[self.replay.on[:, self.radio.primary]])
         heard = [*self._sensed(), *((f.start, until) for f, until in self.locks)]
         spans = [
-            *((min(start + LATE, end), end) for start, end in heard),
+            *((min(start + LATE * (start in preambles), end), end) for start, end in heard),
             *((f.start - SIFS * bool(f.follows), f.end) for f in self.own),
             *((each.first.start, each.end) for each in self.exchanges),
             *self._waits_for_its_limit(),

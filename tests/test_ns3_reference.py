@@ -5,25 +5,40 @@ import pytest
 
 from wifi_mab_benchmarks._ns3 import agreement, runs
 from wifi_mab_benchmarks._ns3.cases import load_cases
+from wifi_mab_benchmarks._ns3.task_cases import compare_tasks
 from wifi_mab_benchmarks._speed.networks import street
 from wifi_mab_env import load_scenario, simulate
 from wifi_mab_env._episode.layout import spatial
 
 
-def test_agreement_over_all_cases():
-    """One test, so that parallel workers do not each simulate every case."""
-    compared = agreement.compare(load_cases())
+@pytest.mark.parametrize("quirks", [True, False])
+def test_agreement_on_features_one_at_a_time(quirks):
+    compared = agreement.compare(load_cases(["?-*"]), quirks)
     errors = agreement.absolute_errors(compared)
     assert len(errors) == 138
-    assert np.median(errors) <= 0.015
-    assert np.mean(errors <= 0.05) >= 0.88
-    assert np.sum(errors > 0.15) <= 2
-    assert agreement.split_errors(compared).mean() <= 0.06
+    assert np.median(errors) <= 0.005
+    assert np.sum(errors <= 0.05) >= 127
+    assert np.sum(errors > 0.15) <= 1
+    assert agreement.split_errors(compared).mean() <= 0.036
+
+
+@pytest.mark.parametrize("kind", ["leak", "mixed"])
+def test_agreement_where_features_meet(kind):
+    compared = agreement.compare(load_cases([f"{kind}-*"]), True)
+    assert np.median(agreement.absolute_errors(compared)) <= 0.01
+    assert np.mean([each.split_error <= 0.1 for each in compared]) >= 0.9
+
+
+def test_agreement_on_the_built_in_tasks():
+    draws = compare_tasks(True)
+    assert np.concatenate([draw.split_errors for draw in draws]).mean() <= 0.12
+    shares = [draw.share_of_best for draw in draws if len(draw.ns3_mbps) >= 5]
+    assert len(shares) == 6 and min(shares) >= 0.95
 
 
 @pytest.mark.parametrize("name", ["e-be-light-be", "e-be-light-vo"])
 def test_a_light_flows_delay(name):
-    (compared,) = agreement.compare(load_cases([name]))
+    (compared,) = agreement.compare(load_cases([name]), False)
     ((ours, theirs),) = compared.delays_ms
     assert ours == pytest.approx(theirs, rel=0.2)
 

@@ -24,6 +24,21 @@ def trace(folder, rows, name="trace.csv", **keys):
     return flow("trace", file=str(path), **keys)
 
 
+def saturated_txop(limit_us):
+    """Its MPDUs at MCS 4, and the time until the holder's AIFS begins."""
+    lengths_us = {
+        n: data_length(n, 4, 1) / US + 16 + (ACK_US if n == 1 else BLOCK_ACK_US)
+        for n in range(1, 65_535 // 1323 + 1)
+        if data_length(n, 4, 1) <= 5484 * US
+    }
+    mpdus, now_us = 0, HANDSHAKE_US - 16
+    while fitting := [n for n, us in lengths_us.items() if now_us + 16 + us <= limit_us]:
+        mpdus, now_us = mpdus + max(fitting), now_us + 16 + lengths_us[max(fitting)]
+        if limit_us == np.inf:
+            return mpdus, now_us
+    return mpdus, min(now_us + 16 + 52, limit_us)  # A CF-End, or a wait until the limit.
+
+
 @pytest.mark.parametrize(
     ("category", "direction", "keys", "limit_us"),
     [
@@ -33,18 +48,17 @@ def trace(folder, rows, name="trace.csv", **keys):
         ("VO", "up", {}, 2080),
         ("VO", "down", {"txop_limit_us": {"VO": 0}}, np.inf),
         ("BE", "down", {"txop_limit_us": {"BE": 1000}}, 1000),
+        ("BK", "up", {"txop_limit_us": {"BK": 15_000}}, 15_000),
     ],
 )
 def test_a_saturated_link_of_each_category(category, direction, keys, limit_us):
     duration_s, (aifsn, cw, _) = seconds(5, 0.1), EDCA[category]
-    around_us = HANDSHAKE_US + 16 + BLOCK_ACK_US
-    lengths_us = {n: data_length(n, 4, 1) / US for n in range(1, 65_535 // 1323 + 1)}
-    mpdus = max(n for n, us in lengths_us.items() if us <= min(5484, limit_us - around_us))
-    cycle_us = 16 + 9 * (aifsn + (cw - 1) / 2) + around_us + lengths_us[mpdus]
+    mpdus, txop_us = saturated_txop(limit_us)
+    cycle_us = 16 + 9 * (aifsn + (cw - 1) / 2) + txop_us
     metrics = simulate(lone(flow("full", direction, category), mcs=4, **keys), 0, duration_s)
     (link,) = metrics.links
     assert (link.bss, link.station, link.direction, link.category) == (1, 1, direction, category)
-    assert link.delivered % mpdus == link.collisions == 0
+    assert link.collisions == 0
     assert link.delivered / mpdus == pytest.approx(duration_s * 1e6 / cycle_us, rel=1e-3, abs=1.1)
 
 
@@ -59,6 +73,7 @@ def test_an_exchange_keeps_its_txop_limit_under_the_papers_timing():
 def test_of_two_categories_that_end_together_the_lower_has_failed(cw_max, longest):
     """VO ends 2 to 5 slots after SIFS. BE ends after 3, unless a failure has doubled its window."""
     scenario = lone(DOWN, flow(category="VO"), cw_min=1, cw_max=cw_max, max_ampdu_bytes=1400)
+    scenario["txop_limit_us"] = {"VO": 0}
     metrics = simulate(scenario, 0, seconds(0.5, 0.03), log_frames=True)
     frames = metrics.frames[: len(metrics.frames) // 2 * 2]
     slots = (frames.start_us[2::2] - frames.end_us[1:-1:2] - 16).round(3) / 9

@@ -100,7 +100,7 @@ def test_a_new_primary_ends_a_reception_and_clears_the_nav():
     """The neighbour's first exchange has the air for over 5 ms."""
     late = station((1, 0), DOWN | {"start_s": 0.0005})
     neighbour = bss((0, 3), station((1, 3), mcs=0), channels=[1])
-    scenario = network(bss((0, 0), late, learning=True), neighbour, n_channels=2)
+    scenario = network(bss((0, 0), late, learning=True), neighbour, n_channels=2, leakage=False)
     task = {"controls": {"channels": [[1], [2]]}, "interval_ms": 1, "log_frames": True}
     env = make(scenario, 0.01, settings={"cycle_limit_ms": 0.1}, **task)
     env.reset(seed=0)

@@ -6,7 +6,8 @@ import itertools
 import numpy as np
 import pytest
 from spatial_networks import DOWN, UP, bss, flow, network, seconds, station
-from spatial_replay import Replay, mw
+from spatial_listener import listened
+from spatial_replay import mw
 from support import make
 
 from wifi_mab_env import parallel_env
@@ -69,7 +70,7 @@ played = functools.cache(Episode)
 @functools.cache
 def replay():
     episode = played("goodput")
-    return Replay(episode.scenario, episode.totals[-1])
+    return listened(episode.scenario, episode.totals[-1])
 
 
 def spans():
@@ -97,7 +98,7 @@ def mean_delay_ms(k):
 def of_others(channel, start, end):
     """The shares of the time, and other BSSs' power at the learner in each."""
     others = np.array([f.bss != 1 for f in replay().all])
-    times, sums = replay().at["ap1"].summed([channel], start, end, others)
+    times, sums = replay().at["ap1"].summed([channel], start, end, only=others)
     return np.diff([*times, end]) / (end - start), sums
 
 
@@ -188,7 +189,7 @@ def test_a_cycle_ends_with_its_data_exchange_or_at_its_limit(rts_cts):
     steps = [env.step(0)]
     while not steps[-1][3]:
         steps.append(env.step(0))
-    r = Replay(env.unwrapped.scenario, env.unwrapped.metrics())
+    r = listened(env.unwrapped.scenario, env.unwrapped.metrics())
     exchanges, start = r.at["ap1"].exchanges, 0
     for _, reward, _, _, info in (step for step in steps if step[4]["time_s"] * 1e9 < r.horizon):
         limit = start + 3 * MS

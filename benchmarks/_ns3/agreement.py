@@ -56,11 +56,11 @@ class Compared(NamedTuple):
 
 
 def compare(
-    cases: Iterable[Case], n_runs: int = RUNS, measure_s: float = MEASURE_S
+    cases: Iterable[Case], quirks: bool, n_runs: int = RUNS, measure_s: float = MEASURE_S
 ) -> list[Compared]:
     compared = []
     for case in cases:
-        scenario = case.load()
+        scenario = case.load(ns3_quirks=quirks)
         bsss = np.array([link.bss - 1 for link in runs.links_of(scenario)])
         compared.append(Compared(case, runs.measure(scenario, measure_s, range(n_runs)), bsss))
     return compared

@@ -20,7 +20,7 @@ class Case(NamedTuple):
     flow_sd_mbps: list[float]
     total_sd_mbps: float
     ns3: dict[str, Any]
-    """`measure_s`, and `adjacent_channel_leakage` if it was on."""
+    """`measure_s`; `adjacent_channel_leakage` if it was on; `warm_up_s` and `runs` if unusual."""
     scenario: dict[str, Any]
     """What it adds to the keys that all cases have in common."""
     unsteady: bool = False
@@ -28,7 +28,9 @@ class Case(NamedTuple):
     flow_delay_ms: list[float | None] | None = None
 
     def load(self, **settings: Any) -> Scenario:
-        return load_scenario(document()["common"] | self.scenario, settings=settings)
+        """With the leakage that it was measured with."""
+        leakage = {"leakage": self.ns3.get("adjacent_channel_leakage", False)}
+        return load_scenario(document()["common"] | leakage | self.scenario, settings=settings)
 
 
 @functools.cache

@@ -14,6 +14,7 @@ from .._report.formats import Table
 from . import agreement, runs
 from .agreement import Compared
 from .cases import Case
+from .task_cases import Draw
 from .obstacles import obss_pd_dbm
 
 _FAR = 0.1
@@ -25,6 +26,8 @@ _FAMILIES = {
     "e": "EDCA",
     "f": "floors of 9 and 16 BSSs",
     "g": "random networks",
+    "leak": "neighbouring channels within 8 m",
+    "mixed": "features that meet",
 }
 
 
@@ -38,34 +41,52 @@ def _difference(ours: float, theirs: float) -> str:
 
 def _families(compared: Sequence[Compared]) -> dict[str, list[Compared]]:
     groups = {
-        f"{letter}: {text}": [each for each in compared if each.case.name[0] == letter]
+        f"{letter}: {text}": [each for each in compared if each.case.name.split("-")[0] == letter]
         for letter, text in _FAMILIES.items()
     }
     return {name: group for name, group in groups.items() if group}
 
 
-def _summary(compared: Sequence[Compared]) -> Table:
-    def row(name: str, group: Sequence[Compared]) -> list[str]:
+def _summary(with_quirks: Sequence[Compared], without: Sequence[Compared]) -> Table:
+    def cells(group: Sequence[Compared]) -> list[str]:
         errors, splits = agreement.absolute_errors(group), agreement.split_errors(group)
-        return [
-            name,
-            str(len(group)),
-            _percent(float(np.median(errors))),
-            *(str(np.sum(each)) for each in (errors <= 0.05, errors > 0.15)),
-            _percent(splits.mean()) if len(splits) else MISSING,
-        ]
+        by_bss = f"{np.sum(splits <= _FAR)} of {len(splits)}" if len(splits) else MISSING
+        return [_percent(float(np.median(errors))), _percent(errors.max()), by_bss]
 
-    rows = [row(*each) for each in (_families(compared) | {"all": list(compared)}).items()]
-    columns = ["networks", "cases", "median error", "within 5%", "beyond 15%", "error by BSS"]
+    on, off = (_families(each) | {"all": list(each)} for each in (with_quirks, without))
+    rows = [[name, str(len(on[name])), *cells(on[name]), *cells(off[name])] for name in on]
+    measures = ["median error", "worst", "within 10% by BSS"]
+    columns = ["networks", "cases", *measures, *(f"no quirks: {each}" for each in measures)]
     note = (
         f"Errors are in total goodput, over {agreement.RUNS} runs of {agreement.MEASURE_S} s. The "
-        "error by BSS is the sum of the BSSs' absolute errors over the total, as a mean over the "
-        f"{len(agreement.split_errors(compared))} steady cases with several BSSs."
+        "error by BSS is the sum of the BSSs' absolute errors over the total, for the steady cases "
+        "with several BSSs."
     )
-    return Table("agreement", "Against ns-3", columns, rows, note)
+    return Table("agreement", "Against ns-3, with ns3_quirks and without", columns, rows, note)
 
 
-def agreement_tables(compared: Sequence[Compared]) -> list[Table]:
+def tasks_table(with_quirks: Sequence[Draw], without: Sequence[Draw]) -> Table:
+    def cells(draws: Sequence[Draw]) -> list[str]:
+        errors = np.concatenate([draw.split_errors for draw in draws])
+        shares = [draw.share_of_best for draw in draws if len(draw.ns3_mbps) >= 5]
+        return [_percent(errors.mean()), _percent(min(shares))]
+
+    rows = []
+    for task in [*dict.fromkeys(draw.task for draw in with_quirks), "all"]:
+        on, off = ([d for d in each if task in (d.task, "all")] for each in (with_quirks, without))
+        rows.append([task, str(sum(len(draw.ns3_mbps) for draw in on)), *cells(on), *cells(off)])
+    measures = ["error by BSS", "our best in ns-3"]
+    columns = ["task", "cases", *measures, *(f"no quirks: {each}" for each in measures)]
+    note = (
+        "Our best setting's score in ns-3 is a share of the best there, on the worst of the seeds "
+        "that have five settings or more."
+    )
+    return Table("tasks", "The built-in tasks with fixed settings", columns, rows, note)
+
+
+def agreement_tables(compared: Sequence[Compared], without: Sequence[Compared]) -> list[Table]:
+    """The first are with ns-3's quirks."""
+
     def cells(ours: float, theirs: float, digits: int) -> list[str]:
         return [number(ours, digits), number(theirs, digits), _difference(ours, theirs)]
 
@@ -77,7 +98,7 @@ def agreement_tables(compared: Sequence[Compared]) -> list[Table]:
     delays = [[each.case.name, *cells(*pair, 2)] for each in compared for pair in each.delays_ms]
     columns = ["case", "ours", "ns-3", "difference"]
     tables = [
-        _summary(compared),
+        _summary(compared, without),
         Table("far", f"Total goodput beyond {_FAR:.0%} (Mb/s)", [*columns, "ns-3's SD"], far),
         Table("delays", "A light flow's delay (ms)", columns, delays),
     ]
@@ -87,15 +108,15 @@ def agreement_tables(compared: Sequence[Compared]) -> list[Table]:
 def plot(compared: Sequence[Compared], path: Path) -> None:
     from .._report import canvas
 
-    colours = *COLOURS[:6], "black"  # The seventh is too pale for small marks.
+    colours = *COLOURS[:6], "black", "0.4", "0.65"  # The seventh is too pale for small marks.
 
     with canvas.style(), storage.replacing(path) as file:
-        axes = canvas.new_axes(f"Total goodput against ns-3, {len(compared)} networks", 3, 0.7, 3)
+        axes = canvas.new_axes(f"Total goodput against ns-3, {len(compared)} networks, with ns3_quirks", 3, 0.7, 3)
         axes.axhspan(-5, 5, color="0.92", label="within 5%")
         axes.axhline(0, color="0.5", linewidth=0.6)
         for k, (name, group) in enumerate(_families(compared).items()):
             points = np.array([(each.totals_mbps[1], 100 * each.error) for each in group])
-            axes.scatter(*points.T, s=20, c=colours[k], marker="osD^vPX"[k], lw=0, label=name)
+            axes.scatter(*points.T, s=20, c=colours[k], marker="osD^vPX<>"[k], lw=0, label=name)
         for each in compared:
             if abs(each.error) > _FAR:
                 point = each.totals_mbps[1], 100 * each.error

@@ -106,9 +106,11 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
         radio.ignored = 0  # It assesses the channel anew, and a dismissed frame counts again.
     if net.phy.quirks and radio.watches_secondaries:
         quirks.look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, path.power))
-    if spectrum.covers(frame, radio.primary):
+    on_primary = spectrum.covers(frame, radio.primary)
+    if on_primary:
         _detect(net, radio, frame, path.power)
-    contention.freeze_if_busy(net, radio, net.phy.cca_time)
+    # A preamble takes time to detect. Leakage has none.
+    contention.freeze_if_busy(net, radio, net.phy.cca_time if on_primary else 0)
 
 
 @inlined
