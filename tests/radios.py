@@ -9,7 +9,12 @@ from wifi_mab_env import simulate
 
 MEASURED = json.loads(Path(__file__).with_name("data").joinpath("radios.json").read_text())
 FULL = {"kind": "full"}
-COMMON = {"medium": "spatial", "mpdu_overhead_bytes": 44, "rts_cts": False, "max_ampdu_bytes": 10**6}
+COMMON = {
+    "medium": "spatial",
+    "mpdu_overhead_bytes": 44,
+    "rts_cts": False,
+    "max_ampdu_bytes": 10**6,
+}
 
 
 def link_errors(client, mpdus, **keys):
@@ -56,6 +61,11 @@ if __name__ == "__main__":
     for layout in MEASURED["three_bsss"]["layouts"]:
         channels = [f"{each['channels'][0]}-{each['channels'][-1]}" for each in layout["bss"]]
         ours, measured = three_bsss(layout), np.array(layout["measured_mbps"])
-        ratios = ours.sum() / measured.sum(), three_bsss(layout, leakage=False).sum() / measured.sum()
-        print("|", *channels, "|", measured.round(), "|", ours.round(), "|", np.round(ratios, 2), "|")
+        ratios = (
+            ours.sum() / measured.sum(),
+            three_bsss(layout, leakage=False).sum() / measured.sum(),
+        )
+        print(
+            "|", *channels, "|", measured.round(), "|", ours.round(), "|", np.round(ratios, 2), "|"
+        )
     print(MEASURED["idle_gaps"]["measured_us"], idle_gaps_us())

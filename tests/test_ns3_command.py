@@ -202,8 +202,8 @@ def test_remake_writes_cases_as_they_are_stored(here, stand_in):
 
 
 def test_check_names_the_far_cases(here, capsys):
-    assert main(["ns3", "check", "a-2bss", "c-18m-far-stations-obss62", "--out", "o"]) == 0
+    assert main(["ns3", "check", "a-2bss", "f-16bss-10m-1ch-rts", "--out", "o"]) == 0
     printed = capsys.readouterr().out
-    assert "c-18m-far-stations-obss62" in printed
+    assert "f-16bss-10m-1ch-rts" in printed
     assert "a-2bss" not in printed
     assert (here / "o/ns3.png").read_bytes().startswith(b"\x89PNG")

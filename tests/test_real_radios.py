@@ -13,7 +13,9 @@ def test_lone_frames_are_too_slow():
     assert np.median(radios.link_errors("Intel AX210", 1)) == pytest.approx(-0.29, abs=0.02)
 
 
-@pytest.mark.parametrize("layout", radios.MEASURED["three_bsss"]["layouts"], ids=lambda x: x["layout"])
+@pytest.mark.parametrize(
+    "layout", radios.MEASURED["three_bsss"]["layouts"], ids=lambda x: x["layout"]
+)
 def test_the_total_of_three_bsss(layout):
     measured = sum(layout["measured_mbps"])
     ratio = radios.three_bsss(layout).sum() / measured

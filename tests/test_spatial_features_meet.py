@@ -1,5 +1,7 @@
 """Leakage, thresholds, antennas and wide links, against closed forms and right values."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -7,7 +9,7 @@ from hypothesis import strategies as st
 from spatial_networks import DOWN, UP, bss, flow, network, seconds, station
 from support import make
 
-from wifi_mab_env import ConfigError, load_scenario, simulate, to_toml
+from wifi_mab_env import ConfigError, TaskWarning, load_scenario, simulate, to_toml
 from wifi_mab_env._scenario.phy import LEAKAGE_DB
 
 pytestmark = pytest.mark.interpreted
@@ -39,7 +41,9 @@ def test_the_mask_of_320_mhz_continues_the_others():
     """It falls from -20 to -28 dB over half the width, and on to -40 dB over the other half."""
     for row in LEAKAGE_DB[3:]:
         centres = (np.arange(len(row)) + 0.5) / len(row)
-        assert row == pytest.approx(np.interp(centres, [0, 0.5, 1], [-20, -28, -40]) + 0.2, abs=0.15)
+        assert row == pytest.approx(
+            np.interp(centres, [0, 0.5, 1], [-20, -28, -40]) + 0.2, abs=0.15
+        )
 
 
 def test_neighbouring_channels_are_shared_at_close_range():
@@ -70,7 +74,10 @@ def test_the_cca_threshold_of_a_scenario_a_bss_and_a_learner_are_one():
     one_each["bss"] = [each | {"cca_dbm": -68} for each in one_each["bss"]]
     expected = simulate(row_of_bsss(2, cca_dbm=-68), 1, duration_s)
     assert simulate(one_each, 1, duration_s) == expected
-    assert expected.goodput_mbps.sum() > 1.7 * simulate(row_of_bsss(2), 1, duration_s).goodput_mbps.sum()
+    assert (
+        expected.goodput_mbps.sum()
+        > 1.7 * simulate(row_of_bsss(2), 1, duration_s).goodput_mbps.sum()
+    )
     one_each["bss"][0] |= {"cca_dbm": -82, "learning": True}
     env = make(one_each, duration_s, controls={"cca_dbm": [-82, -68]}, interval_ms=10)
     env.reset(seed=1)
@@ -132,6 +139,23 @@ def test_obss_pd_needs_obss_pd_rts_to_gain_under_rts_cts():
 
     assert total(obss_pd_dbm=-68) == pytest.approx(total(), rel=seconds(0.1, 0.3))
     assert total(obss_pd_dbm=-68, obss_pd_rts=True) > 1.6 * total()
+
+
+@pytest.mark.parametrize(
+    ("keys", "warns"),
+    [
+        ({"obss_pd_dbm": -68}, True),
+        ({"task": {"controls": ["obss_pd_dbm"]}}, True),
+        ({"obss_pd_dbm": -68, "obss_pd_rts": True}, False),
+        ({"obss_pd_dbm": -68, "rts_cts": False}, False),
+        ({"task": {"controls": {"obss_pd_dbm": [-82], "cw": [4, 8]}}}, False),
+    ],
+)
+def test_obss_pd_under_rts_cts_is_warned_of(keys, warns):
+    scenario = network(bss((0, 0), (1, 0), learning=True), bss((9, 0), (8, 0)), **keys)
+    with warnings.catch_warnings(record=True, action="always", category=TaskWarning) as caught:
+        make(scenario)
+    assert ["obss_pd_rts" in str(each.message) for each in caught] == [True] * warns
 
 
 def test_a_txop_ends_when_its_bss_changes_channels():

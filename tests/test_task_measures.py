@@ -5,8 +5,8 @@ import itertools
 
 import numpy as np
 import pytest
-from spatial_networks import DOWN, UP, bss, flow, network, seconds, station
 from spatial_listener import listened
+from spatial_networks import DOWN, UP, bss, flow, network, seconds, station
 from spatial_replay import mw
 from support import make
 

@@ -10,6 +10,7 @@ from .._report.formats import Table, as_markdown
 from .._run.workers import checked_jobs
 from . import agreement, measuring, runs, tables
 from .cases import load_cases
+from .task_cases import compare_tasks
 from .translation import check_expressible
 
 _LONGEST_S = 3600
@@ -31,10 +32,13 @@ def _kept(shown: list[Table], folder: Path | None) -> list[Table]:
 
 def check(patterns: Sequence[str], out: str | None) -> list[Table]:
     cases, folder = load_cases(patterns), _made(out)
-    compared = agreement.compare(cases)
+    with_quirks, without = (agreement.compare(cases, quirks) for quirks in (True, False))
+    shown = tables.agreement_tables(with_quirks, without)
+    if not patterns:
+        shown.append(tables.tasks_table(compare_tasks(True), compare_tasks(False)))
     if folder:
-        tables.plot(compared, folder / "ns3.png")
-    return _kept(tables.agreement_tables(compared), folder)
+        tables.plot(with_quirks, folder / "ns3.png")
+    return _kept(shown, folder)
 
 
 def remake(patterns: Sequence[str], jobs: int | None, out: str | None) -> list[Table]:

@@ -14,8 +14,8 @@ from .._report.formats import Table
 from . import agreement, runs
 from .agreement import Compared
 from .cases import Case
-from .task_cases import Draw
 from .obstacles import obss_pd_dbm
+from .task_cases import Draw
 
 _FAR = 0.1
 _FAMILIES = {
@@ -111,7 +111,9 @@ def plot(compared: Sequence[Compared], path: Path) -> None:
     colours = *COLOURS[:6], "black", "0.4", "0.65"  # The seventh is too pale for small marks.
 
     with canvas.style(), storage.replacing(path) as file:
-        axes = canvas.new_axes(f"Total goodput against ns-3, {len(compared)} networks, with ns3_quirks", 3, 0.7, 3)
+        axes = canvas.new_axes(
+            f"Total goodput against ns-3, {len(compared)} networks, with ns3_quirks", 3, 0.7, 3
+        )
         axes.axhspan(-5, 5, color="0.92", label="within 5%")
         axes.axhline(0, color="0.5", linewidth=0.6)
         for k, (name, group) in enumerate(_families(compared).items()):

@@ -42,7 +42,9 @@ class Draw(NamedTuple):
 def _ours(case: dict[str, Any], quirks: bool) -> tuple[Array, int]:
     settings = case["settings"] | {"leakage": False, "ns3_quirks": quirks}
     duration_s = _STEADY_S if case["steady"] else case["duration_s"]
-    scenario = load_scenario(case["scenario"], case["seed"], duration_s=duration_s, settings=settings)
+    scenario = load_scenario(
+        case["scenario"], case["seed"], duration_s=duration_s, settings=settings
+    )
     n_learners, action = len(scenario.learners), case["action"]
     chosen = action if isinstance(action, list) else [action] * n_learners if action else []
     simulation = Simulation(scenario, case["seed"], all_legacy=not chosen, observed=False)

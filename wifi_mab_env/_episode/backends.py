@@ -17,6 +17,7 @@ from .._support import checks
 from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
+from . import doubts
 from .layout import geometry
 from .layout.network import Options
 from .layout.tables import ticks
@@ -114,6 +115,7 @@ def simulate(
     seed, backend = checks.integer("seed", seed, 0), checked_backend(backend)
     drawn = load_scenario(scenario, seed, duration_s=duration_s, settings=settings)
     log_frames = checked_log_frames(log_frames, drawn)
+    doubts.warn_of(filter(None, [doubts.reuse_under_rts(drawn, {})]), 2)
     simulation = new_simulation(backend, drawn, seed, all_legacy=True, log_frames=log_frames)
     simulation.play_fixed((), 0, ticks(drawn.duration_s))
     return simulation.metrics()

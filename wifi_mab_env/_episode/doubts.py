@@ -7,10 +7,13 @@ when it is made, and a study once for all its trials.
 import contextlib
 import contextvars
 import warnings
-from collections.abc import Callable, Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
+from .._core.spatial import reuse
 from .._core.state import NETWORK
+from .._scenario import links
+from .._scenario.parts import Bss
 from .._scenario.schema import Scenario
 from .._support.checks import TaskWarning, show
 from .._task.controls import CONTROLS
@@ -97,12 +100,33 @@ def _shares_with_nobody(posed: Posed) -> str | None:
     )
 
 
+def reuse_under_rts(scenario: Scenario, chosen: Mapping[str, Sequence[Any]]) -> str | None:
+    """`chosen` has the values that the learners' controls may take."""
+
+    def values(bss: Bss, key: str) -> Sequence[Any]:
+        own = [links.of_bss(scenario, bss, key)]
+        return chosen.get(key, own) if bss.learning else own
+
+    if scenario.obss_pd_rts or scenario.rts_threshold_bytes >= scenario.max_ampdu_bytes:
+        return None
+    numbered = list(enumerate(scenario.bss))
+    reusing = {k for k, bss in numbered if max(values(bss, "obss_pd_dbm")) > reuse.NO_REUSE_DBM}
+    protected = {k for k, bss in numbered if all(values(bss, "rts_cts"))}
+    if not (reusing and protected) or len(reusing | protected) == 1:
+        return None
+    return (
+        "OBSS/PD does almost nothing beside a BSS that uses RTS/CTS, since its RTS sets the NAV "
+        "however weak it is. Set obss_pd_rts = true, or rts_cts = false."
+    )
+
+
 DOUBTS: tuple[Callable[[Posed], str | None], ...] = (
     _goodput_for_each_cycle,
     _shared_for_each_cycle,
     _pays_for_short_cycles,
     _has_no_cycles,
     _shares_with_nobody,
+    lambda posed: reuse_under_rts(posed.scenario, dict(posed.problem.controls)),
 )
 
 

@@ -2,6 +2,7 @@
 
 from .._scenario import links, phy
 from .._scenario.builtin import BUILTINS
+from .._scenario.coherence import problem_of
 from .._scenario.files import to_mapping
 from .._scenario.parts import in_space
 from .._scenario.source import ScenarioLike, ScenarioSource
@@ -19,5 +20,6 @@ __all__ = [
     "numbering",
     "paper_problem",
     "phy",
+    "problem_of",
     "to_mapping",
 ]
