@@ -42,7 +42,7 @@ class Ns3Simulation(Simulation):
         scenario: Scenario,
         seed: int,
         traces: Constant | None = None,
-        one_queue: bool = False,
+        stock: bool = False,
         **options: Any,
     ) -> None:
         chosen = Options(**options)
@@ -55,7 +55,7 @@ class Ns3Simulation(Simulation):
             run=int(seed_sequence(seed, Stream.BACKOFF).generate_state(1)[0]),
             losses_db=geometry.losses_db(scenario, seed, math.inf)[0].clip(max=_LARGEST_LOSS_DB),
             coloured=links.has_colours(scenario, scenario.bss, problem),
-            one_queue=one_queue,
+            stock=stock,
         )
         self.run = Run(self.memory, episode)
 

@@ -26,9 +26,9 @@ class Episode(NamedTuple):
     losses_db: Array
     """[sender, receiver], at the start and without fading."""
     coloured: bool
-    one_queue: bool
-    """As in the stored cases: a radio's links of one category share `queue_packets`, and ns-3's
-    own scheduler serves them."""
+    stock: bool
+    """As the stored cases were measured: a radio's links of one category share `queue_packets`,
+    ns-3's own scheduler serves them, and ns-3 is spared no work."""
 
 
 def _line(*words: Any, **values: Any) -> str:
@@ -64,7 +64,7 @@ def _rules(net: Network, episode: Episode) -> str:
         padding_bytes=padding_bytes(s),
         dynamic_bonding=s.bonding == "dynamic",
         sinr_rate_control=s.rate_control == "sinr",
-        take_turns=not episode.one_queue,
+        stock=episode.stock,
         most_failures=MOST_FAILURES_IN_ROW,
         power_unit_mw=POWER_UNIT_MW,
         noise_mw=net.phy["noise"] * POWER_UNIT_MW,
@@ -79,7 +79,7 @@ def _channels(bss: Any) -> dict[str, int]:
 def _links(net: Network, episode: Episode) -> Iterator[str]:
     for link, route in zip(net.links, net.routes, strict=True):
         room, contender = episode.scenario.queue_packets, net.contenders[route["contender"]]
-        if episode.one_queue:
+        if episode.stock:
             room = (room - _SPARE_PACKETS) // (contender["end_link"] - contender["first_link"])
         ends = {"from": route["sender"], "to": route["receiver"]}
         yield _line("link", **ends, category=link["category"], room=room)

@@ -73,7 +73,7 @@ Install(const Radio& radio, Ptr<Node> node, Ptr<SpectrumChannel> medium)
     mac.SetType(isAp ? "ns3::ApWifiMacStaying" : "ns3::StaWifiMacStaying",
                 "Ssid",
                 SsidValue(Ssid("bss" + std::to_string(radio.bss->index))));
-    if (g_rules("take_turns"))
+    if (!g_rules("stock"))
     {
         mac.SetMacQueueScheduler("TakingTurns");
     }
@@ -102,6 +102,12 @@ Build(Radio& radio, Ptr<SpectrumChannel> medium)
     vector.SetMode(OfdmPhy::GetOfdmRate6Mbps());
     vector.SetTxPowerLevel(0);
     radio.probe = Create<WifiPpdu>(Ptr<WifiPsdu>(), vector, phy->GetOperatingChannel());
+    ForgetResourceUnits(radio);
+    if (&radio != radio.bss->ap) // Stations do not hear each other yet, so they take turns.
+    {
+        const Time scan = MilliSeconds(120 + 3 * radio.bss->radios.size());
+        radio.Mac()->SetAttribute("WaitBeaconTimeout", TimeValue(scan));
+    }
     if (g_rules("packet_error_rate"))
     {
         phy->SetPostReceptionErrorModel(CreateObject<DataErrors>());

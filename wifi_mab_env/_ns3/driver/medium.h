@@ -45,7 +45,8 @@ struct GivenLoss : PropagationLossModel
     }
 };
 
-// Each BSS associates alone. Later, for speed, a station hears nothing while its flows are off.
+// While they associate, radios hear only what is meant for them. Later, for speed, a station hears
+// nothing while its flows are off.
 struct Audience : SpectrumTransmitFilter
 {
     static bool IsActive(const Link* link)
@@ -62,7 +63,10 @@ struct Audience : SpectrumTransmitFilter
         const Radio& to = RadioOf(phy->GetDevice());
         if (!g_live)
         {
-            return to.bss != RadioOf(signal->txPhy->GetDevice()).bss;
+            const auto ppdu = StaticCast<const WifiSpectrumSignalParameters>(signal)->ppdu;
+            const Mac48Address address = ppdu->GetPsdu()->GetAddr1();
+            return address.IsGroup() ? to.bss != RadioOf(signal->txPhy->GetDevice()).bss
+                                     : address != to.Mac()->GetAddress();
         }
         return &to != to.bss->ap && std::ranges::none_of(to.links, IsActive);
     }

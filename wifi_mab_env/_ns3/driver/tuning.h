@@ -37,6 +37,29 @@ AsTuple(Channels channels)
     return {36 + 4 * first + 2 * (count - 1), 20 * count, WIFI_PHY_BAND_5GHZ, primary - first};
 }
 
+// ns-3 spends much of its time on the power in each resource unit, which only OFDMA would read.
+// It insists on one. No result changes.
+inline void
+ForgetResourceUnits(const Radio& radio)
+{
+    struct Inside : WifiPhy
+    {
+        using WifiPhy::m_interference;
+    };
+
+    if (g_rules("stock"))
+    {
+        return;
+    }
+    const auto interface = StaticCast<SpectrumWifiPhy>(radio.Phy())->GetCurrentInterface();
+    auto units = interface->GetHeRuBands();
+    for (; units.size() > 1; units.erase(units.begin()))
+    {
+        (*radio.Phy().*&Inside::m_interference)->RemoveBand(units.begin()->first);
+    }
+    interface->SetHeRuBands(std::move(units));
+}
+
 // ns-3 aborts if a radio switches in an exchange. So those under way end first, and none begins.
 inline void
 Tune(Bss* bss)
@@ -58,6 +81,7 @@ Tune(Bss* bss)
         for (const Radio* radio : bss->radios)
         {
             radio->Phy()->SetOperatingChannel(AsTuple(bss->tuned));
+            ForgetResourceUnits(*radio);
         }
     }
 }
