@@ -8,6 +8,7 @@ from ._support import sources as _sources  # noqa: F401  (It must see the other 
 
 # isort: split
 from ._episode.metrics import Metrics
+from ._ns3.errors import Ns3Error
 from ._scenario.files import to_toml
 from ._scenario.flow import Flow
 from ._scenario.parts import Bss, Station, Wall
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from ._envs.aec import aec_env
     from ._envs.parallel import parallel_env
     from ._envs.single import WiFiChannelAccessEnv
-    from ._episode.simulation import simulate
+    from ._episode.backends import simulate
     from ._episode.user_functions import Cycle
 
 __version__ = "0.4.0"
@@ -34,6 +35,7 @@ __all__ = [
     "Cycle",
     "Flow",
     "Metrics",
+    "Ns3Error",
     "Scenario",
     "Station",
     "Task",
@@ -55,7 +57,7 @@ __getattr__ = lazy_names(
         "WiFiChannelAccessEnv": "._envs.single",
         "aec_env": "._envs.aec",
         "parallel_env": "._envs.parallel",
-        "simulate": "._episode.simulation",
+        "simulate": "._episode.backends",
     },
 )
 

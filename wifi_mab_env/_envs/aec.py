@@ -103,6 +103,7 @@ def aec_env(
     feature_fn: FeatureFn | None = None,
     log_frames: bool = False,
     render_mode: str | None = None,
+    backend: str = "builtin",
     **unknown: Any,
 ) -> AecEnv:
     """A PettingZoo `AECEnv` with an agent `ap_<BSS number>` for each learner.
@@ -130,6 +131,7 @@ def aec_env(
         feature_fn=feature_fn,
         log_frames=log_frames,
         render_mode=render_mode,
+        backend=backend,
     )
     warn_of(setup.doubts(), stacklevel=2)
     return AecEnv(setup)

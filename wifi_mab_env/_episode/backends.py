@@ -17,7 +17,8 @@ from .._support import checks
 from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
-from . import doubts
+from . import doubts, together
+from .action_forms import Move
 from .layout import geometry
 from .layout.network import Options
 from .layout.tables import ticks
@@ -65,7 +66,10 @@ class Ns3Simulation(Simulation):
             'Copy the environment before reset(), or use backend="builtin"'
         )
 
-    def act(self, learner: int, action: int) -> None:
+    def act(self, learner: int, action: int | Move) -> None:
+        if isinstance(action, Move):
+            together.order(self.memory, learner, *action)
+            action = int(action.numbers[0])
         ledger.act(self.memory, learner, action)
 
     def close(self) -> None:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
+from .._ns3 import obstacles
 from .._numba.copies import Constant, Copyable
 from .._scenario.coherence import problem_of
 from .._scenario.schema import Scenario
@@ -18,6 +19,7 @@ from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
 from .._task.task import TASK_KEYS
 from .action_forms import ACTION_FORMS, Form
+from .backends import checked_backend, new_simulation
 from .doubts import Posed, doubts_of, without_cycles
 from .layout.learners import seats_of
 from .layout.queues import trace_packets
@@ -35,7 +37,7 @@ RENDER_MODES = ["rgb_array", "human", "ansi"]
 RENDER_FPS = 20
 _ARGUMENTS = (
     "scenario", "bonding", "duration_s", "settings", *TASK_KEYS, "action_form", "hold", "reward_fn",
-    "feature_fn", "log_frames", "render_mode",
+    "feature_fn", "log_frames", "render_mode", "backend",
 )  # fmt: skip
 OWN_FEATURES = "feature_fn"
 """The name of a user's features in a `Problem`."""
@@ -105,12 +107,14 @@ class Setup(Copyable):
         feature_fn: FeatureFn | None = None,
         log_frames: bool = False,
         render_mode: str | None = None,
+        backend: str = "builtin",
         needs_learner: bool = True,
         default_interval_ms: float | None = None,
         **task: Any,
     ) -> None:
         if action_form is not None:
             checks.choice("action_form", action_form, ACTION_FORMS)
+        self.backend = checked_backend(backend)
         self.hold = checks.integer("hold", hold, 1, 1_000_000)
         self.render_mode = checks.choice("render_mode", render_mode, [None, *RENDER_MODES])
         self.reward_fn: RewardFn | None = checked_function("reward_fn", reward_fn)
@@ -131,6 +135,8 @@ class Setup(Copyable):
             raise ConfigError(
                 f"{cause}; give the task an interval_ms, and a reward such as goodput"
             )
+        if self.backend == "ns3":
+            obstacles.check(example, problem if needs_learner else None, self.log_frames)
         self.seats = seats_of(self.source.largest, problem)
         """The learners of the largest draw. Any other has the first few."""
         self.agent_names = tuple(seat.name for seat in self.seats)
@@ -160,7 +166,7 @@ class Setup(Copyable):
     @property
     def in_python(self) -> bool:
         """Whether Python must see every step."""
-        return bool(self.reward_fn or self.feature_fn or self.log_frames)
+        return bool(self.reward_fn or self.feature_fn or self.log_frames or self.backend == "ns3")
 
     def doubts(self) -> Iterator[str]:
         """Why the task may not teach what its user expects."""
@@ -199,4 +205,5 @@ class Setup(Copyable):
             "needs": ("step", "neighbours") if self.reward_fn or self.feature_fn else (),
             "log_frames": self.log_frames,
         }
-        return Simulation(drawn or self.source.draw(seed), seed, self._traces, **own | options)
+        scenario = drawn or self.source.draw(seed)
+        return new_simulation(self.backend, scenario, seed, self._traces, **own | options)

@@ -54,6 +54,7 @@ FEATURES = (
     "occupancy", "busy", "queue", "failure_rate", "loss_rate", "goodput", "delay", "signal",
     "interference", "neighbours", "stations", "last_action", "constant",
 )  # fmt: skip
+AGENTS = "aps", "controller"
 REWARDS = "cycle-time", "goodput", "delay", "mean-goodput", "min-goodput", "proportional-fair"
 
 _LARGEST_PACKET_BYTES = 2296
@@ -120,6 +121,8 @@ def _in_parts(scenario: Scenario) -> Iterator[str]:
 def _in_task(problem: Problem) -> Iterator[str]:
     if not problem.interval_ms:
         yield "a step must be a stretch of time, not a cycle: give the task an interval_ms"
+    if problem.agents not in AGENTS:
+        yield f"agents must be {' or '.join(map(json.dumps, AGENTS))}"
     controls = dict(problem.controls)
     for what, names, known in (
         ("control", controls, CONTROLS),
