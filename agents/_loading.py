@@ -158,6 +158,11 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
         )
         agent._held_cycles = checks.index("held_cycles", header["held_cycles"], agent._hold)
         agent._held_reward = checked_reward(header["held_reward"])
+        if "n_earlier" in header:
+            agent._earlier_obs = checked_vector(
+                "earlier_obs", header["earlier_obs"], agent._n_features
+            )
+            agent._n_earlier = checks.index("n_earlier", header["n_earlier"], agent._hold)
     if env is not None:
         form = action_form(env)
         if _spaces(form.problem) != _spaces(problem):

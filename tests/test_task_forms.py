@@ -167,7 +167,7 @@ def test_a_held_action_earns_the_mean_of_its_steps(task):
     held, single = (make(**alone(task, 1, hold=hold)) for hold in (3, 1))
     held.reset(seed=6), single.reset(seed=6)
     for action in (1, 0):
-        observation, reward, *_ = held.step(action)
+        _, reward, *_ = held.step(action)
         steps = [single.step(action) for _ in range(3)]
         assert reward == pytest.approx(np.mean([step[1] for step in steps]))
-        assert (observation == steps[-1][0]).all()
+    assert held.unwrapped.metrics() == single.unwrapped.metrics()

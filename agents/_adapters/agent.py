@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from wifi_mab_env._inner.episodes import Form
-from wifi_mab_env._inner.kernels import Copyable
+from wifi_mab_env._inner.kernels import Copyable, features
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, storage
 
@@ -50,7 +50,7 @@ class Adapter(Copyable):
     """
 
     _planner: ClassVar[Callable[[Problem, int], Plan]]
-    _own_arrays, _not_copied = ("_held_obs",), ("_plan",)
+    _own_arrays, _not_copied = ("_held_obs", "_earlier_obs"), ("_plan",)
 
     def __init__(
         self,
@@ -65,6 +65,7 @@ class Adapter(Copyable):
             raise ConfigError(f"bandit must be a class, or a function that makes one; got {bandit}")
         parameters = inspect.signature(bandit).parameters
         self._knows_wifi = "actions" in parameters or "problem" in parameters
+        self._hold = checks.integer("hold", hold, 1, 1_000_000)
         self._take_form(action_form(env), bandit)
         problem = self._form.problem
         self._n_features = (
@@ -78,7 +79,6 @@ class Adapter(Copyable):
         )
         self._n_seen = problem.n_features if self._knows_wifi else self._n_features
         self._plan = type(self)._planner(problem, self._n_seen)
-        self._hold = checks.integer("hold", hold, 1, 1_000_000)
         if not any(each.kind is each.VAR_KEYWORD for each in parameters.values()):
             allowed = [*_not_supplied(parameters), "hold"]
             checks.known_keys("hyperparameter", hyperparameters, allowed)
@@ -99,6 +99,8 @@ class Adapter(Copyable):
         self._held_obs = np.zeros(self._n_features)
         self._held_action = self._held_cycles = 0
         self._held_reward = 0.0
+        # The sum of the observations that have followed that one, and their number.
+        self._earlier_obs, self._n_earlier = np.zeros(self._n_features), 0
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
@@ -116,7 +118,7 @@ class Adapter(Copyable):
     def act(self, obs: ArrayLike) -> Any:
         """The action for this observation, in the form of the environment's action space."""
         observed = self._observed(obs)
-        action = self._held_action if self._held_cycles else self._decide(observed)
+        action = self._held_action if self._held_cycles else self._decide(self._whole(observed))
         return self._actions.from_number(action)
 
     def update(self, obs: ArrayLike, action: Any, reward: float) -> None:
@@ -129,7 +131,11 @@ class Adapter(Copyable):
         if self._held_cycles and action != self._held_action:
             self._learn()
         if not self._held_cycles:
-            self._held_obs, self._held_action = observed, action
+            self._held_obs, self._held_action = self._whole(observed), action
+            self._n_earlier = 0
+        elif self._averaged:
+            self._earlier_obs = self._earlier_obs + observed if self._n_earlier else observed
+            self._n_earlier += 1
         self._held_cycles += 1
         self._held_reward += reward
         if self._held_cycles == self._hold:
@@ -156,6 +162,8 @@ class Adapter(Copyable):
             "held_action": self._held_action,
             "held_cycles": self._held_cycles,
             "held_reward": self._held_reward,
+            "earlier_obs": self._earlier_obs.tolist(),
+            "n_earlier": self._n_earlier,
         }
         arrays = {
             f"{stage}.{key}": array
@@ -166,6 +174,8 @@ class Adapter(Copyable):
 
     def _take_form(self, form: ActionForm, bandit: Any) -> None:
         self._form, self._n_given = form, form.n_features
+        known = self._hold > 1 and form.wrapped_space is None
+        self._averaged = _features_of_a_step(form.problem) if known else []
         self._actions = Form(form.problem, form.name)
         if self._knows_wifi and form.wrapped_space is not None:
             n_own = form._replace(wrapped_space=None).n_features
@@ -183,6 +193,15 @@ class Adapter(Copyable):
         given = checked_vector("obs", self._form.flattened(obs), self._n_given)
         missing = self._n_features - self._n_given
         return np.pad(given, (0, missing)) if missing > 0 else given[: self._n_features]
+
+    def _whole(self, observed: Array) -> Array:
+        """What was measured over one step, as its mean over all the steps of the last action."""
+        if not self._n_earlier:
+            return observed
+        whole, own = observed.copy(), self._averaged
+        means = (self._earlier_obs[own] + observed[own]) / (self._n_earlier + 1)
+        whole[own] = means.astype(np.float32)
+        return whole
 
     def _decide(self, observed: Array) -> int:
         action, bandits = 0, iter(self._bandits)
@@ -210,6 +229,17 @@ class Adapter(Copyable):
         return observed.reshape(self._n_rounds, -1)
 
 
+def _features_of_a_step(problem: Problem) -> list[int]:
+    """A user's own are among them."""
+    return [
+        part * problem.n_features + index
+        for part in range(problem.n_parts)
+        for name, place in problem.places()
+        if name not in features.FEATURES or "step" in features.FEATURES[name].needs
+        for index in range(place.start, place.stop)
+    ]
+
+
 def _context(stage: Stage, node: int, observed: Array) -> Array:
     if stage.appended.shape[1] == 0:
         return observed.copy()
@@ -233,7 +263,8 @@ class JointAgent(Adapter):
     `select(context, mask)` and `update(context, arm, reward)`.
 
     With `hold`, an action is kept for that many cycles, and the bandit learns once from their mean
-    reward, in the context of the first.
+    reward, in the context of the first. At its next choice, the features that are measured over a
+    step are the means over those cycles.
     """
 
     _planner = joint_plan

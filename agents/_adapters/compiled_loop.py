@@ -13,6 +13,7 @@ import numpy as np
 from wifi_mab_env._inner.episodes import (
     NEVER,
     NOBODY,
+    PAUSED,
     STEPS,
     TICKS_PER_S,
     Simulation,
@@ -31,13 +32,14 @@ from wifi_mab_env._inner.kernels import (
     record,
     stacked,
 )
-from wifi_mab_env._inner.support import Array
+from wifi_mab_env._inner.support import Array, stopping
 
 from .._bandits.base import Kernels
 from .agent import Adapter
 
 _int = np.int64
-_STEPS_PER_CALL = 32_768  # Python notices Ctrl-C only between compiled calls.
+# Python notices Ctrl-C only between compiled calls. A choice may read all of a bandit's memory.
+_STEPS_PER_CALL, _BANDITS_BYTES_PER_CALL = 32_768, 1 << 28
 _NO_ACTION = -1
 
 STEP = record(
@@ -60,6 +62,8 @@ class Team(NamedTuple):
     masks: Array  # [stage, node, arm]
     leads_to: Array  # [stage, node, arm]
     observation: Array
+    averaged: Array  # The features that are averaged while an action is held.
+    sums: Array  # [learner, averaged feature]
     held: Array  # [learner]
     arms: Array  # [learner, stage]
     contexts: Array  # [learner, stage, feature]
@@ -73,11 +77,29 @@ _TEAM = Layout(
     masks=Table(np.bool_, 3),
     leads_to=Table(_int, 3),
     observation=Table(np.float32),
+    averaged=Table(_int),
+    sums=Table(np.float64, 2),
     held=Table(record(action=_int, cycles=_int, reward=np.float64)),
     arms=Table(_int, 2),
     contexts=Table(np.float64, 3),
 )
 _open_team = _TEAM.open
+
+
+@inlined
+def _observes(team: Team, learner: int) -> bool:
+    chooses = team.held[learner].cycles == 0
+    return bool(team.settings.contextual and (chooses or len(team.averaged) > 0))
+
+
+@inlined
+def _average(team: Team, learner: int) -> None:
+    held, sums = team.held[learner], team.sums[learner]
+    for k in range(len(team.averaged)):
+        sums[k] += float(team.observation[team.averaged[k]])
+        if held.cycles == 0:
+            steps = 1 if held.action == _NO_ACTION else team.settings.hold
+            team.observation[team.averaged[k]], sums[k] = sums[k] / steps, 0.0
 
 
 @inlined
@@ -120,13 +142,14 @@ def _loop(medium: str) -> Any:
         select: Any,
         update: Any,
         log: Array,
-    ) -> int:
-        """Play until the episode ends or `log` is full. Returns the steps logged."""
+    ) -> tuple[int, bool]:
+        """Play until the episode ends, `log` is full or the network pauses. Returns the steps
+        logged, and whether it has ended."""
         net, team, n_steps = open_network(memory), _open_team(team_memory), 0
         while n_steps < len(log):
             learner = next_turn(net, traces, NEVER)
-            if learner == NOBODY:
-                break
+            if learner in (NOBODY, PAUSED):
+                return n_steps, learner == NOBODY
             held = team.held[learner]
             time_s, finished = net.clock.now / TICKS_PER_S, net.learners[learner].finished
             if held.action != _NO_ACTION:
@@ -137,12 +160,13 @@ def _loop(medium: str) -> Any:
                 step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
                 n_steps += 1
             if not finished:
+                if _observes(team, learner):
+                    observe(net, traces, learner, team.observation)
+                    _average(team, learner)
                 if held.cycles == 0:
-                    if team.settings.contextual:
-                        observe(net, traces, learner, team.observation)
                     held.action = _decide(team, learner, bandits[learner], select)
                 act(net, learner, held.action)
-        return n_steps
+        return n_steps, False
 
     return play_on
 
@@ -171,14 +195,14 @@ def _controllers_loop(medium: str) -> Any:
         select: Any,
         update: Any,
         log: Array,
-    ) -> int:
+    ) -> tuple[int, bool]:
         """As the other loop. A step has a row in the log for each BSS, with that one's reward."""
         net, team, n_steps = open_network(memory), _open_team(team_memory), 0
         n_learners, n_actions = len(net.learners), len(net.actions)
         while n_steps < len(log):
             first = next_turn(net, traces, NEVER)
-            if first == NOBODY:
-                break
+            if first in (NOBODY, PAUSED):
+                return n_steps, first == NOBODY
             if first > 0:  # The others' last turns, which came with the first one's.
                 continue
             if team.held[0].action != _NO_ACTION:
@@ -194,14 +218,15 @@ def _controllers_loop(medium: str) -> Any:
                 for k in range(len(team.held)):
                     _learn(team, k, bandits[k], update, rewards / n_learners)
             if not net.learners[0].finished:
+                if _observes(team, 0):
+                    observe_all(net, traces, team.observation)
+                    _average(team, 0)
                 if team.held[0].cycles == 0:
-                    if team.settings.contextual:
-                        observe_all(net, traces, team.observation)
                     for k in range(len(team.held)):
                         team.held[k].action = _decide(team, k, bandits[k], select)
                 for k in range(n_learners):
                     act(net, k, _part(team, n_actions, k))
-        return n_steps
+        return n_steps, False
 
     return play_on
 
@@ -225,6 +250,8 @@ def _team_memory(agent: Adapter, n_learners: int) -> Array:
         masks=(len(stages), n_nodes, n_arms),
         leads_to=(len(stages), n_nodes, n_arms),
         observation=(agent._n_features,),
+        averaged=(len(agent._averaged),),
+        sums=(n_learners, len(agent._averaged)),
         held=(n_learners,),
         arms=(n_learners, len(stages)),
         contexts=(n_learners, len(stages), n_features),
@@ -233,7 +260,7 @@ def _team_memory(agent: Adapter, n_learners: int) -> Array:
     apart = agent._n_seen if agent._n_seen < agent._n_features else 0
     contextual, n_parts = agent._bandits[0]._n_features > 0, agent._form.problem.n_parts
     team.settings[()] = agent._hold, contextual, n_parts, apart
-    team.held["action"] = _NO_ACTION
+    team.held["action"], team.averaged[:] = _NO_ACTION, agent._averaged
     for k, stage in enumerate(stages):
         team.stages[k] = stage.n_observed, stage.n_features, stage.n_arms
         for name in ("appended", "masks", "leads_to"):
@@ -262,7 +289,11 @@ def play(simulation: Simulation, agents: Sequence[Adapter]) -> Iterator[Array]:
         rows.reshape(n_teams, -1, rows.shape[1]),
         *_pointers(bandits[0]._kernels),
     )
-    n_steps = _STEPS_PER_CALL - (_STEPS_PER_CALL % simulation.n_learners if is_controller else 0)
-    log = np.empty(n_steps, STEP)
-    while n_steps == len(log) and (n_steps := loop(*arguments, log)):
+    room = min(_STEPS_PER_CALL, 1 + _BANDITS_BYTES_PER_CALL // rows.shape[1])
+    if is_controller:
+        room += -room % simulation.n_learners
+    log, ended = np.empty(room, STEP), False
+    while not ended:
+        stopping.stop_if_told()
+        n_steps, ended = loop(*arguments, log)
         yield log[:n_steps]

@@ -18,7 +18,7 @@ from typing import Any, TypeAlias
 import loky
 
 import wifi_mab_env
-from wifi_mab_env._inner.support import ConfigError, checks
+from wifi_mab_env._inner.support import ConfigError, checks, stopping
 
 from .._players import sending
 from .._store import own_code
@@ -58,13 +58,15 @@ def _as_they_end(
 
 def _on_threads(jobs: Iterable[Job], n_workers: int) -> Ended:
     """Compiled trials release the GIL."""
-    pool, room = futures.ThreadPoolExecutor(n_workers), n_workers * _IN_FLIGHT_PER_WORKER
+    stop, room = threading.Event(), n_workers * _IN_FLIGHT_PER_WORKER
+    pool = futures.ThreadPoolExecutor(n_workers, initializer=stopping.obey, initargs=(stop,))
     try:
         for job, future in _as_they_end(
             jobs, lambda job: pool.submit(try_trial, *job), lambda: room, futures.wait
         ):
             yield job, future.result()
     finally:
+        stop.set()
         pool.shutdown(wait=False, cancel_futures=True)
 
 

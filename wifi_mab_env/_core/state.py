@@ -60,10 +60,12 @@ RULES = record(
     dynamic_bonding=_flag,
     standard_timing=_flag,
     spatial=_flag,
+    pause_mask=_int,  # See `pauses`.
 )
 
 CLOCK = record(
     now=_ticks,
+    instants=_int,  # How often it has moved on.
     learners_choosing=_int,
     learners_retired=_int,
     interval=_int,
@@ -162,6 +164,8 @@ LEARNER = record(
     in_cycle=_flag,
     finished=_flag,  # The episode has ended for it.
     step_closed=_flag,
+    repeating=_flag,  # Its action is held on from the previous step.
+    pooled=_flag,  # Its last step was such a one, so its features come from `held_steps`.
     set_apart=_flag,  # Its choices are not in `option_counts`.
     cycle_start=_ticks,
     step_cycles=_int,
@@ -192,9 +196,18 @@ STEP = record(
     failure_rate=_float,
     loss_rate=_float,
     interference=_float,
+    exchanges=_int,
+    mpdus=_int,
 )
 HEARD = record(
-    bss=_int, audible=_flag, in_scope=_flag, active=_flag, goodput_mbps=_float, delivered_bytes=_int
+    bss=_int,
+    audible=_flag,
+    in_scope=_flag,
+    active=_flag,
+    held_active=_flag,
+    held_mbps=_float,
+    goodput_mbps=_float,
+    delivered_bytes=_int,
 )
 
 # The queue of one station, direction and category.
@@ -324,6 +337,7 @@ class Network(NamedTuple):
     orders: Array  # [learner]: what a controller has chosen for it.
     features: Array
     steps: Array  # [learner]
+    held_steps: Array  # [learner]: all the steps of a held action as one.
     totals_at_step: Array  # [learner]
     heard: Array
     # Statistics.
@@ -402,6 +416,7 @@ NETWORK = Layout(
     orders=Table(_int),
     features=Table(FEATURE),
     steps=Table(STEP),
+    held_steps=Table(STEP),
     totals_at_step=Table(TOTALS),
     heard=Table(HEARD),
     totals=Table(TOTALS),

@@ -82,6 +82,13 @@ class Crew:
 
     def step(self, actions: Array) -> Results:
         self._actions[:] = actions
+        self._round()
+        while not batch.all_done(self._actions):
+            self._round()
+        observations, reals, counts, flags = self._results
+        return observations.copy(), reals.copy(), counts.copy(), flags.copy()
+
+    def _round(self) -> None:
         if self._credit_s > 0:
             self._step_with_helpers()
         else:
@@ -90,8 +97,6 @@ class Crew:
             now = time.perf_counter()
             earned_s = _TRIAL_SHARE * (now - self._credited_at)
             self._credit_s, self._credited_at = min(_MOST_CREDIT_S, self._credit_s + earned_s), now
-        observations, reals, counts, flags = self._results
-        return observations.copy(), reals.copy(), counts.copy(), flags.copy()
 
     def help(self, part: int) -> None:
         self._work(part, *self._arguments)

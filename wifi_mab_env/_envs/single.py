@@ -6,6 +6,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from .._core.pauses import PAUSED
 from .._episode import together
 from .._episode.action_forms import Move
 from .._episode.calls import CALLS
@@ -176,10 +177,11 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self._running = False
         self._simulation = simulation = self._setup.new_simulation(seed)
         if self._compiled_step:  # As a step of no cycles, so that only one kernel is compiled.
-            observation = self._blank.copy()
-            _, _, time_s, *_ = _STEP[self._kernel](
-                simulation.memory, simulation.traces, 0, 0, observation
-            )
+            observation, cycles = self._blank.copy(), PAUSED
+            while cycles == PAUSED:
+                _, _, time_s, cycles, *_ = _STEP[self._kernel](
+                    simulation.memory, simulation.traces, 0, 0, observation
+                )
             info = step_info(time_s, NO_CYCLES)
         else:
             observation, info = self._start_with_python(simulation, seed)
@@ -226,10 +228,12 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
                 together.order(simulation.memory, 0, *action)
                 action = int(action.numbers[0])
         if self._compiled_step:
-            observation = self._blank.copy()
-            reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = _STEP[self._kernel](
-                simulation.memory, simulation.traces, action, setup.hold, observation
-            )
+            self._running = False  # If the step is interrupted, the episode cannot go on.
+            observation, step, cycles = self._blank.copy(), _STEP[self._kernel], PAUSED
+            while cycles == PAUSED:
+                reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = step(
+                    simulation.memory, simulation.traces, action, setup.hold, observation
+                )
             info = {
                 "time_s": time_s,
                 "cycles": cycles,

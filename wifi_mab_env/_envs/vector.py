@@ -22,8 +22,6 @@ from .base import HasActions, ResetNeededError
 from .crew import Crew, Results, blank_results
 from .single import WiFiChannelAccessEnv
 
-_SKIP = -1
-
 
 def _autoreset_mode(mode: Any) -> AutoresetMode:
     modes = {name: each for each in AutoresetMode for name in (each.value, each.name.lower())}
@@ -138,14 +136,14 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
         if ended:
             if self.autoreset_mode is AutoresetMode.DISABLED:
                 raise ResetNeededError(f"environments {ended} have ended; reset them by reset_mask")
-            numbers[ended] = _SKIP
+            numbers[ended] = batch.SKIP
         self._running = False  # If the step is interrupted, the episodes cannot go on.
         observations, reals, counts, flags = self._step_all(numbers, moves)
         self._running = True
         truncated, present = flags[batch.FINISHED], self._all_present.copy()
         if self._most_steps:
             self._steps += 1
-            truncated |= (self._steps >= self._most_steps) & (numbers != _SKIP)
+            truncated |= (self._steps >= self._most_steps) & (numbers != batch.SKIP)
         infos = {
             "time_s": reals[batch.TIME_S],
             "_time_s": present[0],
@@ -208,7 +206,7 @@ class WiFiVectorEnv(HasActions, VectorEnv[Array, Array, Array]):
     def _step_one_by_one(self, numbers: Array, moves: Move | None) -> Results:
         observations, reals, counts, flags = blank_results(self.num_envs, self._setup.n_features)
         for k, (env, number) in enumerate(zip(self._envs, numbers.tolist(), strict=True)):
-            if number != _SKIP:
+            if number != batch.SKIP:
                 move = Move(moves.numbers[k], moves.levels[k]) if moves else number
                 observations[k], turn = env._step_with_python(move)
                 reals[:, k] = turn.reward, turn.info["time_s"], turn.info["cycle_ms"]

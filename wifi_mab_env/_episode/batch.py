@@ -1,13 +1,17 @@
 """Stepping many networks, each with one learner, on one thread or several.
 
 The networks are cut into a part for each thread. A board has a counter for each part, from which
-any thread claims the next network, and a last one for the networks that have been stepped.
+any thread claims the next network, and a last one for the networks that have had their turn.
+
+So that Ctrl-C is seen, a step may take several rounds. A thread that has worked for long leaves its
+further networks to the next round, as it does one that pauses.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
+from .._core.pauses import PAUSED
 from .._core.state import open_network
 from .._numba import Array, atomics, inlined, kernel, long_kernel
 from . import calls
@@ -17,6 +21,9 @@ from .together import TOGETHER
 REWARD, TIME_S, CYCLE_MS = range(3)
 CYCLES, DELIVERED = range(2)
 FINISHED, TIMED_OUT, TERMINATED = range(3)
+
+SKIP, DONE = -1, -2
+"""In place of an action: that network has blank results, or has its results already."""
 
 LEADER = 0
 """The part of the thread that has asked for the step."""
@@ -36,6 +43,14 @@ def all_in_range(actions: Array, n_actions: int) -> bool:
     for action in actions:
         valid &= 0 <= action < n_actions
     return valid
+
+
+@kernel
+def all_done(actions: Array) -> bool:
+    done = True
+    for action in actions:
+        done &= action == DONE
+    return done
 
 
 @kernel
@@ -71,11 +86,11 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
         counts: Array,
         flags: Array,
     ) -> tuple[int, bool]:
-        """Lead one step, or help with steps until none comes. A negative action is skipped.
+        """Lead one round, or help with rounds until none comes.
 
         A thread starts with its own part, which is in its cache, and goes on to the others. So
         the leader waits only for networks that a helper has begun. It gets the number that it
-        stepped itself, and whether the rest are complete.
+        has dealt with itself, and whether the rest are complete.
         """
         n, n_parts = len(actions), len(board) - 1
         if own_part == LEADER:
@@ -83,7 +98,7 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
             for part in range(n_parts):
                 atomics.swap(board[part], _start_of(part, board, n))
         while own_part == LEADER or _wait_for_work(own_part, board, n):
-            stepped = 0
+            stepped, busy = 0, 0.0
             for turn in range(n_parts):
                 part = (own_part + turn) % n_parts
                 end = _start_of(part + 1, board, n)
@@ -91,18 +106,25 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
                     k = atomics.add(board[part], 1)
                     if k >= end:
                         break
+                    stepped += 1
+                    if actions[k] == DONE or busy >= 1:
+                        continue
                     result = 0.0, False, 0.0, 0, 0.0, 0, False
-                    if actions[k] >= 0:
+                    if actions[k] != SKIP:
                         net = open_network(memories[k])
+                        before = net.clock.instants
                         result = hold_action(net, traces, actions[k], hold, observations[k])
+                        busy += (net.clock.instants - before) / net.rules.pause_mask
                     reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = result
+                    if cycles == PAUSED:
+                        continue
+                    actions[k] = DONE
                     reals[REWARD, k], reals[TIME_S, k] = reward, time_s
                     reals[CYCLE_MS, k] = cycle_ms
                     counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
                     # Seldom, which is well: all threads share these cache lines.
                     if flags[FINISHED, k] != finished or flags[TIMED_OUT, k] != timed_out:
                         flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
-                    stepped += 1
             atomics.add(board[n_parts], stepped)
             if own_part == LEADER:
                 looks = 0

@@ -8,17 +8,24 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from .._core import delays, traffic
+from .._core.pauses import PAUSED
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network, open_network
 from .._numba import Array, inlined, kernel, long_kernel
-from .._task import features, steps
+from .._task import features, measures, steps
 
 Stepped = tuple[float, bool, float, int, float, int, bool]
-"""The reward, whether the episode has ended, and the values of a step's `info`."""
+"""The reward, whether the episode has ended, and the values of a step's `info`. After a pause,
+its `cycles` are PAUSED, and the rest means nothing."""
 
 
 @kernel
-def observe(memory: Array, traces: Array, learner: int, observation: Array) -> None:
-    features.observe(open_network(memory), traces, learner, observation)
+def observe(memory: Array, traces: Array, learner: int, whole: bool, observation: Array) -> None:
+    """Unless `whole`, it leaves out the earlier steps of a held action."""
+    net = open_network(memory)
+    own = net.learners[learner]
+    pooled, own.pooled = own.pooled, own.pooled and whole
+    features.observe(net, traces, learner, observation)
+    own.pooled = pooled
 
 
 @kernel
@@ -28,15 +35,21 @@ def take_outcome(memory: Array, learner: int) -> tuple[int, float, float, int, i
 
 
 @kernel
-def last_step(memory: Array, learner: int, goodputs_mbps: Array) -> tuple[float, float, float, int]:
+def last_step(
+    memory: Array, learner: int, whole: bool, goodputs_mbps: Array
+) -> tuple[float, float, float, int]:
     """Its length in ms, goodput and mean delay, and how many others the learner watches. Each gets
     a row of `goodputs_mbps`: its number, and its goodput or, if it does not count, -1."""
     net = open_network(memory)
-    own, step = net.learners[learner], net.steps[learner]
+    own = net.learners[learner]
+    pooled, own.pooled = own.pooled, own.pooled and whole
+    step = measures.whole_step(net, own)
     for k in range(own.end_heard - own.first_heard):
         heard = net.heard[own.first_heard + k]
+        active, goodput_mbps = measures.heard_in_whole_step(own, heard)
         goodputs_mbps[k, 0] = heard.bss + 1
-        goodputs_mbps[k, 1] = heard.goodput_mbps if heard.active and heard.in_scope else -1.0
+        goodputs_mbps[k, 1] = goodput_mbps if active and heard.in_scope else -1.0
+    own.pooled = pooled
     n_heard = own.end_heard - own.first_heard
     return step.duration / TICKS_PER_MS, step.goodput_mbps, step.delay_ms, n_heard
 
@@ -65,8 +78,9 @@ class Calls(NamedTuple):
     """Make the first random draws of a freshly built network."""
     run: Callable[[Array, Array, Array, int], int]
     """Run until a given time, each learner taking its entry of the actions. With no actions, stop
-    at the first turn. Returns its learner, or NOBODY."""
-    act: Callable[[Array, int, int], None]
+    at the first turn. Returns its learner, NOBODY or PAUSED."""
+    act: Callable[[Array, int, int, bool], None]
+    """The flag says that the action is held on from the previous step."""
     step: Callable[[Array, Array, int, int, Array], Stepped]
     """Play an action for some steps of the only learner. With 0, only wait for its turn."""
     hold_action: Callable[[Network, Array, int, int, Array], Stepped]
@@ -88,22 +102,26 @@ def _calls(medium: str) -> Calls:
         net = open_network(memory)
         while True:
             learner = next_turn(net, traces, until)
-            if learner == NOBODY or len(actions) == 0:
+            if learner in (NOBODY, PAUSED) or len(actions) == 0:
                 return learner
             if not net.learners[learner].finished:
                 take_action(net, learner, actions[learner])
 
     @kernel
-    def act(memory: Array, learner: int, action: int) -> None:
-        take_action(open_network(memory), learner, action)
+    def act(memory: Array, learner: int, action: int, repeating: bool) -> None:
+        net = open_network(memory)
+        net.learners[learner].repeating = repeating
+        take_action(net, learner, action)
 
     @inlined
     def hold_action(net: Network, traces: Array, action: int, hold: int, obs: Array) -> Stepped:
         learner = net.learners[0]
-        for steps_left in range(hold, -1, -1):
-            next_turn(net, traces, NEVER)
-            if learner.finished or steps_left == 0:
+        while True:
+            if next_turn(net, traces, NEVER) == PAUSED:
+                return 0.0, False, 0.0, PAUSED, 0.0, 0, False
+            if learner.finished or learner.steps == hold:
                 break
+            learner.repeating = learner.steps > 0
             take_action(net, 0, action)
         features.observe(net, traces, 0, obs)
         cycles, reward, total_ms, delivered, _, _, cut_offs = steps.take_outcome(net, learner)

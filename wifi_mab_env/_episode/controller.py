@@ -8,7 +8,7 @@ from .._support.types import Array
 from .action_forms import Move, part_of
 from .setup import Setup
 from .simulation import Outcome, Simulation
-from .turns import Turn, Turns, combined, step_info
+from .turns import Turn, Turns, step_info
 
 
 class ControllerTurns(Turns):
@@ -28,24 +28,20 @@ class ControllerTurns(Turns):
         return observation.ravel()
 
     def next(self) -> Turn | None:
-        setup, simulation = self._setup, self._simulation
+        simulation = self._simulation
         while (first := simulation.next_turn()) is not None:
             if first > 0:  # The others' last turns, which came with the first one's.
                 continue
             time_s, finished = simulation.status(0)
             played = [action for action in self._actions if action is not None]
-            for part in range(len(played)) if setup.reward_fn or setup.feature_fn else ():
-                self._scored[part].append(self.judged(part, simulation.take_outcome(part)))
+            for part in range(len(played)):
+                self._score(part)
             if played and self._steps_left[0] and not finished:
                 self._steps_left[0] -= 1
                 for part, action in enumerate(played):
-                    simulation.act(part, action)
+                    simulation.act(part, action, repeating=True)
                 continue
-            self.last_outcomes = [
-                combined(scored) if scored else simulation.take_outcome(part)
-                for part, scored in enumerate(self._scored)
-            ]
-            self._scored = [[] for _ in self._scored]
+            self.last_outcomes = list(map(self._conclude, range(simulation.n_learners)))
             total = Outcome._make(map(sum, zip(*self.last_outcomes, strict=True)))
             return Turn(0, total.reward / len(self._scored), finished, step_info(time_s, total))
         return None

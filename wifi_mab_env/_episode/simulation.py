@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._core.pauses import PAUSED
 from .._core.spatial import propagation
 from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_S, TICKS_PER_US, Network
 from .._numba.copies import Constant, Copyable
@@ -12,6 +13,7 @@ from .._scenario.schema import Scenario
 from .._scenario.source import ScenarioLike, Settings, load_scenario
 from .._support import checks
 from .._support.checks import ConfigError
+from .._support.stopping import stop_if_told
 from .._support.types import Array
 from . import calls, reading, together
 from .action_forms import Move
@@ -20,8 +22,6 @@ from .layout.queues import trace_packets
 from .layout.tables import ticks
 from .metrics import Metrics
 
-# Python notices Ctrl-C only between compiled calls, so long runs are cut up.
-_LONGEST_CALL = 20 * TICKS_PER_S
 _NO_ACTIONS = np.empty(0, np.int64)
 
 
@@ -97,20 +97,23 @@ class Simulation(Copyable):
         learner = self._run(_NO_ACTIONS, until)
         return None if learner == NOBODY else learner
 
-    def act(self, learner: int, action: int | Move) -> None:
+    def act(self, learner: int, action: int | Move, repeating: bool = False) -> None:
+        """With `repeating`, the coming step joins those before it in the learner's features."""
         if isinstance(action, Move):
             together.order(self.memory, learner, *action)
             action = int(action.numbers[0])
-        calls.CALLS[self.medium].act(self.memory, learner, action)
+        calls.CALLS[self.medium].act(self.memory, learner, action, repeating)
 
     def take_outcome(self, learner: int) -> Outcome:
         return Outcome._make(calls.take_outcome(self.memory, learner))
 
-    def last_step(self, learner: int) -> tuple[float, float, float, dict[int, float]]:
+    def last_step(
+        self, learner: int, whole: bool = True
+    ) -> tuple[float, float, float, dict[int, float]]:
         """Its length in ms, its goodput and mean delay, and the goodput of each active BSS in the
-        task's scope. It needs the measures "step" and "neighbours"."""
+        task's scope. It needs the measures "step" and "neighbours". `whole` is as in `observe`."""
         heard = np.empty((len(self.scenario.bss), 2))
-        *own, n_heard = calls.last_step(self.memory, learner, heard)
+        *own, n_heard = calls.last_step(self.memory, learner, whole, heard)
         others = {int(bss): mbps for bss, mbps in heard[:n_heard].tolist() if mbps >= 0}
         return own[0], own[1], own[2], others
 
@@ -124,16 +127,15 @@ class Simulation(Copyable):
         """The time in seconds, and whether the episode has ended for `learner`."""
         return calls.status(self.memory, learner)
 
-    def observe(self, learner: int) -> Array:
+    def observe(self, learner: int, whole: bool = True) -> Array:
+        """Unless `whole`, it leaves out the earlier steps of a held action."""
         observation = np.empty(self._n_features, np.float32)
-        calls.observe(self.memory, self.traces, learner, observation)
+        calls.observe(self.memory, self.traces, learner, whole, observation)
         return observation
 
     def play_fixed(self, actions: Sequence[int], start: int, until: int) -> None:
         """Run from the tick `start`, which is now, to `until`, each learner keeping its action."""
-        chosen, duration = np.array(actions, np.int64), ticks(self.scenario.duration_s)
-        for pause in (*range(start + _LONGEST_CALL, min(until, duration), _LONGEST_CALL), until):
-            self._run(chosen, pause)
+        self._run(np.array(actions, np.int64), until)
 
     def metrics(self) -> Metrics:
         calls.catch_up(self.memory, self.traces)
@@ -144,16 +146,21 @@ class Simulation(Copyable):
         return reading.read_metrics(net, frames)
 
     def _run(self, actions: Array, until: int) -> int:
-        run = calls.CALLS[self.medium].run
         if not self._log_fills_in:
-            return run(self.memory, self.traces, actions, until)
+            return self._run_through_pauses(actions, until)
         net = self.net
         while True:  # In stretches so short that the log cannot overflow.
             pause = min(until, int(net.clock["now"]) + self._log_fills_in)
-            learner = run(self.memory, self.traces, actions, pause)
+            learner = self._run_through_pauses(actions, pause)
             self._keep_log(net)
             if learner != NOBODY or pause == until or net.clock["now"] < pause:
                 return learner
+
+    def _run_through_pauses(self, actions: Array, until: int) -> int:
+        run = calls.CALLS[self.medium].run
+        while (learner := run(self.memory, self.traces, actions, until)) == PAUSED:
+            stop_if_told()
+        return learner
 
     def _keep_log(self, net: Network) -> None:
         """Pieces are joined like a binary counter's bits, so there are never many."""

@@ -6,6 +6,7 @@ That is so where a step is a stretch of time, and with `transmit` in lockstep.
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .._core.pauses import PAUSED
 from .._core.state import NEVER, TICKS_PER_S, Network, open_network
 from .._numba import Array, inlined, kernel, long_kernel
 from .._task import features, steps
@@ -38,7 +39,8 @@ class Together(NamedTuple):
 
     play: Callable[[Network, Array, Array, int, Array, Array], tuple[float, bool]]
     """For other kernels. It takes the traces, an action for each learner and `hold`, and fills a
-    row of observations and one of outcomes for each. Returns the time, and whether it is over."""
+    row of observations and one of outcomes for each. Returns the time, and whether it is over.
+    After a pause, the time is PAUSED."""
     step: Callable[[Array, Array, Array, int, Array, Array], tuple[float, bool]]
     """The same, for Python."""
     hold_orders: Callable[[Network, Array, int, int, Array], Stepped]
@@ -52,19 +54,23 @@ def _together(medium: str) -> Together:
 
     @inlined
     def hold_all(net: Network, traces: Array, actions: Array, hold: int) -> bool:
-        for steps_left in range(hold, -1, -1):
-            next_turn(net, traces, NEVER)
-            if net.learners[0].finished or steps_left == 0:
-                break
+        """False if the network has paused."""
+        first = net.learners[0]
+        while next_turn(net, traces, NEVER) != PAUSED:
+            if first.finished or first.steps == hold:
+                return True
             for learner in range(len(net.learners)):
+                net.learners[learner].repeating = first.steps > 0
                 act(net, learner, actions[learner])
-        return bool(net.learners[0].finished)
+        return False
 
     @inlined
     def play(
         net: Network, traces: Array, actions: Array, hold: int, observations: Array, outcomes: Array
     ) -> tuple[float, bool]:
-        finished = hold_all(net, traces, actions, hold)
+        if not hold_all(net, traces, actions, hold):
+            return float(PAUSED), False
+        finished = net.learners[0].finished
         for k in range(len(net.learners)):
             learner, own = net.learners[k], outcomes[k]
             features.observe(net, traces, k, observations[k])
@@ -82,7 +88,9 @@ def _together(medium: str) -> Together:
 
     @inlined
     def hold_orders(net: Network, traces: Array, action: int, hold: int, obs: Array) -> Stepped:
-        finished = hold_all(net, traces, net.orders, hold)
+        if not hold_all(net, traces, net.orders, hold):
+            return 0.0, False, 0.0, PAUSED, 0.0, 0, False
+        finished = net.learners[0].finished
         features.observe_all(net, traces, obs)
         n, rewards, cycles, total_ms, delivered, cut_offs = len(net.learners), 0.0, 0, 0.0, 0, 0
         for k in range(n):

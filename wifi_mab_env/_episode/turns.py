@@ -57,6 +57,7 @@ class Turns:
         self._actions: list[int | Move | None] = [None for _ in learners]
         self._steps_left = [0 for _ in learners]
         self._scored: list[list[Outcome]] = [[] for _ in learners]
+        self._rewards: list[list[float]] = [[] for _ in learners]
         self._own_features = [
             setup.first_own_features(learner, simulation.observe(learner))
             if setup.feature_fn
@@ -75,38 +76,56 @@ class Turns:
 
     def next(self) -> Turn | None:
         """None when every learner has had its last turn."""
-        setup, simulation = self._setup, self._simulation
+        simulation = self._simulation
         while (learner := simulation.next_turn()) is not None:
             time_s, finished = simulation.status(learner)
-            action, scored = self._actions[learner], self._scored[learner]
-            if action is not None and (setup.reward_fn or setup.feature_fn):
-                scored.append(self.judged(learner, simulation.take_outcome(learner)))
+            action = self._actions[learner]
+            self._score(learner)
             if action is not None and self._steps_left[learner] and not finished:
                 self._steps_left[learner] -= 1
-                simulation.act(learner, action)
+                simulation.act(learner, action, repeating=True)
                 continue
-            outcome = combined(scored) if scored else simulation.take_outcome(learner)
-            scored.clear()
+            outcome = self._conclude(learner)
             return Turn(learner, outcome.reward, finished, step_info(time_s, outcome))
         return None
 
     def judged(self, learner: int, step: Outcome) -> Outcome:
         """One step, once the user's functions have seen it."""
-        setup = self._setup
-        reward_fn = setup.reward_fn if learner in self._controlled else None
-        if reward_fn is None and setup.feature_fn is None:
-            return step
-        cycle = self._described(learner, step)
-        if setup.feature_fn:
-            length = len(self._own_features[learner])
-            self._own_features[learner] = checked_features(setup.feature_fn(cycle), length)
-        if reward_fn:
-            step = step._replace(reward=checks.finite("what reward_fn returns", reward_fn(cycle)))
-        return step
+        self._renew_own_features(learner, step)
+        return step._replace(reward=self._rewarded(learner, step))
 
-    def _described(self, learner: int, step: Outcome) -> Cycle:
+    def _score(self, learner: int) -> None:
+        """At each of the learner's turns, also while its action is held."""
+        if self._actions[learner] is not None and self._setup.reward_fn:
+            self._scored[learner].append(step := self._simulation.take_outcome(learner))
+            self._rewards[learner].append(self._rewarded(learner, step))
+
+    def _conclude(self, learner: int) -> Outcome:
+        """All the steps of its last action."""
+        scored, rewards = self._scored[learner], self._rewards[learner]
+        self._scored[learner], self._rewards[learner] = [], []
+        steps = combined(scored) if scored else self._simulation.take_outcome(learner)
+        if self._actions[learner] is not None:
+            self._renew_own_features(learner, steps)
+        return steps._replace(reward=math.fsum(rewards) / len(rewards)) if rewards else steps
+
+    def _rewarded(self, learner: int, step: Outcome) -> float:
+        """`reward_fn` scores each of the steps of a held action."""
+        if self._setup.reward_fn is None or learner not in self._controlled:
+            return step.reward
+        reward = self._setup.reward_fn(self._described(learner, step, whole=False))
+        return checks.finite("what reward_fn returns", reward)
+
+    def _renew_own_features(self, learner: int, steps: Outcome) -> None:
+        """`feature_fn` is given them all as one."""
+        if self._setup.feature_fn:
+            returned = self._setup.feature_fn(self._described(learner, steps, whole=True))
+            length = len(self._own_features[learner])
+            self._own_features[learner] = checked_features(returned, length)
+
+    def _described(self, learner: int, step: Outcome, whole: bool) -> Cycle:
         setup, simulation = self._setup, self._simulation
-        elapsed_ms, goodput_mbps, delay_ms, neighbours_mbps = simulation.last_step(learner)
+        elapsed_ms, goodput_mbps, delay_ms, neighbours_mbps = simulation.last_step(learner, whole)
         cycle = Cycle(
             setup.seats[learner].bss,
             meaning(setup.compiled_problem, self._actions[learner] or 0),
@@ -118,7 +137,8 @@ class Turns:
             step.reward,
         )
         cycle.elapsed_ms, cycle.goodput_mbps, cycle.delay_ms = elapsed_ms, goodput_mbps, delay_ms
-        cycle.neighbours_mbps, cycle.observation = neighbours_mbps, simulation.observe(learner)
+        cycle.neighbours_mbps = neighbours_mbps
+        cycle.observation = simulation.observe(learner, whole)
         return cycle
 
 

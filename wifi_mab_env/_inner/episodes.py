@@ -1,5 +1,6 @@
 """Running an episode, from Python or from a compiled loop."""
 
+from .._core.pauses import PAUSED
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, open_network
 from .._drawing.survey import floor_plan
 from .._envs.single import WiFiChannelAccessEnv
@@ -18,6 +19,7 @@ __all__ = [
     "ACTION_FORMS",
     "NEVER",
     "NOBODY",
+    "PAUSED",
     "STEPS",
     "TICKS_PER_MS",
     "TICKS_PER_S",

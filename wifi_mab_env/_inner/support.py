@@ -1,6 +1,6 @@
 """Checks, files and small measures. Importing this does not load Numba."""
 
-from .._support import checks, sources, storage
+from .._support import checks, sources, stopping, storage
 from .._support.checks import ConfigError, MissingExtraError, show, suggestion
 from .._support.lazy import lazy_names
 from .._support.measures import jain_index, ratio
@@ -19,6 +19,7 @@ __all__ = [
     "ratio",
     "show",
     "sources",
+    "stopping",
     "storage",
     "suggestion",
 ]

@@ -53,22 +53,22 @@ def _queue(net: Network, learner: Record, k: int) -> float:
 
 @inlined
 def _failure_rate(net: Network, learner: Record, k: int) -> float:
-    return float(net.steps[learner.index].failure_rate)
+    return float(measures.whole_step(net, learner).failure_rate)
 
 
 @inlined
 def _loss_rate(net: Network, learner: Record, k: int) -> float:
-    return float(net.steps[learner.index].loss_rate)
+    return float(measures.whole_step(net, learner).loss_rate)
 
 
 @inlined
 def _goodput(net: Network, learner: Record, k: int) -> float:
-    return measures.share(learner, net.steps[learner.index].goodput_mbps)
+    return measures.share(learner, measures.whole_step(net, learner).goodput_mbps)
 
 
 @inlined
 def _delay(net: Network, learner: Record, k: int) -> float:
-    return measures.lateness(net.steps[learner.index])
+    return measures.lateness(measures.whole_step(net, learner))
 
 
 @inlined
@@ -89,21 +89,22 @@ def _signal(net: Network, learner: Record, k: int) -> float:
 
 @inlined
 def _interference(net: Network, learner: Record, k: int) -> float:
-    return _scaled_power(net.steps[learner.index].interference)
+    return _scaled_power(measures.whole_step(net, learner).interference)
 
 
 @inlined
 def _neighbours(net: Network, learner: Record, k: int) -> float:
     active = 0
     for index in range(learner.first_heard, learner.end_heard):
-        active += net.heard[index].active & net.heard[index].audible
+        heard = net.heard[index]
+        active += measures.heard_in_whole_step(learner, heard)[0] & heard.audible
     return active / (active + HALF_OF_NEIGHBOURS)
 
 
 @inlined
 def _stations(net: Network, learner: Record, k: int) -> float:
     """A station may have several links, so they are counted as bits."""
-    bss, step, active = net.aps[learner.ap], net.steps[learner.index], 0
+    bss, step, active = net.aps[learner.ap], measures.whole_step(net, learner), 0
     for first in range(0, STATIONS_PER_BSS, _STATIONS_IN_MASK):
         mask = 0
         for index in range(bss.first_link, bss.end_link):

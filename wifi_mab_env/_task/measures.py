@@ -25,9 +25,57 @@ def _mbps(size_bytes: int, duration: int) -> float:
     return size_bytes * 8 * TICKS_PER_US / duration if duration else 0.0
 
 
+@inlined
+def _start_pool(net: Network, learner: Record) -> None:
+    net.held_steps[learner.index] = net.steps[learner.index]
+    for index in range(learner.first_heard, learner.end_heard):
+        heard = net.heard[index]
+        heard.held_active, heard.held_mbps = heard.active, heard.goodput_mbps
+
+
+@inlined
+def _mean(first: float, first_weight: int, second: float, second_weight: int) -> float:
+    return (first * first_weight + second * second_weight) / max(1, first_weight + second_weight)
+
+
+@inlined
+def _add_to_pool(net: Network, learner: Record) -> None:
+    held, step = net.held_steps[learner.index], net.steps[learner.index]
+    for index in range(learner.first_heard, learner.end_heard):
+        heard = net.heard[index]
+        heard.held_active |= heard.active
+        heard.held_mbps = _mean(heard.held_mbps, held.duration, heard.goodput_mbps, step.duration)
+    held.goodput_mbps = _mean(held.goodput_mbps, held.duration, step.goodput_mbps, step.duration)
+    held.interference = _mean(held.interference, held.duration, step.interference, step.duration)
+    held.delay_ms = _mean(held.delay_ms, held.delivered, step.delay_ms, step.delivered)
+    held.failure_rate = _mean(held.failure_rate, held.exchanges, step.failure_rate, step.exchanges)
+    held.loss_rate = _mean(held.loss_rate, held.mpdus, step.loss_rate, step.mpdus)
+    held.end, held.active = step.end, held.active | step.active
+    held.duration += step.duration
+    held.delivered += step.delivered
+    held.exchanges += step.exchanges
+    held.mpdus += step.mpdus
+
+
+@inlined
+def whole_step(net: Network, learner: Record) -> Record:
+    """What features describe: the last step, with those before it in which the action was held."""
+    return net.held_steps[learner.index] if learner.pooled else net.steps[learner.index]
+
+
+@inlined
+def heard_in_whole_step(learner: Record, heard: Record) -> tuple[bool, float]:
+    """Whether that BSS had packets, and its goodput."""
+    if learner.pooled:
+        return heard.held_active, heard.held_mbps
+    return heard.active, heard.goodput_mbps
+
+
 @outlined
 def close(net: Network, learner: Record) -> None:
     """Fill in its row of `steps`, and start the next step."""
+    if learner.repeating and not learner.pooled:
+        _start_pool(net, learner)
     bss, totals = net.aps[learner.ap], net.totals[learner.ap]
     step, seen = net.steps[learner.index], net.totals_at_step[learner.index]
     step.duration, step.end = net.clock.now - step.end, net.clock.now
@@ -35,10 +83,9 @@ def close(net: Network, learner: Record) -> None:
     step.goodput_mbps = _mbps(totals.delivered_bytes - seen.delivered_bytes, step.duration)
     step.delivered, step.active = delivered, delivered > 0 or _has_packets(net, bss)
     step.delay_ms = (totals.delay_sum - seen.delay_sum) / TICKS_PER_MS / max(1, delivered)
-    step.failure_rate = (totals.failures - seen.failures) / max(
-        1, totals.exchanges - seen.exchanges
-    )
-    step.loss_rate = (totals.lost - seen.lost) / max(1, totals.mpdus - seen.mpdus)
+    step.exchanges, step.mpdus = totals.exchanges - seen.exchanges, totals.mpdus - seen.mpdus
+    step.failure_rate = (totals.failures - seen.failures) / max(1, step.exchanges)
+    step.loss_rate = (totals.lost - seen.lost) / max(1, step.mpdus)
     net.totals_at_step[learner.index] = totals
     for index in range(learner.first_heard, learner.end_heard):
         heard = net.heard[index]
@@ -51,6 +98,9 @@ def close(net: Network, learner: Record) -> None:
         if channel == bss.primary:
             step.interference = sensor.energy / max(1, step.duration)
         sensor.energy = 0.0
+    learner.pooled, learner.repeating = learner.repeating, False
+    if learner.pooled:
+        _add_to_pool(net, learner)
 
 
 @inlined

@@ -6,7 +6,7 @@ A step is one cycle, or a stretch of time. In a stretch, cycles follow each othe
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._core import statistics
+from .._core import pauses, statistics
 from .._core.shared import events as shared_events
 from .._core.shared import learning as shared_learning
 from .._core.spatial import events as spatial_events
@@ -19,7 +19,8 @@ from . import controls, measures, rewards
 class Steps(NamedTuple):
     start: Callable[[Network], None]
     next_turn: Callable[[Network, Array, int], int]
-    """Runs until a learner has a turn, and returns it; NOBODY at the given time, or at the end."""
+    """Runs until a learner has a turn, and returns it; NOBODY at the given time, or at the end;
+    PAUSED at a pause."""
     act: Callable[[Network, int, int], None]
     """Takes the action of the learner whose turn it is."""
 
@@ -77,9 +78,13 @@ def _steps(
             if clock.stretches_over:
                 return NOBODY
             learner = advance(net, traces, min(until, clock.stretch_end))
+            if learner == pauses.PAUSED:
+                return learner
             if learner == NOBODY:
                 if not in_stretches or clock.now < clock.stretch_end:
                     return NOBODY
+                if pauses.is_due(net):
+                    return pauses.PAUSED
                 _end_stretch(net)
             elif not in_stretches:
                 if not net.learners[learner].step_closed:

@@ -1,7 +1,7 @@
 """The event loop. Each AP has one pending event, in `net.wake`."""
 
 from ..._numba import Array, Record, inlined
-from .. import cycle, queue, statistics, traffic
+from .. import cycle, pauses, queue, statistics, traffic
 from ..state import (
     CONTENDING,
     DATA_COLLISION,
@@ -97,8 +97,8 @@ def _next_instant(net: Network) -> tuple[int, int, int]:
 def advance(net: Network, traces: Array, until: int) -> int:
     """Run until a learner has its turn, and return it.
 
-    Returns NOBODY at `until`, or when every learner has had its last turn. Stopping and going on
-    changes nothing.
+    Returns NOBODY at `until`, or when every learner has had its last turn, and PAUSED at a pause.
+    Stopping and going on changes nothing.
     """
     clock, wake = net.clock, net.wake
     while clock.learners_choosing == 0:
@@ -108,6 +108,8 @@ def advance(net: Network, traces: Array, until: int) -> int:
         if now > until:
             clock.now = max(clock.now, until)
             return NOBODY
+        if pauses.is_due(net):
+            return pauses.PAUSED
         clock.now = now
         n_senders = 0
         for index in range(first, last + 1):

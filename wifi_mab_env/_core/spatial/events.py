@@ -1,7 +1,7 @@
 """The event loop. Each radio, contender and learner has one timer."""
 
 from ..._numba import Array, Record, inlined, outlined
-from .. import cycle, traffic
+from .. import cycle, pauses, traffic
 from ..spatial_state import AWAITING, LISTENING, OWING, TRANSMITTING
 from ..state import NOBODY, Network
 from . import air, contention, exchange, learning, reception, timers, transmission
@@ -79,8 +79,8 @@ def _fire(net: Network, traces: Array, timer: int) -> int:
 def advance(net: Network, traces: Array, until: int) -> int:
     """Run until a learner has its turn, and return it.
 
-    Returns NOBODY at `until`, or when every learner has had its last turn. Stopping and going on
-    changes nothing.
+    Returns NOBODY at `until`, or when every learner has had its last turn, and PAUSED at a pause.
+    Stopping and going on changes nothing.
     """
     clock, n_senders = net.clock, 0
     while True:
@@ -97,6 +97,8 @@ def advance(net: Network, traces: Array, until: int) -> int:
             if time > until:
                 clock.now = max(clock.now, until)
                 return NOBODY
+            if pauses.is_due(net):
+                return pauses.PAUSED
             clock.now = time
         sender = _fire(net, traces, timer)
         if sender != NOBODY:

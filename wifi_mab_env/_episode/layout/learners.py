@@ -76,6 +76,7 @@ def add_learners(
     tables.array("options", options)
     tables.array("actions", actions)
     tables.rows("features", feature_rows)
+    tables.zeros(held_steps=(n_learners,))
     tables.zeros(learners=(n_learners,), steps=(n_learners,), totals_at_step=(n_learners,))
     tables.zeros(orders=(n_learners,), levels=(n_learners, 3, len(control_rows)))
     rates = [full_mbps(scenario, problem, bss) for bss in learners]

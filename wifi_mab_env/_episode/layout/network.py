@@ -13,7 +13,7 @@ from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
 from ..._task import numbering, posing
 from ..._task.problem import Problem
-from . import learners, plan_warnings, queues, shared, spatial, timing
+from . import learners, pauses, plan_warnings, queues, shared, spatial, timing
 from .tables import Tables
 
 _FEWEST_LOGGED_FRAMES = 1 << 14
@@ -88,6 +88,7 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
     if options.log_frames:
         room = max(_FEWEST_LOGGED_FRAMES, _LOGGED_FRAMES_PER_RADIO * tables.length("radios"))
         tables.zeros(frame_log=(room,))
+    pauses.add_pauses(tables, scenario)
     memory = tables.memory()
     if scenario.medium == "spatial":
         plan_warnings.warn_of_plan(scenario, problem, learning, NETWORK.view(memory))
