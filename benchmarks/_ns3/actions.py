@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from wifi_mab_env import load_scenario
-from wifi_mab_env._inner.support import checks, storage
+from wifi_mab_env._inner import ns3
+from wifi_mab_env._inner.support import ConfigError, checks, storage
 
 from .._report.formats import Table, as_markdown
 from .._run.workers import checked_jobs
 from . import agreement, measuring, runs, tables
 from .cases import load_cases
 from .task_cases import compare_tasks
-from .translation import check_expressible
 
 _LONGEST_S = 3600
 
@@ -55,8 +55,11 @@ def compare(
         checks.integer("seed", seed, 0, 2**32), seed + checks.integer("trials", trials, 1, 1000)
     )
     scenario, n_jobs = load_scenario(source, seed), checked_jobs(jobs)
-    check_expressible(scenario)
+    ns3.check(scenario)
+    if not runs.links_of(scenario):
+        raise ConfigError("the scenario has no traffic, so there is nothing to compare")
+    ns3.install()
     folder = _made(out)
-    theirs = measuring.measure(scenario, [each + 1 for each in seeds], n_jobs, measure_s)
+    theirs = runs.measure(scenario, measure_s, seeds, "ns3", n_jobs)
     ours = runs.measure(scenario, measure_s, seeds)
     return _kept([tables.side_by_side(scenario, measure_s, ours, theirs)], folder)

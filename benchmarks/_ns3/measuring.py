@@ -1,51 +1,37 @@
-"""Measuring networks in ns-3: a user's beside our simulator, and the reference cases again."""
+"""Measuring the reference cases in ns-3 again."""
 
 import json
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from wifi_mab_env import Scenario
+from wifi_mab_env._inner import ns3
+from wifi_mab_env._inner.episodes import ticks
 from wifi_mab_env._inner.support import storage
 
 from .._progress import progress_bar
-from . import driver, runs
+from . import runs
 from .cases import FORMAT, Case, document
-from .translation import driver_input
 
 _REFERENCE_RUNS = 1, 2, 3
 
 
-def measure(
-    scenario: Scenario, numbers: Sequence[int], jobs: int, measure_s: float, **options: Any
-) -> runs.Runs:
-    """`numbers` are ns-3's run numbers, and `options` those of `driver_input`."""
-    inputs = [driver_input(scenario, number, measure_s, **options) for number in numbers]
-    driver.install()
-    with ThreadPoolExecutor(jobs) as pool:
-        results = list(pool.map(driver.run, inputs))
-    places = {link: k for k, link in enumerate(runs.links_of(scenario))}
-    link_of_flow = [places[link] for link in runs.flow_links(scenario)]
-
-    def counted(flows: list[dict[str, Any]]) -> Any:
-        by_flow = [sum(f["packets"]) for f in flows], [1e3 * f["delay_sum_s"] for f in flows]
-        return np.array([np.bincount(link_of_flow, each) for each in by_flow])
-
-    return runs.runs_of(scenario, measure_s, (counted(result["flows"]) for result in results))
-
-
 def cpu_s_per_s(case: Case, measure_s: float) -> float:
-    """Without association and warm-up."""
-    options: dict[str, Any] = case.ns3 | {"measure_s": measure_s}
-    result = driver.run(driver_input(case.load(), 1, one_queue=True, **options))
-    return float(result["cpu_s"]) / measure_s
+    """Of ns-3 as it comes, without association and warm-up."""
+    warm, end = ticks(runs.WARM_UP_S), ticks(runs.WARM_UP_S + measure_s)
+    scenario = case.load(duration_s=runs.WARM_UP_S + 2 * measure_s)
+    simulation = ns3.Ns3Simulation(scenario, 1, all_legacy=True, stock=True)
+    simulation.play_fixed((), 0, warm)
+    before_s = simulation.run.driver.cpu_s()
+    simulation.play_fixed((), warm, end)
+    return (simulation.run.driver.cpu_s() - before_s) / measure_s
 
 
 def _remade(case: Case, jobs: int) -> Case:
-    measured = measure(case.load(), _REFERENCE_RUNS, jobs, one_queue=True, **case.ns3)
+    seeds = case.ns3.get("runs", _REFERENCE_RUNS)
+    warm_up_s = case.ns3.get("warm_up_s", runs.WARM_UP_S)
+    measured = runs.measure(
+        case.load(), case.ns3["measure_s"], seeds, "ns3", jobs, warm_up_s, stock=True
+    )
     delays = zip(case.flow_delay_ms or (), measured.delay_ms.round(2).tolist(), strict=False)
     return case._replace(
         flow_mbps=measured.mbps.mean(0).round(2).tolist(),
@@ -70,7 +56,7 @@ def _write(cases: Sequence[Case], path: Path) -> None:
 
 def remake(cases: Sequence[Case], jobs: int, out: Path | None) -> Iterator[Case]:
     """`out` is written after each case, as all of them take hours."""
-    driver.install()
+    ns3.install()
     remade = []
     with progress_bar("ns-3", len(cases), 0, True, "case") as bar:
         for case in cases:

@@ -1,12 +1,14 @@
-"""What either simulator measures on a network's links, and measuring it in ours."""
+"""What either simulator measures on a network's links."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from multiprocessing.pool import ThreadPool
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from wifi_mab_env import Scenario, load_scenario
 from wifi_mab_env._inner.episodes import Simulation, ticks
+from wifi_mab_env._inner.ns3 import new_simulation
 from wifi_mab_env._inner.support import Array
 
 WARM_UP_S = 1
@@ -21,18 +23,16 @@ class Link(NamedTuple):
     category: str
 
 
-def flow_links(scenario: Scenario) -> list[Link]:
-    """The link of each flow, in the scenario's order."""
-    return [
-        Link(b, s, flow.direction, flow.category)
+def links_of(scenario: Scenario) -> list[Link]:
+    """In the order of the scenario's flows."""
+    links = (
+        Link(b, s, direction, flow.category)
         for b, bss in enumerate(scenario.bss, 1)
         for s, station in enumerate(bss.stations, 1)
         for flow in station.traffic
-    ]
-
-
-def links_of(scenario: Scenario) -> list[Link]:
-    return list(dict.fromkeys(flow_links(scenario)))
+        for direction, _ in flow._streams(with_uplink=True)
+    )
+    return list(dict.fromkeys(links))
 
 
 class Runs(NamedTuple):
@@ -55,12 +55,6 @@ class Runs(NamedTuple):
         return delays
 
 
-def runs_of(scenario: Scenario, measure_s: float, counted: Iterable[Array]) -> Runs:
-    """`counted` has, for each run, the packets and the summed delays of each link."""
-    packets, waited_ms = np.stack(list(counted), axis=1)
-    return Runs(packets, waited_ms, scenario.packet_bytes * 8e-6 / measure_s)
-
-
 def _counted(simulation: Simulation, links: list[Link]) -> Array:
     rows = simulation.metrics().links
     places = {link: k for k, link in enumerate(rows[list(Link._fields)].tolist())}
@@ -68,14 +62,25 @@ def _counted(simulation: Simulation, links: list[Link]) -> Array:
     return np.array([rows["delivered"], np.nan_to_num(rows["delay_ms"]) * rows["delivered"]])
 
 
-def measure(scenario: Scenario, measure_s: float, seeds: Iterable[int]) -> Runs:
-    """With every BSS as legacy."""
-    scenario = load_scenario(scenario, duration_s=WARM_UP_S + measure_s)
-    links, counted = links_of(scenario), []
-    for seed in seeds:
-        simulation = Simulation(scenario, seed, all_legacy=True)
-        simulation.play_fixed((), 0, ticks(WARM_UP_S))
+def measure(
+    scenario: Scenario,
+    measure_s: float,
+    seeds: Iterable[int],
+    backend: str = "builtin",
+    jobs: int = 1,
+    warm_up_s: float = WARM_UP_S,
+    **options: Any,
+) -> Runs:
+    """With every BSS as legacy, and `jobs` runs at once. `options` are the simulation's."""
+    scenario, links = load_scenario(scenario, duration_s=warm_up_s + measure_s), links_of(scenario)
+
+    def run(seed: int) -> Array:
+        simulation = new_simulation(backend, scenario, seed, all_legacy=True, **options)
+        simulation.play_fixed((), 0, ticks(warm_up_s))
         before = _counted(simulation, links)
-        simulation.play_fixed((), ticks(WARM_UP_S), ticks(scenario.duration_s))
-        counted.append(_counted(simulation, links) - before)
-    return runs_of(scenario, measure_s, counted)
+        simulation.play_fixed((), ticks(warm_up_s), ticks(scenario.duration_s))
+        return np.asarray(_counted(simulation, links) - before)
+
+    with ThreadPool(jobs) as pool:  # Unlike an executor's, its threads do not delay a Ctrl-C.
+        packets, waited_ms = np.stack(pool.map(run, seeds, chunksize=1), axis=1)
+    return Runs(packets, waited_ms, scenario.packet_bytes * 8e-6 / measure_s)

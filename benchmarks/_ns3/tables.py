@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from wifi_mab_env import Scenario
-from wifi_mab_env._inner.problems import phy
 from wifi_mab_env._inner.support import COLOURS, Array, storage
 
 from .._report.estimates import MISSING, estimate, number
@@ -14,7 +13,6 @@ from .._report.formats import Table
 from . import agreement, runs
 from .agreement import Compared
 from .cases import Case
-from .obstacles import obss_pd_dbm
 from .task_cases import Draw
 
 _FAR = 0.1
@@ -149,22 +147,6 @@ def remade_table(stored: Sequence[Case], remade: Sequence[Case]) -> Table:
     return Table("remade", "Goodput in ns-3 (Mb/s)", columns, rows)
 
 
-def _cautions(scenario: Scenario) -> list[str]:
-    """Where the network is the same, and yet the two are known to treat it differently."""
-    reuses_with_rts = any(
-        (obss_pd_dbm(scenario, bss) or phy.LOCK_DBM) > phy.LOCK_DBM
-        and (scenario.rts_cts if bss.rts_cts is None else bss.rts_cts)
-        for bss in scenario.bss
-    )
-    has_txops = any(scenario.txop_limit_us[link.category] for link in runs.links_of(scenario))
-    cautions = {
-        "Learners run as legacy BSSs in both.": bool(scenario.learners),
-        "Under OBSS/PD, ns-3 caps the power of the RTS alone.": reuses_with_rts,
-        "A TXOP is one exchange here, and may be several in ns-3.": has_txops,
-    }
-    return [text for text, applies in cautions.items() if applies]
-
-
 def side_by_side(scenario: Scenario, measure_s: float, ours: runs.Runs, theirs: runs.Runs) -> Table:
     def goodput(first: Array, second: Array) -> list[str]:
         texts = (estimate(each).text(2) for each in (first, second))
@@ -180,10 +162,12 @@ def side_by_side(scenario: Scenario, measure_s: float, ours: runs.Runs, theirs: 
     ]
     rows.append(["all", "", "", "", *goodput(ours.mbps.sum(1), theirs.mbps.sum(1)), "", ""])
     columns = [*runs.Link._fields, "ours (Mb/s)", "ns-3", "difference", "our delay (ms)", "ns-3"]
-    method = (
+    note = (
         f"Means with 95% intervals. Trials: {len(ours.packets)}, each of {measure_s:g} s after "
-        f"{runs.WARM_UP_S} s of warm-up. "
-        "ns-3 times a packet to the end of its MPDU; we time it to the end of its A-MPDU."
+        f"{runs.WARM_UP_S} s of warm-up."
     )
-    note = " ".join([method, *_cautions(scenario)])
+    if scenario.learners:
+        note += " Learners run as legacy BSSs in both."
+    if not scenario.ns3_quirks:
+        note += " With ns3_quirks = true, ours copies the known defects of ns-3."
     return Table("links", f"{scenario.name} in both simulators", columns, rows, note, 4)

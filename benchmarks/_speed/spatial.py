@@ -6,9 +6,10 @@ import tracemalloc
 from pathlib import Path
 
 from wifi_mab_env import Scenario, load_scenario
+from wifi_mab_env._inner import ns3
 from wifi_mab_env._inner.episodes import Simulation, ticks
 
-from .._ns3 import driver, measuring
+from .._ns3 import measuring
 from .._report.formats import Table
 from . import networks, timing
 from .plots import plot_growth
@@ -94,7 +95,7 @@ def _two_cores_over_one(steps: int, repeats: int) -> float:
 
 def measure(quick: bool, out: Path | None) -> Table:
     scale, repeats = (0.02, 1) if quick else (1, 5)
-    with_ns3 = driver.path().exists() and not quick
+    with_ns3 = ns3.path().exists() and not quick
     gain = _two_cores_over_one(int(1000 * scale), repeats)
     others = [
         *_street_rows(5 * scale, repeats, out),

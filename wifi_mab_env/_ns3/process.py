@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 import weakref
 from contextlib import suppress
+from pathlib import Path
 from typing import IO
 
 from . import installing
@@ -60,6 +61,11 @@ class Driver:
     @property
     def running(self) -> bool:
         return self.close.alive
+
+    def cpu_s(self) -> float:
+        """What it has used so far."""
+        fields = Path(f"/proc/{self.pid}/stat").read_text().rpartition(")")[2].split()
+        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
     def ask(self, orders: str, when: str) -> bytes:
         """The line with which it answers. `when` is for the message, if it fails."""
