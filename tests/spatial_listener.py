@@ -229,7 +229,7 @@ class Listener:
 
     @functools.cached_property
     def idle(self):
-        """[span, 2]: when its primary is not busy for certain. It senses a preamble a little late."""
+        """[span, 2]: when its primary is not busy for certain. A preamble is sensed late."""
         preambles = set(self.replay.starts[self.replay.on[:, self.radio.primary]])
         heard = [*self._sensed(), *((f.start, until) for f, until in self.locks)]
         spans = [

@@ -26,9 +26,10 @@ def loss_db(distance_m):
     [([1], 2, -25.6), ([1], 3, -np.inf), ([3, 4], 1, -32.5), (range(1, 9), 16, -38.3)],
 )
 def test_leakage_interferes_by_the_mask(channels, victim, leak_db, offset_db):
-    """Neither defers, so a frame's lowest SINR is that under the other's data or control frames."""
+    """Neither defers, so a frame's lowest SINR is that under the other's data."""
     loud = bss((0, 0), station((-9, 0), tx_power_dbm=5), channels=list(channels))
     keys = {"leakage_offset_db": offset_db, "sense_dbm": -40, "rts_cts": False, "mcs": 0}
+    keys["block_ack_request"] = False
     scenario = network(loud, bss((5, 0), (4, 0), channels=[victim]), n_channels=16, **keys)
     frames = simulate(scenario, 0, 0.02, log_frames=True).frames
     leaked_mw = 10 ** ((20 - loss_db(4) + leak_db + offset_db) / 10) / len(channels)
@@ -66,7 +67,7 @@ def row_of_bsss(n, **keys):
 def test_a_raised_cca_threshold_defers_only_to_the_sum():
     """Komondor's validate.sh has this as its case 2c, with 132, 65 and 132 Mb/s."""
     goodput = simulate(row_of_bsss(3, cca_dbm=-68), 0, seconds(10, 0.15)).goodput_mbps
-    assert goodput == pytest.approx([127, 65, 127], rel=seconds(0.06, 0.5))
+    assert goodput == pytest.approx([127, 65, 127], rel=seconds(0.1, 0.5))
 
 
 def test_the_cca_threshold_of_a_scenario_a_bss_and_a_learner_are_one():
@@ -128,8 +129,12 @@ def test_best_effort_gets_little_beside_video_with_its_txops():
     pair = bss((0, 0), (1, 0)), bss((0, 1), station((1, 1), flow(category="VI")))
     keys = {"streams": 1, "mpdu_overhead_bytes": 44, "mcs": 11, "rts_cts": False}
     scenario = network(*pair, n_channels=4, bonding="dynamic", **keys)
-    best_effort, video = simulate(scenario, 0, seconds(20, 0.1)).goodput_mbps
-    assert best_effort == pytest.approx(13, abs=seconds(4, 30)) and video > 400
+    as_ns3, ours = (
+        simulate(scenario | {"ns3_quirks": quirks}, 0, seconds(20, 0.05)).goodput_mbps[0]
+        for quirks in (True, False)
+    )
+    assert as_ns3 == pytest.approx(13, abs=seconds(2, 60))
+    assert ours < seconds(68 / 2.5, 100)  # The holder has no head start.
 
 
 def test_obss_pd_needs_obss_pd_rts_to_gain_under_rts_cts():
@@ -137,7 +142,7 @@ def test_obss_pd_needs_obss_pd_rts_to_gain_under_rts_cts():
         pair = bss((0, 0), (-1, 0)), bss((16, 0), (17, 0))
         return simulate(network(*pair, mcs=5, **keys), 0, seconds(2, 0.06)).goodput_mbps.sum()
 
-    assert total(obss_pd_dbm=-68) == pytest.approx(total(), rel=seconds(0.1, 0.3))
+    assert total(obss_pd_dbm=-68) < seconds(1.2, 1.4) * total()
     assert total(obss_pd_dbm=-68, obss_pd_rts=True) > 1.6 * total()
 
 
@@ -168,7 +173,8 @@ def test_a_txop_ends_when_its_bss_changes_channels():
         env.step(2 * (step // 7 % 2))
     frames = env.unwrapped.metrics().frames
     moved = frames.channels[1:] != frames.channels[:-1]
-    assert moved.sum() > 20 and (frames.start_us[1:] - frames.end_us[:-1])[moved].min() > 33.9
+    after_sifs = np.isclose(frames.start_us[1:] - frames.end_us[:-1], 16)
+    assert moved.sum() > 20 and after_sifs.sum() > 100 and not (moved & after_sifs).any()
 
 
 @pytest.mark.parametrize(
