@@ -143,7 +143,7 @@ def test_obss_pd_needs_obss_pd_rts_to_gain_under_rts_cts():
         return simulate(network(*pair, mcs=5, **keys), 0, seconds(2, 0.06)).goodput_mbps.sum()
 
     assert total(obss_pd_dbm=-68) < seconds(1.2, 1.4) * total()
-    assert total(obss_pd_dbm=-68, obss_pd_rts=True) > 1.6 * total()
+    assert total(obss_pd_dbm=-68, obss_pd_rts=True, sense_dbm=-62) > 1.6 * total()
 
 
 @pytest.mark.parametrize(
