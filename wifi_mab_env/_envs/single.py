@@ -99,6 +99,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
     | `opponents` | `factory(env, seed)`, called at each reset for every other learner's agent |
     | `learner` | the BSS that you control, from 1, or an agent's name; by default the first |
     | `render_mode` | "rgb_array", "human" or "ansi" |
+    | `backend` | "builtin", or "ns3" to run a spatial scenario in ns-3 |
     """
 
     metadata = {"render_modes": RENDER_MODES, "render_fps": RENDER_FPS}  # noqa: RUF012
@@ -125,6 +126,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         opponents: Callable[..., Any] | None = None,
         learner: int | str | None = None,
         render_mode: str | None = None,
+        backend: str = "builtin",
         **unknown: Any,
     ) -> None:
         reject_unknown(unknown, "opponents", "learner")
@@ -145,6 +147,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
             feature_fn=feature_fn,
             log_frames=log_frames,
             render_mode=render_mode,
+            backend=backend,
         )
         if len(setup.agent_names) > 1 and not callable(opponents):
             raise ConfigError(

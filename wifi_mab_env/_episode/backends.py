@@ -66,11 +66,11 @@ class Ns3Simulation(Simulation):
             'Copy the environment before reset(), or use backend="builtin"'
         )
 
-    def act(self, learner: int, action: int | Move) -> None:
+    def act(self, learner: int, action: int | Move, repeating: bool = False) -> None:
         if isinstance(action, Move):
             together.order(self.memory, learner, *action)
             action = int(action.numbers[0])
-        ledger.act(self.memory, learner, action)
+        ledger.act(self.memory, learner, action, repeating)
 
     def close(self) -> None:
         self.run.driver.close()

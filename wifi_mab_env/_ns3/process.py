@@ -10,6 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
+from .._support.stopping import stop_if_told
 from . import installing
 from .errors import Ns3Error, with_last_words
 
@@ -83,11 +84,12 @@ class Driver:
         assert self._process.stdin and self._process.stdout
         writing, reading = self._process.stdin.fileno(), self._process.stdout.fileno()
         os.set_blocking(writing, False)
-        answer, waits = bytearray(), 0
+        answer, piece, waits = bytearray(), b"", 0
         with selectors.PollSelector() as pipes:
             pipes.register(writing, selectors.EVENT_WRITE)
             pipes.register(reading, selectors.EVENT_READ)
-            while not answer.endswith(b"\n"):
+            while b"\n" not in piece:  # A sign of life may follow the answer.
+                stop_if_told()
                 ready = [key.fd for key, _ in pipes.select(PATIENCE_S / _WAITS)]
                 waits = 0 if ready else waits + 1
                 if waits == _WAITS:

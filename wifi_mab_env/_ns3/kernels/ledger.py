@@ -4,6 +4,7 @@ Turns, features, rewards and metrics then work as they do in the built-in simula
 """
 
 from ..._core import cycle, queue, statistics
+from ..._core.pauses import PAUSED
 from ..._core.spatial import learning, sensing
 from ..._core.state import NOBODY, Network, open_network
 from ..._numba import Array, Record, inlined, kernel
@@ -78,9 +79,14 @@ _next_turn, _act = _STEPS.next_turn, _STEPS.act
 def next_turn(memory: Array, traces: Array) -> int:
     """The learner that has a turn now, or NOBODY. No time passes."""
     net = open_network(memory)
-    return _next_turn(net, traces, net.clock.now)
+    learner = PAUSED
+    while learner == PAUSED:
+        learner = _next_turn(net, traces, net.clock.now)
+    return learner
 
 
 @kernel
-def act(memory: Array, learner: int, action: int) -> None:
-    _act(open_network(memory), learner, action)
+def act(memory: Array, learner: int, action: int, repeating: bool) -> None:
+    net = open_network(memory)
+    net.learners[learner].repeating = repeating
+    _act(net, learner, action)
