@@ -38,6 +38,11 @@ def bins(delays: Any) -> Any:
     return (lanes.float_bits(delays) >> _DROPPED_BITS) - _FIRST_BIN
 
 
+@inlined
+def bin_of(delay: int) -> int:
+    return int((np.float64(delay).view(np.int64) >> _DROPPED_BITS) - _FIRST_BIN)
+
+
 @outlined
 def count_noted(net: Network, link: Record) -> None:
     noted, counts = net.noted_delays[link.index], net.delay_counts[link.index]

@@ -78,6 +78,12 @@ def _exponential(word: np.uint64) -> float:
 
 
 @inlined
+def exponential(owner: Record) -> float:
+    """With a mean of 1."""
+    return _exponential(_next_word(owner))
+
+
+@inlined
 def _rounded_down(x: float) -> int:
     """For 0 <= x < 2**52. AVX2 has no conversion to int64; see `lanes.float_bits`."""
     return int(np.float64(np.floor(x) + 2.0**52).view(np.int64) & ((1 << 52) - 1))
@@ -99,5 +105,5 @@ def fill_with_gaps(owner: Record, gaps: Array, mean: float, offset: float) -> No
 @inlined
 def normal(owner: Record) -> float:
     """Standard normal, by Box and Muller's method."""
-    radius = math.sqrt(2.0 * _exponential(_next_word(owner)))
+    radius = math.sqrt(2.0 * exponential(owner))
     return radius * math.cos(2.0 * math.pi * uniform(owner))

@@ -8,8 +8,8 @@ APs do, and whenever it is caught up.
 import math
 
 from .._numba import Array, Record, inlined, lanes, outlined
-from . import queue, rng
-from .state import BURSTY, FULL, NEVER, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
+from . import on_off, queue, rng, video
+from .state import BURSTY, FULL, NEVER, NOBODY, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
 
 
 @outlined
@@ -44,7 +44,7 @@ def _begin_train(net: Network, flow: Record, earliest: int) -> None:
         flow.frames = max(flow.frames + 1, math.ceil((sent + 1) / flow.train_packets))
         flow.left_in_train = math.floor(flow.frames * flow.train_packets) - sent
         start = flow.start + int(min((flow.frames - 1) * flow.period, rng.LONGEST_GAP))
-    flow.next_arrival = max(start, earliest)
+    flow.next_arrival = flow.train_start = max(start, earliest)
 
 
 @inlined
@@ -64,7 +64,10 @@ def _admit_trains(net: Network, link: Record, flow: Record, until: int) -> None:
         count, elapsed = flow.left_in_train, until - flow.next_arrival
         if count * flow.spacing > elapsed:
             count = elapsed // flow.spacing + 1
+        queued = link.queued
         queue.enqueue(net, link, flow.next_arrival, flow.spacing, count, net.rules.packet_bytes)
+        if flow.video != NOBODY:
+            video.note_arrivals(net, link, flow, count, link.queued - queued)
         flow.next_arrival += count * flow.spacing
         flow.left_in_train -= count
         if flow.left_in_train == 0:
@@ -123,7 +126,7 @@ def _admit_due(net: Network, traces: Array, link: Record) -> None:
         if flow.kind == FULL:
             queue.fill(net, link, flow.next_arrival)
             link.full_until = max(link.full_until, flow.stop)
-            flow.next_arrival = NEVER
+            flow.next_arrival = flow.stop
         elif flow.kind == POISSON:
             _admit_poisson(net, link, flow, until)
         elif flow.kind == TRACE:
@@ -133,6 +136,8 @@ def _admit_due(net: Network, traces: Array, link: Record) -> None:
         if flow.next_arrival < min(link.rival_arrival, flow.stop):
             link.next_arrival = flow.next_arrival
         else:
+            if flow.on_off != NOBODY and flow.next_arrival >= flow.stop:
+                on_off.skip_pauses(net, flow)
             _sift_down(net, link, 0, link.due_flow)
             _find_due_flow(net, link)
 
@@ -172,13 +177,17 @@ def start_flows(net: Network) -> None:
     for index in range(len(net.flows)):
         flow = net.flows[index]
         flow.next_arrival += flow.start  # A trace has the time of its first packet there.
+        if flow.on_off != NOBODY:
+            on_off.begin(net, flow)
         if flow.kind in (POISSON, BURSTY):
             _draw_upcoming(net, flow, flow.start)
-            flow.next_arrival = net.upcoming[flow.upcoming_row, 0]
+            flow.next_arrival = flow.train_start = net.upcoming[flow.upcoming_row, 0]
             flow.left_in_train = int(flow.train_packets)
         elif flow.kind == VR:
             flow.start += int(rng.uniform(flow) * flow.period)  # Streams are not in step.
             _begin_train(net, flow, flow.start)
+        if flow.on_off != NOBODY:
+            on_off.skip_pauses(net, flow)
     for index in range(len(net.links)):
         link = net.links[index]
         for place in range(link.n_flows - 1, -1, -1):

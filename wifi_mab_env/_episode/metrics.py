@@ -7,22 +7,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.checks import ConfigError
+from .._support.measures import jain_index, ratio
 
 
 class DelayHistogram(NamedTuple):
-    """The delays of the packets that each link has delivered."""
+    """The delays of the packets that each link has delivered, or of each video's frames."""
 
     edges_ms: NDArray[np.float64]
     """One more than there are bins. A bin is at most 1.6% wide."""
     counts: NDArray[np.int64]
-    """[link, bin], with links in the order of `Metrics.links`."""
+    """[link, bin], with links in the order of `Metrics.links`; or [video, bin]."""
 
 
 class _Details:
     """They are not fields, so that `vars` and `asdict` of metrics make a table of BSSs."""
 
     __slots__ = ("_details",)
-    _details: tuple[Any, DelayHistogram, Any]
+    _details: tuple[Any, ...]
 
     def _with(self, *details: Any) -> Self:
         object.__setattr__(self, "_details", details)
@@ -37,8 +38,10 @@ class _Details:
         self._with(*details)
 
     def _detail(self, number: int) -> Any:
-        if not getattr(self, "_details", ()):
+        if number >= len(getattr(self, "_details", ())):
             raise AttributeError("only metrics that come from a simulation have this")
+        if callable(table := self._details[number]):  # It is made when it is first asked for.
+            self._with(*self._details[:number], table(), *self._details[number + 1 :])
         return self._details[number]
 
     @property
@@ -49,9 +52,7 @@ class _Details:
         It has the per-BSS fields, `mean_mcs` over the MPDUs sent, and `signal_dbm` at the receiver
         now, without fading. `pandas.DataFrame(metrics.links)` makes it a data frame.
         """
-        if callable(table := self._detail(0)):  # It is made when it is first asked for.
-            self._with(table(), *self._details[1:])
-        return self._details[0]
+        return self._detail(0)
 
     @property
     def link_delays(self) -> DelayHistogram:
@@ -65,6 +66,31 @@ class _Details:
         if self._detail(2) is None:
             raise ConfigError("frames are kept only with log_frames=True")
         return self._detail(2)
+
+    @property
+    def station_fairness(self) -> float:
+        """Jain's index of the goodput, down and up together, of all the stations that have been
+        offered packets; 1 when none has any."""
+        links = self.links[self.links.generated > 0]
+        _, stations = np.unique(links[["bss", "station"]], return_inverse=True)
+        return jain_index(np.bincount(stations, links.goodput_mbps))
+
+    @property
+    def video(self) -> Any:
+        """A NumPy record array with a row for each `vr` flow that has a `deadline_ms`.
+
+        It has the names of the flow's link, and counts of frames: `on_time`, `late`, and the
+        `lost` among the late. A frame is late once its deadline has passed or a packet of it is
+        dropped. `on_time_share` is of both counts together. `delay_ms` and `delay_p99_ms` are of
+        the `delivered` frames, from the arrival of the first packet to the delivery of the last.
+        """
+        return self._detail(3)
+
+    @property
+    def video_delays(self) -> DelayHistogram:
+        """For each row of `video`, the distribution of its delivered frames' delays."""
+        histogram: DelayHistogram = self._detail(4)
+        return histogram
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +121,13 @@ class Metrics(_Details):
     queued: NDArray[np.int64]
     fairness: float
     """Jain's index of the goodput of all BSSs; 1 when none has any."""
+
+    @property
+    def on_time_share(self) -> NDArray[np.float64]:
+        """The share of each BSS's video frames that met their deadline; NaN if it has had none."""
+        video, n_bsss = self.video, len(self.delivered)
+        on_time, late = (np.bincount(video.bss - 1, video[n], n_bsss) for n in ("on_time", "late"))
+        return ratio(on_time, on_time + late)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metrics) and all(

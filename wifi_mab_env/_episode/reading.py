@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -50,12 +51,16 @@ def _counts(links: Array) -> dict[str, Array]:
     }
 
 
-def _rates(counters: Array, histogram: DelayHistogram, time_s: float) -> dict[str, Array]:
+def _delays(counters: Array, histogram: DelayHistogram) -> dict[str, Array]:
     return {
-        "goodput_mbps": counters["delivered_bytes"] * 8e-6 / (time_s or 1.0),
         "delay_ms": ratio(counters["delay_sum"] / TICKS_PER_MS, counters["delivered"]),
         "delay_p99_ms": quantile(histogram.counts, histogram.edges_ms, 0.99),
     }
+
+
+def _rates(counters: Array, histogram: DelayHistogram, time_s: float) -> dict[str, Array]:
+    goodput_mbps = counters["delivered_bytes"] * 8e-6 / (time_s or 1.0)
+    return {"goodput_mbps": goodput_mbps, **_delays(counters, histogram)}
 
 
 def _link_table(
@@ -68,6 +73,30 @@ def _link_table(
         mean_mcs=ratio(links["mcs_sum"], links["mpdus"]),
         signal_dbm=signals_dbm,
     )
+
+
+def _video_table(links: Array, videos: Array, late: Array, histogram: DelayHistogram) -> Array:
+    return _table(
+        **_link_names(links),
+        deadline_ms=videos["deadline"] / TICKS_PER_MS,
+        on_time_share=ratio(videos["on_time"], videos["on_time"] + late),
+        on_time=videos["on_time"],
+        late=late,
+        lost=videos["lost"],
+        delivered=videos["delivered"],
+        **_delays(videos, histogram),
+    )
+
+
+def _video_details(net: Network, edges_ms: Array, link_order: Array) -> tuple[Any, DelayHistogram]:
+    """In the order of their links."""
+    frames, videos = net.video_frames, net.videos
+    is_overdue = (frames["waiting"] > 0) & (frames["due"] < net.clock["now"])
+    late = videos["late"] + np.bincount(frames["video"][is_overdue], minlength=len(videos))
+    order = np.argsort(np.argsort(link_order)[videos["link"]], kind="stable")
+    histogram = DelayHistogram(edges_ms, net.video_delay_counts[order])
+    links = net.links[videos["link"][order]]
+    return functools.partial(_video_table, links, videos[order], late[order], histogram), histogram
 
 
 def read_metrics(net: Network, frames: Array | None) -> Metrics:
@@ -88,12 +117,13 @@ def read_metrics(net: Network, frames: Array | None) -> Metrics:
     of_bsss |= {name: per_bss(values) for name, values in _counts(links).items()}
     metrics = Metrics(time_s=time_s, fairness=jain_index(of_bsss["goodput_mbps"]), **of_bsss)
     order = np.lexsort([links[key] for key in ("category", "uplink", "station", "bss")])
+    video = _video_details(net, edges_ms, order)
     order = order[links["n_flows"][order] > 0]
     histogram = DelayHistogram(edges_ms, net.delay_counts[order])
     table = functools.partial(
         _link_table, links[order], histogram, time_s, _signals_dbm(net)[order]
     )
-    return metrics._with(table, histogram, frames)
+    return metrics._with(table, histogram, frames, *video)
 
 
 def read_frames(net: Network, logged: Sequence[Array]) -> Array:

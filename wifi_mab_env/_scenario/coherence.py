@@ -16,6 +16,8 @@ from .flow import Flow
 from .parts import Bss, Station
 from .rules import SHARED_KEYS, SPATIAL_KEYS, Rules
 
+_PATH_LOSS_KEYS = ("path_loss", "path_loss_exponent", "wall")
+
 
 def problem_of(rules: Rules) -> Problem:
     if rules.task is None:
@@ -39,6 +41,8 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
     _check_rules(rules)
     with inside("task"):
         problem = problem_of(rules)
+        if problem.reward == "deadline":
+            _check_deadlines(bsss)
     checked = []
     for number, bss in enumerate(bsss, 1):
         where = f"bss {number}"
@@ -55,6 +59,15 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
             raise ConfigError(f"{where}: {error}") from None
         checked.append(bss)
     return tuple(checked)
+
+
+def _check_deadlines(bsss: Sequence[Bss]) -> None:
+    for number, bss in enumerate(bsss, 1):
+        flows = (flow for station in bss.stations for flow in station.traffic)
+        if bss.learning and not any(flow.deadline_ms for flow in flows):
+            raise ConfigError(
+                f"the reward deadline needs a vr flow with a deadline_ms, and bss {number} has none"
+            )
 
 
 def _needs_places(what: str) -> ConfigError:
@@ -76,6 +89,7 @@ def _check_rules(rules: Rules) -> None:
         (("basic_rate_mbps", "block_ack_window"), rules.timing != "paper", 'timing = "802.11ax"'),
         (("path_loss_exponent",), rules.path_loss == "log-distance", 'path_loss = "log-distance"'),
         (("floor_height_m",), residential, 'path_loss = "tgax-residential"'),
+        (_PATH_LOSS_KEYS, rules.loss_file is None, "loss_file is left out"),
         (("coherence_ms",), rules.nakagami_m is not None, "nakagami_m is set"),
         (("leakage_offset_db",), rules.leakage, "leakage = true"),
     )
@@ -115,6 +129,8 @@ def _placed(rules: Rules, bss: Bss) -> Bss:
 def _check_station(rules: Rules, bss: Bss, station: Station, problem: Problem) -> None:
     if rules.medium == "spatial":  # Its MCS may fall to the lowest at any time.
         mcss = [links.fixed_mcs(rules, station) or 0]
+        if rules.loss_file and len(station.waypoints or ()) > 1:
+            raise ConfigError("waypoints have no effect unless loss_file is left out")
     else:
         mcss = _checked_shared_link(rules, bss, station, problem)
     longest = min(links.longest_ppdu_bytes(rules, mcs, width) for width, mcs in enumerate(mcss))

@@ -120,7 +120,7 @@ def from_mapping(
     for number, wall in enumerate(listed, 1):
         with inside(f"wall {number}"):
             walls.append(Wall(**_table(wall, _WALL_KEYS)))
-    return Scenario(tuple(bsss), wall=tuple(walls), **table)
+    return Scenario(tuple(bsss), wall=tuple(walls), **_with_path(table, "loss_file", folder))
 
 
 def _encoding_hint(text: str) -> str:

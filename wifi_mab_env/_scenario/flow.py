@@ -14,17 +14,22 @@ from .phy import CATEGORIES
 FLOW_KEYS = {
     "full": (),
     "poisson": ("mbps",),
+    "constant": ("mbps",),
     "bursty": ("mbps", "burst"),
-    "vr": ("mbps", "fps"),
+    "vr": ("mbps", "fps", "deadline_ms"),
     "trace": ("file", "loop", *TRACE_KEYS),
 }
 """What each kind of flow takes, beside `COMMON_FLOW_KEYS`."""
-COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s", "direction", "category")
+COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s", "on_s", "off_s", "direction", "category")
+_SHORTEST_PERIOD_S = 1e-4
 
 
 @dataclass(frozen=True)
 class Flow:
-    """A stream of packets, active from `start_s` to `stop_s` (by default, always)."""
+    """A stream of packets, active from `start_s` to `stop_s` (by default, always).
+
+    With `on_s` and `off_s` it pauses at random; they are the means of its on and off periods.
+    """
 
     kind: str = setting("full", checks.choice, FLOW_KEYS)
     mbps: float | None = setting(None, checks.number, 0, 100_000)
@@ -45,6 +50,9 @@ class Flow:
     destination_column: str | int | None = setting(None, trace_key)
     times: str | None = setting(None, trace_key)
     time_unit: str | None = setting(None, trace_key)
+    on_s: float | None = setting(None, checks.number, _SHORTEST_PERIOD_S, limits.DURATION_S)
+    off_s: float | None = setting(None, checks.number, _SHORTEST_PERIOD_S, limits.DURATION_S)
+    deadline_ms: float | None = setting(None, checks.number, 0.001, limits.DURATION_S * 1000)
     # The packets to the station and from it, with one time axis and one loop period.
     _trace: Trace | None = field(default=None, init=False, repr=False)
     _uplink_trace: Trace | None = field(default=None, init=False, repr=False)
@@ -61,6 +69,8 @@ class Flow:
             raise ConfigError(
                 f"stop_s must be after start_s ({self.start_s:g}); got {self.stop_s:g}"
             )
+        if (self.on_s is None) != (self.off_s is None):
+            raise ConfigError("a flow that pauses needs both on_s and off_s")
         if self.station_address is not None and self.direction != "down":
             raise ConfigError(
                 "station_address gives each packet its direction; leave direction out"

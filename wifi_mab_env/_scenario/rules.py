@@ -19,6 +19,7 @@ SPATIAL_KEYS = (
     "path_loss", "noise_figure_db", "sense_dbm", "capture_db", "obss_pd_dbm", "block_ack_request",
     "rate_control", "txop_limit_us", "floor_height_m", "nakagami_m", "coherence_ms", "wall",
     "cca_dbm", "obss_pd_rts", "antennas", "leakage", "leakage_offset_db", "ns3_quirks",
+    "loss_file",
 )  # fmt: skip
 SHARED_KEYS = ("difs_us", "cts_timeout_us", "block_ack_timeout_us", "basic_rate_mbps")
 _TXOP_LIMITS_US = FrozenDict({name: each.txop_limit_us for name, each in phy.CATEGORIES.items()})
@@ -101,6 +102,7 @@ class Rules:
     leakage: bool = setting(True, checks.flag)
     leakage_offset_db: float = setting(0.0, checks.number, -60, 15)
     ns3_quirks: bool = setting(False, checks.flag)
+    loss_file: str | None = setting(None, text)
     wall: tuple[Wall, ...] = setting((), several, Wall)
     task: Task | None = setting(None, checked_task)
 

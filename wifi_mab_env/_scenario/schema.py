@@ -1,11 +1,13 @@
 """A scenario: a network, its rules and its task."""
 
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 
 from .._captures.trace import Trace
 from . import coherence
 from .fields import setting, several
 from .flow import Flow
+from .loss_table import LossTable, read_loss_table
 from .parts import Bss
 from .rules import Rules
 
@@ -15,10 +17,19 @@ class Scenario(Rules):
     """A network and the rules that it runs under. docs/scenarios.md describes every field."""
 
     bss: tuple[Bss, ...] = setting((), several, Bss)
+    # What `loss_file` held. A changed copy of a scenario keeps it, and does not need the file.
+    _loss_table: LossTable | None = field(default=None, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self)["bss"] = coherence.checked_bsss(self, self.bss)
+        table = None
+        if self.loss_file:
+            vars(self)["loss_file"] = path = os.path.abspath(self.loss_file)
+            table = self._loss_table
+            table = table if table and table.path == path else read_loss_table(path)
+            table.check_fit(self.bss)
+        vars(self)["_loss_table"] = table
 
     @property
     def learners(self) -> tuple[int, ...]:
@@ -33,6 +44,10 @@ class Scenario(Rules):
 
     def _flows(self) -> list[Flow]:
         return [flow for bss in self.bss for station in bss.stations for flow in station.traffic]
+
+    def _file_digests(self) -> list[str]:
+        """Of what it has read from files, and does not hold in its fields."""
+        return [each.digest for each in (*self._traces(), self._loss_table) if each]
 
     def _traces(self) -> list[Trace]:
         """Those that are sent, once for each flow."""

@@ -108,7 +108,7 @@ def _with(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     # The BSSs stay as they are, so their captures need not be there to be read again.
     rules = with_settings(files.rules_mapping(scenario), settings)
     checks.known_keys("setting", rules, RULE_KEYS)
-    return Scenario(scenario.bss, wall=scenario.wall, **rules)
+    return Scenario(scenario.bss, wall=scenario.wall, _loss_table=scenario._loss_table, **rules)
 
 
 def load_scenario(

@@ -1,7 +1,7 @@
 """MPDUs that are lost at random, and the Block Ack that tells of them."""
 
 from ..._numba import Record, inlined, outlined
-from .. import queue, rng, statistics
+from .. import queue, rng, statistics, video
 from ..state import Network
 
 
@@ -55,6 +55,9 @@ def _keep_lost(net: Network, ap: Record, link: Record, details: bool) -> tuple[i
         arrivals[free], losses[free] = arrival, times_lost
         if details:
             lost_bytes += queue.move_details(net, link, position, new_head - 1)
+            if link.has_video:
+                is_dropped = times_lost >= net.rules.retry_limit
+                video.note_failure(net, link, position, new_head - 1, is_dropped)
         new_head -= times_lost < net.rules.retry_limit
         counts[noted[position + to_noted]] -= 1
         arrival_sum += arrival
@@ -73,7 +76,8 @@ def settle(net: Network, ap: Record, link: Record) -> tuple[int, int]:
     rules, queued = net.rules, link.queued
     # Count every MPDU as delivered, with no branch to mispredict; then take back the lost.
     delay_sum = queue.note_delays(net, link, ap.tx_mpdus, ap.tx_data_end)
-    details = link.has_trace | rules.standard_timing  # Each value gets a loop of its own.
+    # Each value gets a loop of its own.
+    details = link.has_trace | link.has_video | rules.standard_timing
     lost, lost_bytes, lost_delay, new_head = (
         _keep_lost(net, ap, link, True) if details else _keep_lost(net, ap, link, False)
     )
@@ -81,6 +85,8 @@ def settle(net: Network, ap: Record, link: Record) -> tuple[int, int]:
     size_bytes = delivered * rules.packet_bytes
     if link.has_trace:
         size_bytes = ap.tx_bytes - ap.tx_mpdus * rules.mpdu_overhead_bytes - lost_bytes
+    if link.has_video:
+        video.note_delivery(net, link, link.head, new_head, ap.tx_data_end)
     link.dropped_retry += departed - delivered
     statistics.count_delivery(net, link, ap.tx_mpdus, delivered, size_bytes, delay_sum - lost_delay)
     queue.depart(net, link, ap.tx_mpdus, departed)

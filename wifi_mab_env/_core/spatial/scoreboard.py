@@ -6,7 +6,7 @@ Block Ack shows the packet missing, or when it went alone and got no ACK.
 """
 
 from ..._numba import Record, inlined, outlined
-from .. import queue, statistics
+from .. import queue, statistics, video
 from ..state import Network
 
 
@@ -20,6 +20,8 @@ def _receive_some(net: Network, link: Record, mpdus: int, all_decoded: bool) -> 
         slot = queue.slot_of(net, link.head + k)
         is_new = (all_decoded or fates[k]) and not received[slot]
         received[slot] |= is_new
+        if link.has_video and is_new:
+            video.note_delivery(net, link, link.head + k, link.head + k + 1, net.clock.now)
         noted[first_note + new] = noted[first_note + k]
         new += is_new
         size_bytes += is_new * queue.mpdu_bytes(net, link, k)
@@ -37,6 +39,8 @@ def receive(net: Network, frame: Record, decoded: int) -> None:
         _receive_some(net, link, frame.mpdus, decoded == frame.mpdus)
         return
     net.routes[link.index].all_received, link.received = True, decoded
+    if link.has_video:
+        video.note_delivery(net, link, link.head, link.head + decoded, net.clock.now)
     size_bytes = frame.size_bytes - decoded * net.rules.mpdu_overhead_bytes
     delay_sum = queue.note_delays(net, link, decoded, net.clock.now)
     statistics.count_delivery(net, link, decoded, decoded, size_bytes, delay_sum)
@@ -58,6 +62,8 @@ def _keep_unacknowledged(net: Network, link: Record, mpdus: int, answered: bool)
         times_tried = (position < end_of_tried) + (position < first_try) * tries[slot]
         leaves = (answered and arrived) or times_tried >= net.rules.retry_limit
         received[slot] = False
+        if link.has_video:
+            video.note_failure(net, link, position, new_head - 1, leaves)
         if leaves:
             link.received -= arrived
             link.dropped_retry += not arrived

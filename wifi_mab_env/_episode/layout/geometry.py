@@ -12,6 +12,7 @@ from ..._core.spatial import propagation
 from ..._core.spatial.walls import TOUCH_M
 from ..._core.state import TICKS_PER_MS
 from ..._scenario import phy
+from ..._scenario.loss_table import OUT_OF_REACH_DB
 from ..._scenario.parts import in_space
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream, seed_sequence
@@ -62,25 +63,32 @@ def add_geometry(tables: Tables, scenario: Scenario) -> None:
     walls.add_walls(tables, scenario)
 
 
+def _modelled_db(scenario: Scenario, enough_db: float) -> Array:
+    add_geometry(tables := Tables(), scenario)
+    sizes = [1 + len(bss.stations) for bss in scenario.bss]
+    ap_of = np.repeat(np.cumsum(sizes) - sizes, sizes)
+    memory, losses, done = tables.memory(), np.empty((len(ap_of), len(ap_of))), 0
+    while done < len(losses):
+        done = propagation.fill_losses(memory, done, ap_of, enough_db, losses)
+    return losses
+
+
 def losses_db(scenario: Scenario, seed: int, enough_db: float) -> tuple[Array, Array]:
-    """[radio, radio]: the loss at the start, and the shadowing that is part of it.
+    """[sender, receiver]: the loss at the start, and the shadowing that is part of it.
 
     Except between an AP and its stations, a loss above `enough_db` may be understated, but is
     still above it.
     """
-    add_geometry(tables := Tables(), scenario)
-    n_radios = tables.length("places")
+    n_radios = sum(1 + len(bss.stations) for bss in scenario.bss)
     shadowing = np.zeros((n_radios, n_radios))
     if scenario.shadowing_db:
         generator = np.random.default_rng(seed_sequence(seed, Stream.SHADOWING))
         drawn = generator.normal(0, scenario.shadowing_db, n_radios * (n_radios - 1) // 2)
         shadowing[np.tri(n_radios, k=-1, dtype=bool)] = drawn
         shadowing += shadowing.T
-    losses = np.empty((n_radios, n_radios))
-    sizes = [1 + len(bss.stations) for bss in scenario.bss]
-    ap_of = np.repeat(np.cumsum(sizes) - sizes, sizes)
-    memory, enough_db, done = tables.memory(), enough_db - float(shadowing.min()), 0
-    while done < n_radios:
-        done = propagation.fill_losses(memory, done, ap_of, enough_db, losses)
+    if scenario._loss_table:
+        losses = np.nan_to_num(scenario._loss_table.between(scenario.bss), nan=OUT_OF_REACH_DB)
+    else:
+        losses = _modelled_db(scenario, enough_db - float(shadowing.min()))
     losses += shadowing
     return losses, shadowing

@@ -19,6 +19,7 @@ from .tables import Tables, ring_size, ticks
 _FLOW_KINDS = {
     "full": state.FULL,
     "poisson": state.POISSON,
+    "constant": state.VR,  # With frames of one packet.
     "bursty": state.BURSTY,
     "vr": state.VR,
     "trace": state.TRACE,
@@ -85,11 +86,62 @@ def _flow_row(scenario: Scenario, source: Source, trace_rows: dict[Trace, int]) 
         if packets_per_s < 1e-9:  # Not one packet in thirty years.
             packets_per_s, stop = 1.0, 0
         gap = TICKS_PER_S / packets_per_s
-        train = {"poisson": 1, "bursty": flow.burst, "vr": packets_per_s / flow.fps}[flow.kind]
+        train = {"bursty": flow.burst, "vr": packets_per_s / flow.fps}.get(flow.kind, 1)
         # A train must be at least twice as dense as the flow, or it could not carry the load.
         spacing = max(1, round(min(scenario.burst_spacing_us * TICKS_PER_US, gap / 2)))
         row |= {"period": gap * train, "train_packets": train, "spacing": spacing}
-    return row | {"stop": stop}
+    if flow.on_s:  # Its periods are drawn up to its next packet, however far off that is.
+        stop = min(stop, _latest_time(scenario))
+    return row | {"stop": stop, "end": stop}
+
+
+def _latest_time(scenario: Scenario) -> int:
+    last_cycle = round(scenario.cycle_limit_ms * TICKS_PER_MS) + _LONGEST_EXCHANGE
+    return ticks(scenario.duration_s) + last_cycle
+
+
+def _rows_of(chosen: list[bool]) -> Array:
+    """The row of each flow in a table of the chosen ones."""
+    return np.where(chosen, np.cumsum(chosen) - 1, NOBODY)
+
+
+def _add_pauses(tables: Tables, flows: list[Flow], words: Array) -> None:
+    rows = [
+        {
+            "rng": np.random.SeedSequence(int(word)).generate_state(1, np.uint64)[0],
+            "mean_on": ticks(flow.on_s),
+            "mean_off": ticks(flow.off_s),
+        }
+        for flow, word in zip(flows, words, strict=True)
+        if flow.on_s and flow.off_s
+    ]
+    tables.rows("on_off", rows)
+    tables.fields("flows", on_off=_rows_of([bool(flow.on_s) for flow in flows]))
+
+
+def _add_videos(tables: Tables, scenario: Scenario, of_links: list[list[Source]]) -> None:
+    flows = [(link, source.flow) for link, own in enumerate(of_links) for source in own]
+    tables.fields("flows", video=_rows_of([bool(flow.deadline_ms) for _, flow in flows]))
+    videos = [(link, flow.deadline_ms) for link, flow in flows if flow.deadline_ms]
+    tables.zeros(video_delay_counts=(len(videos), delays.n_bins(_latest_time(scenario))))
+    if not videos:
+        return
+    own_links, deadlines_ms = np.array(videos).T
+    bounds = 1 + np.arange(len(videos) + 1) * (scenario.queue_packets + 1)
+    tables.zeros(
+        videos=(len(videos),),
+        video_frames=(int(bounds[-1]),),
+        video_tags=(len(of_links), queue_slots(scenario)),
+    )
+    tables.fields("links", has_video=np.isin(range(len(of_links)), own_links))
+    tables.fields(
+        "videos",
+        index=range(len(videos)),
+        link=own_links,
+        deadline=np.round(deadlines_ms * TICKS_PER_MS),
+        first_frame=bounds[:-1],
+        end_frame=bounds[:-1],
+    )
 
 
 def queue_slots(scenario: Scenario) -> int:
@@ -127,11 +179,12 @@ def add_links(
     drawn_ahead = [source.flow.kind in _DRAWN_AHEAD for source in sources]
     words = flow_words[[source.number for source in sources]]
     tables.fields("flows", upcoming_row=np.cumsum(drawn_ahead) - 1, rng=words)
+    _add_pauses(tables, [source.flow for source in sources], words)
+    _add_videos(tables, scenario, list(planned.values()))
     # Twice the BSS, and one more for an uplink, never falls from link to link.
     order = [2 * link.bss + (link.sender > 0) for link in planned]
     bounds = np.searchsorted(order, np.arange(2 * len(scenario.bss) + 1))
     tables.fields("aps", first_link=bounds[:-1:2], end_downlink=bounds[1::2], end_link=bounds[2::2])
-    longest_delay = ticks(scenario.duration_s) + round(scenario.cycle_limit_ms * TICKS_PER_MS)
     n_links, slots = len(rows), queue_slots(scenario)
     tables.zeros(
         due_flows=(len(sources),),
@@ -140,5 +193,5 @@ def add_links(
         losses=(n_links, slots),
         packets=(n_links, slots),
         noted_delays=(n_links, delays.ROOM + slots),
-        delay_counts=(n_links, delays.n_bins(longest_delay + _LONGEST_EXCHANGE)),
+        delay_counts=(n_links, delays.n_bins(_latest_time(scenario))),
     )
