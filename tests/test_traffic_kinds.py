@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from spatial_networks import DOWN, UP, bss, network, seconds, station
 
-from wifi_mab_env import ConfigError, Flow, load_scenario, simulate
+from wifi_mab_env import ConfigError, Flow, load_scenario, parallel_env, simulate
 from wifi_mab_env._episode.simulation import Simulation
 
 pytestmark = pytest.mark.interpreted
@@ -177,6 +177,59 @@ def test_a_deadline_changes_nothing_and_no_frame_is_mislaid(
     assert (rows.on_time + rows.late == rows.delivered + rows.lost).all()
     if not pauses and sizes[0] >= 1:
         assert rows[0].on_time + rows[0].late == round(400 * stop_s)
+
+
+def played(scenario, **task):
+    """The first learner's rewards, and the metrics after each step."""
+    task = {"controls": {"cw": [16]}, "reward": "deadline", **task}
+    env = parallel_env(scenario, duration_s=seconds(1, 0.1), settings={"task": task})
+    env.reset(seed=0)
+    rewards, metrics = [], []
+    while env.agents:
+        rewards.append(env.step(dict.fromkeys(env.agents, 0))[1]["ap_1"])
+        metrics.append(env.metrics())
+    return rewards, metrics
+
+
+@pytest.mark.parametrize("interval_ms", [1, 10])
+def test_the_reward_is_the_share_of_the_steps_frames(interval_ms):
+    flows = video(6, 0.9, fps=400), video(3, 1.5, fps=300, direction="up")
+    own = bss((0, 0), station((3, 0), *flows), learning=True)
+    rival = bss((0, 5), station((3, 5), video(30, 1)))
+    rewards, metrics = played(network(own, rival, packet_error_rate=0.1), interval_ms=interval_ms)
+    totals = [(m.video.on_time[:2].sum(), m.video.late[:2].sum()) for m in metrics]
+    expected = [1]
+    for on_time, late in np.diff([(0, 0), *totals], axis=0):
+        expected.append(on_time / (on_time + late) if on_time + late else expected[-1])
+    assert rewards == pytest.approx(expected[1:])
+    assert 0.1 < np.mean(rewards) < 0.9
+
+
+@media
+@pytest.mark.parametrize("task", [{"interval_ms": 10}, {}])
+@pytest.mark.parametrize(("deadline_ms", "share"), [(0.1, 0), (1000, 1)])
+def test_the_reward_of_an_easy_and_of_a_hopeless_deadline(medium, task, deadline_ms, share):
+    def scenario(deadline_ms):
+        own = {"learning": True, "traffic": video(10, deadline_ms, fps=300)}
+        return {"medium": medium, "n_channels": 1, "bss": [own, {"traffic": DOWN}]}
+
+    rewards, metrics = played(scenario(deadline_ms), **task)
+    assert set(rewards[1:]) == {share}
+    assert metrics[-1] == played(scenario(None), reward="delay", **task)[1][-1]
+
+
+def test_a_sender_that_never_wins_the_channel_earns_nothing():
+    flows = video(1, 5, category="BK"), {"kind": "full", "direction": "up", "category": "VO"}
+    scenario = network(bss((0, 0), station((1, 0), *flows), learning=True), duration_s=0.1)
+    task = {"controls": {"rts_cts": [False]}, "reward": "deadline", "interval_ms": 20}
+    env = parallel_env(scenario | {"task": task})
+    env.reset(seed=0)
+    assert [env.step({"ap_1": 0})[1]["ap_1"] for _ in range(5)] == [0] * 5
+
+
+def test_the_reward_needs_a_deadline():
+    with pytest.raises(ConfigError, match="needs a vr flow with a deadline_ms, and bss 1"):
+        load_scenario("single-player", settings={"task.reward": "deadline"})
 
 
 def test_fairness_among_stations():

@@ -196,6 +196,7 @@ STEP = record(
     failure_rate=_float,
     loss_rate=_float,
     interference=_float,
+    late_share=_float,  # Of video frames.
     exchanges=_int,
     mpdus=_int,
 )

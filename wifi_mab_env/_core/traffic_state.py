@@ -24,5 +24,8 @@ VIDEO = record(
     delivered=_int,
     delay_sum=_float,
     lost=_int,  # From the first packet that is dropped.
+    # What its learner's reward has counted.
+    on_time_taken=_int,
+    late_taken=_int,
 )
 VIDEO_FRAME = record(video=_int, born=_ticks, due=_ticks, waiting=_int, next_free=_int)

@@ -31,7 +31,7 @@ KEYS = {
         "leakage", "leakage_offset_db", "cycle_limit_ms",
         # These make the losses and the arrivals.
         "path_loss", "path_loss_exponent", "carrier_ghz", "shadowing_db", "floor_height_m",
-        "nakagami_m", "coherence_ms", "wall", "burst_spacing_us",
+        "nakagami_m", "coherence_ms", "wall", "loss_file", "_loss_table", "burst_spacing_us",
         # And these do not concern it.
         "name", "duration_s", "task", "occupancy_window_ms", "ns3_quirks", "retry_limit",
     ),
@@ -43,7 +43,7 @@ KEYS = {
     Flow: (
         "kind", "mbps", "burst", "fps", "file", "loop", "start_s", "stop_s", "direction",
         "category", "station_address", "mtu_bytes", "time_column", "length_column",
-        "source_column", "destination_column", "times", "time_unit",
+        "source_column", "destination_column", "times", "time_unit", "on_s", "off_s",
     ),
 }  # fmt: skip
 CONTROLS = (

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from .._core.state import Network
 from .._numba import Record, inlined
-from . import measures
+from . import deadlines, measures
 from .dispatch import one_of
 
 
@@ -32,6 +32,12 @@ def _goodput(net: Network, learner: Record, step: Record) -> float:
 @inlined
 def _delay(net: Network, learner: Record, step: Record) -> float:
     return 1 - measures.lateness(step)
+
+
+@inlined
+def _deadline(net: Network, learner: Record, step: Record) -> float:
+    bss = net.aps[learner.ap]
+    return deadlines.take_on_time_share(net, bss.first_link, bss.end_link, step)
 
 
 @inlined
@@ -79,6 +85,7 @@ REWARDS = {
     "mean-goodput": Reward(_mean_goodput, ("step", "neighbours")),
     "min-goodput": Reward(_min_goodput, ("step", "neighbours")),
     "proportional-fair": Reward(_proportional_fair, ("step", "neighbours")),
+    "deadline": Reward(_deadline),
 }
 
 _value = one_of([reward.value for reward in REWARDS.values()])

@@ -13,7 +13,7 @@ from .._core.spatial import events as spatial_events
 from .._core.spatial import learning as spatial_learning
 from .._core.state import NOBODY, TICKS_PER_MS, Network
 from .._numba import Array, Record, inlined
-from . import controls, measures, rewards
+from . import controls, deadlines, measures, rewards
 
 
 class Steps(NamedTuple):
@@ -80,6 +80,8 @@ def _steps(
             learner = advance(net, traces, min(until, clock.stretch_end))
             if learner == pauses.PAUSED:
                 return learner
+            if len(net.videos):
+                deadlines.admit_videos(net, traces)
             if learner == NOBODY:
                 if not in_stretches or clock.now < clock.stretch_end:
                     return NOBODY
