@@ -88,7 +88,7 @@ class Rules:
     path_loss: str = setting("log-distance", checks.choice, phy.PATH_LOSS_MODELS)
     noise_figure_db: float = setting(7.0, checks.number, 0, 30)
     sense_dbm: float = setting(-82.0, checks.number, -90, -40)
-    capture_db: float = setting(4.0, checks.number, 0, 100)
+    capture_db: float = setting(4.0, checks.number, -30, 100)
     obss_pd_dbm: float = setting(-82.0, checks.number, *limits.OBSS_PD_DBM)
     block_ack_request: bool = setting(True, checks.flag)
     rate_control: str = setting("signal", checks.choice, ("signal", "sinr"))
