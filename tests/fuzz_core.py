@@ -25,17 +25,21 @@ rates = st.sampled_from([0, 1e-6, 0.5, 30, 250, 2000])
 flows = st.tuples(
     st.one_of(
         st.just({"kind": "full"}),
-        st.fixed_dictionaries({"kind": st.just("poisson"), "mbps": rates}),
+        st.fixed_dictionaries({"kind": st.sampled_from(["poisson", "constant"]), "mbps": rates}),
         st.fixed_dictionaries(
             {"kind": st.just("bursty"), "mbps": rates, "burst": st.integers(1, 900)}
         ),
-        st.fixed_dictionaries({"kind": st.just("vr"), "mbps": rates, "fps": st.floats(1, 5000)}),
+        st.fixed_dictionaries(
+            {"kind": st.just("vr"), "mbps": rates, "fps": st.floats(1, 5000)},
+            optional={"deadline_ms": st.floats(0.001, 50)},
+        ),
         st.builds(lambda loop: {"kind": "trace", "file": str(TRACE), "loop": loop}, st.booleans()),
     ),
     st.fixed_dictionaries(
         {}, optional={"start_s": st.floats(0, 0.05), "stop_s": st.floats(0.051, 0.2)}
     ),
-).map(lambda parts: parts[0] | parts[1])
+    st.sampled_from([{}, {}, {"on_s": 0.003, "off_s": 0.0001}, {"on_s": 0.0001, "off_s": 0.01}]),
+).map(lambda parts: parts[0] | parts[1] | parts[2])
 stations = st.fixed_dictionaries(
     {"traffic": st.lists(flows, max_size=3), "distance_m": st.floats(0.5, 11)}
 )

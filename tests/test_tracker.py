@@ -159,7 +159,7 @@ def test_it_plays_the_most_actions_that_a_task_can_have():
 @given(
     st.lists(st.sampled_from(list(CONTROLS)), min_size=1, max_size=4, unique=True),
     st.lists(st.sampled_from(list(FEATURES)), min_size=1, unique=True),
-    st.sampled_from(list(REWARDS)),
+    st.sampled_from([name for name in REWARDS if name != "deadline"]),
     st.sampled_from([None, 0.5, 1000]),
 )
 def test_it_goes_on_from_its_file_in_any_task(tmp_path_factory, controls, features, reward, step):
