@@ -84,7 +84,7 @@ def _links(net: Network, episode: Episode) -> Iterator[str]:
         ends = {"from": route["sender"], "to": route["receiver"]}
         yield _line("link", **ends, category=link["category"], room=room)
         flows = net.flows[link["first_flow"] : link["first_flow"] + link["n_flows"]]
-        yield from rows("span", flows[["start", "stop"]].tolist())
+        yield from rows("span", flows[["start", "end"]].tolist())
 
 
 def network(net: Network, episode: Episode) -> Iterator[str]:
