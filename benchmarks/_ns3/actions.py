@@ -11,6 +11,8 @@ from .._report.formats import Table, as_markdown
 from .._run.workers import checked_jobs
 from . import agreement, measuring, runs, tables
 from .cases import load_cases
+from .explore import drawing, search
+from .explore.tables import explored_tables
 from .task_cases import compare_tasks
 
 _LONGEST_S = 3600
@@ -63,3 +65,11 @@ def compare(
     theirs = runs.measure(scenario, measure_s, seeds, "ns3", n_jobs)
     ours = runs.measure(scenario, measure_s, seeds)
     return _kept([tables.side_by_side(scenario, measure_s, ours, theirs)], folder)
+
+
+def explore(count: int, seed: int, shrinks: bool, jobs: int | None, out: str) -> list[Table]:
+    numbers = range(1, checks.integer("networks", count, 1, 100_000) + 1)
+    seed, n_jobs, folder = checks.integer("seed", seed, 0, 2**32), checked_jobs(jobs), Path(out)
+    folder.mkdir(parents=True, exist_ok=True)
+    networks = [drawing.draw(seed, number) for number in numbers]
+    return _kept(explored_tables(*search.explore(networks, folder, n_jobs, shrinks)), folder)

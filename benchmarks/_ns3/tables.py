@@ -15,7 +15,7 @@ from .agreement import Compared
 from .cases import Case
 from .task_cases import Draw
 
-_FAR = 0.1
+FAR = 0.1
 _FAMILIES = {
     "a": "one room",
     "b": "hidden, exposed and starved links",
@@ -29,12 +29,12 @@ _FAMILIES = {
 }
 
 
-def _percent(share: float, signed: bool = False) -> str:
+def percent(share: float, signed: bool = False) -> str:
     return f"{number(100 * share, 1, signed)}%"
 
 
 def _difference(ours: float, theirs: float) -> str:
-    return _percent(ours / theirs - 1, signed=True) if theirs else MISSING
+    return percent(ours / theirs - 1, signed=True) if theirs else MISSING
 
 
 def _families(compared: Sequence[Compared]) -> dict[str, list[Compared]]:
@@ -48,8 +48,8 @@ def _families(compared: Sequence[Compared]) -> dict[str, list[Compared]]:
 def _summary(with_quirks: Sequence[Compared], without: Sequence[Compared]) -> Table:
     def cells(group: Sequence[Compared]) -> list[str]:
         errors, splits = agreement.absolute_errors(group), agreement.split_errors(group)
-        by_bss = f"{np.sum(splits <= _FAR)} of {len(splits)}" if len(splits) else MISSING
-        return [_percent(float(np.median(errors))), _percent(errors.max()), by_bss]
+        by_bss = f"{np.sum(splits <= FAR)} of {len(splits)}" if len(splits) else MISSING
+        return [percent(float(np.median(errors))), percent(errors.max()), by_bss]
 
     on, off = (_families(each) | {"all": list(each)} for each in (with_quirks, without))
     rows = [[name, str(len(on[name])), *cells(on[name]), *cells(off[name])] for name in on]
@@ -67,7 +67,7 @@ def tasks_table(with_quirks: Sequence[Draw], without: Sequence[Draw]) -> Table:
     def cells(draws: Sequence[Draw]) -> list[str]:
         errors = np.concatenate([draw.split_errors for draw in draws])
         shares = [draw.share_of_best for draw in draws if len(draw.ns3_mbps) >= 5]
-        return [_percent(errors.mean()), _percent(min(shares))]
+        return [percent(errors.mean()), percent(min(shares))]
 
     rows = []
     for task in [*dict.fromkeys(draw.task for draw in with_quirks), "all"]:
@@ -91,13 +91,13 @@ def agreement_tables(compared: Sequence[Compared], without: Sequence[Compared]) 
     far = [
         [each.case.name, *cells(*each.totals_mbps, 1), number(each.case.total_sd_mbps)]
         for each in compared
-        if abs(each.error) > _FAR
+        if abs(each.error) > FAR
     ]
     delays = [[each.case.name, *cells(*pair, 2)] for each in compared for pair in each.delays_ms]
     columns = ["case", "ours", "ns-3", "difference"]
     tables = [
         _summary(compared, without),
-        Table("far", f"Total goodput beyond {_FAR:.0%} (Mb/s)", [*columns, "ns-3's SD"], far),
+        Table("far", f"Total goodput beyond {FAR:.0%} (Mb/s)", [*columns, "ns-3's SD"], far),
         Table("delays", "A light flow's delay (ms)", columns, delays),
     ]
     return [table for table in tables if table.rows]
@@ -118,7 +118,7 @@ def plot(compared: Sequence[Compared], path: Path) -> None:
             points = np.array([(each.totals_mbps[1], 100 * each.error) for each in group])
             axes.scatter(*points.T, s=20, c=colours[k], marker="osD^vPX<>"[k], lw=0, label=name)
         for each in compared:
-            if abs(each.error) > _FAR:
+            if abs(each.error) > FAR:
                 point = each.totals_mbps[1], 100 * each.error
                 axes.annotate(
                     each.case.name,

@@ -1,0 +1,57 @@
+"""What a search has found."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..._report.estimates import MISSING
+from ..._report.formats import Table
+from ..tables import FAR, percent
+from .comparing import OUR_RUNS, Compared
+from .search import Failure, Finding
+from .shrinking import features
+
+
+def _summary(findings: Sequence[Finding]) -> Table:
+    def cells(compared: Sequence[Compared]) -> list[str]:
+        errors = np.array([each.error for each in compared])
+        counts = len(errors), np.sum(errors <= FAR), sum(each.differs for each in compared)
+        worst = compared[errors.argmax()].theirs.network.name
+        return [*map(str, counts), percent(np.median(errors)), percent(errors.max()), worst]
+
+    rows = [
+        ["on", *cells([each.with_quirks for each in findings])],
+        ["off", *cells([each.without for each in findings])],
+    ]
+    columns = ["ns3_quirks", "networks", "within 10%", "beyond noise", "median", "worst", "which"]
+    note = (
+        f"The error by BSS is the sum of the BSSs' absolute errors over ns-3's total, for one run "
+        f"of ns-3 and the mean of {OUR_RUNS} of ours. The noise is that error for one run of ours; "
+        f"its median is {percent(np.median([each.with_quirks.noise for each in findings]))}."
+    )
+    return Table("explored", "The error by BSS on random networks", columns, rows, note)
+
+
+def _differing(findings: Sequence[Finding]) -> Table:
+    def shrunk(small: Compared | None) -> list[str]:
+        if small is None:
+            return [MISSING] * 3
+        keys = small.theirs.network.keys
+        return [percent(small.error), str(len(keys["bss"])), " ".join(features(keys))]
+
+    rows = [
+        [on.theirs.network.name, *map(percent, (on.error, off.error, on.noise)), *shrunk(small)]
+        for on, off, small in sorted(findings, key=lambda each: -each.with_quirks.error)
+        if on.differs or on.error > FAR
+    ]
+    columns = ["network", "error", "no quirks", "noise", "shrunk: error", "BSSs", "keys"]
+    if not any(each.shrunk for each in findings):
+        columns, rows = columns[:4], [row[:4] for row in rows]
+    return Table("differing", "Networks beyond their noise, or beyond 10%", columns, rows)
+
+
+def explored_tables(findings: Sequence[Finding], failures: Sequence[Failure] = ()) -> list[Table]:
+    failed = [[network.name, " ".join(last_words.split())] for network, last_words in failures]
+    tables = [_summary(findings), _differing(findings)] if findings else []
+    tables.append(Table("failed", "Left out, as ns-3 failed", ["network", "why"], failed, "", 2))
+    return [table for table in tables if table.rows]
