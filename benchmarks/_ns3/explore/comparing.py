@@ -18,7 +18,7 @@ WARM_UP_S = 0.2
 OUR_RUNS = 16
 _LENGTHS_S = 0.5, 1.0, 2.0, 4.0, 8.0
 _WANTED_NOISE = 0.025
-_MOST_RECEPTIONS = 600_000  # Packets times radios, which is about what ns-3's time goes by.
+_MOST_RECEPTIONS = 300_000  # Packets times radios, which is about what ns-3's time goes by.
 _LEAST_DIFFERENCE, _NOISES = 0.03, 3
 
 
