@@ -6,6 +6,7 @@ import pytest
 import supersuit
 import torch
 from gymnasium import wrappers
+from pettingzoo.test import parallel_api_test
 from support import ID, make, play
 from torchrl.envs import GymEnv, PettingZooWrapper
 from torchrl.envs.utils import check_env_specs
@@ -68,6 +69,47 @@ def test_supersuit_makes_a_vector_environment_of_the_aps():
         _, rewards, _, truncated, _ = envs.step(np.full(6, 7))
         assert rewards[:3] == pytest.approx(list(expected.values()))
     assert truncated.all()
+
+
+REUSE = {"scenario": "spatial-reuse", "duration_s": 0.03}
+
+
+def test_supersuit_takes_padded_agents_through_episodes_of_different_sizes():
+    plain = parallel_env(**REUSE)
+    envs = supersuit.pettingzoo_env_to_vec_env_v1(parallel_env(**REUSE, pad_agents=True))
+    (seen, _), (observations, _), sizes = plain.reset(seed=0), envs.reset(seed=0), set()
+    for _ in range(15):
+        sizes.add(n := len(plain.agents))
+        assert (observations[:n] == list(seen.values())).all() and not observations[n:].any()
+        seen, earned, *_ = plain.step(dict.fromkeys(plain.agents, 7))
+        observations, rewards, _, truncated, infos = envs.step(np.full(9, 7))
+        assert rewards == pytest.approx([*earned.values(), *[0] * (9 - n)])
+        assert truncated.tolist() == [not plain.agents] * 9
+        if not plain.agents:
+            seen, _ = plain.reset()
+        assert [info["present"] for info in infos] == [k < len(plain.agents) for k in range(9)]
+    assert len(sizes) > 1
+
+
+def test_padded_agents_pass_pettingzoos_check():
+    parallel_api_test(parallel_env(**REUSE, pad_agents=True))
+
+
+@pytest.mark.parametrize("way", [{"pad_agents": True}, {"settings": {"learners": 9}}])
+def test_rllib_samples_episodes_without_a_runtime(monkeypatch, way):
+    monkeypatch.setenv("RAY_ENABLE_AUTO_CONNECT", "0")
+    ray = pytest.importorskip("ray")
+    from ray.rllib.algorithms.ppo import PPOConfig
+    from ray.rllib.env.multi_agent_env_runner import MultiAgentEnvRunner
+    from ray.rllib.env.wrappers.pettingzoo_env import ParallelPettingZooEnv
+    from ray.tune.registry import register_env
+
+    register_env("reuse", lambda _: ParallelPettingZooEnv(parallel_env(**REUSE, **way)))
+    config = PPOConfig().environment("reuse")
+    config.multi_agent(policies={"ap"}, policy_mapping_fn=lambda *_, **__: "ap")
+    episodes = MultiAgentEnvRunner(config).sample(num_episodes=12)
+    assert [(len(each), len(each.agent_ids)) for each in episodes] == [(3, 9)] * 12
+    assert not ray.is_initialized()
 
 
 def test_agents_play_through_supersuits_aec_wrappers():

@@ -51,12 +51,12 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if self._simulation is None or not self._running:
             raise self._refuse_step()
-        names = self.agents
-        if not isinstance(actions, Mapping) or set(actions) != set(names):
+        if not isinstance(actions, Mapping) or set(actions) != set(self.agents):
             raise ConfigError(
-                f"actions must be a dict with an action for each of {', '.join(names)}; "
+                f"actions must be a dict with an action for each of {', '.join(self.agents)}; "
                 f"got {checks.show(actions)}"
             )
+        names = self.agents[: self._setup.n_agents(self._simulation)]
         numbers = [self._setup.form.checked(actions[name]) for name in names]
         until = min(self._now + self._interval, self._duration)
         self._running = False  # If the user's code raises, the episode cannot go on.
@@ -114,6 +114,38 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
         return [combined(own) for own in cycles]
 
 
+class PaddedEnv(IntervalEnv):
+    """Every episode has all the possible agents. Those that its seed has not drawn stand idle."""
+
+    def reset(
+        self, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
+        observations, infos = super().reset(seed, options)
+        self.agents = list(self.possible_agents)
+        return self._padded(observations, infos)
+
+    def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
+        observations, rewards, _, _, infos = super().step(actions)
+        observations, infos = self._padded(observations, infos)
+        return (
+            observations,
+            dict.fromkeys(observations, 0.0) | rewards,
+            dict.fromkeys(observations, False),
+            dict.fromkeys(observations, not self._running),
+            infos,
+        )
+
+    def _padded(
+        self, observations: dict[str, Array], infos: dict[str, dict[str, Any]]
+    ) -> tuple[dict[str, Array], dict[str, dict[str, Any]]]:
+        names, first = self.possible_agents, infos[self.possible_agents[0]]
+        idle = {key: type(value)(0) for key, value in first.items()} | {"time_s": first["time_s"]}
+        return (
+            observations | {name: self._observe(name) for name in names if name not in infos},
+            {name: infos.get(name, idle) | {"present": name in infos} for name in names},
+        )
+
+
 def parallel_env(
     scenario: ScenarioLike = "multi-player",
     bonding: str | None = None,
@@ -132,6 +164,8 @@ def parallel_env(
     feature_fn: FeatureFn | None = None,
     log_frames: bool = False,
     render_mode: str | None = None,
+    backend: str = "builtin",
+    pad_agents: bool = False,
     **unknown: Any,
 ) -> IntervalEnv:
     """A PettingZoo `ParallelEnv` with an agent `ap_<BSS number>` for each learner.
@@ -140,8 +174,11 @@ def parallel_env(
     its cycles in it with its action; a cycle under way finishes with the action that began it. The
     paper's reward is the mean over the cycles that end in the step, and 0 if none does. The other
     arguments, the actions and the observations are those of `WiFiChannelAccessEnv`.
+
+    With `pad_agents`, every episode has all of `possible_agents`, as RLlib and SuperSuit need. One
+    that the seed has not drawn sees zeros, earns 0, and has `info["present"]` false.
     """
-    reject_unknown(unknown)
+    reject_unknown(unknown, "pad_agents")
     if hold != 1:
         raise ConfigError(f"hold must be 1 here, where interval_ms holds an action; got {hold!r}")
     setup = Setup(
@@ -161,7 +198,8 @@ def parallel_env(
         feature_fn=feature_fn,
         log_frames=log_frames,
         render_mode=render_mode,
+        backend=backend,
         default_interval_ms=DEFAULT_INTERVAL_MS,
     )
     warn_of(setup.doubts(), stacklevel=2)
-    return IntervalEnv(setup)
+    return PaddedEnv(setup) if checks.flag("pad_agents", pad_agents) else IntervalEnv(setup)
