@@ -23,6 +23,7 @@ from ._task.task import Task
 if TYPE_CHECKING:
     from ._envs.aec import aec_env
     from ._envs.parallel import parallel_env
+    from ._envs.parallel_vector import parallel_vector_env
     from ._envs.single import WiFiChannelAccessEnv
     from ._episode.backends import simulate
     from ._episode.user_functions import Cycle
@@ -45,6 +46,7 @@ __all__ = [
     "aec_env",
     "load_scenario",
     "parallel_env",
+    "parallel_vector_env",
     "simulate",
     "to_toml",
 ]
@@ -57,6 +59,7 @@ __getattr__ = lazy_names(
         "WiFiChannelAccessEnv": "._envs.single",
         "aec_env": "._envs.aec",
         "parallel_env": "._envs.parallel",
+        "parallel_vector_env": "._envs.parallel_vector",
         "simulate": "._episode.backends",
     },
 )

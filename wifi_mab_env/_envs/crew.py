@@ -24,14 +24,6 @@ _MOST_CREDIT_S = 0.01
 _TRIAL_SHARE = 0.02  # Of the time, what may be lost in finding out whether cores are free again.
 _NAP_S = 2e-5
 
-Results = tuple[Array, Array, Array, Array]
-
-
-def blank_results(n: int, n_features: int) -> Results:
-    """Observations, and the reals, counts and flags whose rows `batch` names."""
-    observations = np.zeros((n, n_features), np.float32)
-    return observations, np.zeros((3, n)), np.zeros((2, n), np.int64), np.zeros((3, n), bool)
-
 
 class _Helpers:
     """The process's threads, which all crews share. They sleep until a crew calls."""
@@ -66,27 +58,29 @@ class Crew:
         memories: Array,
         traces: Array,
         hold: int,
-        n_features: int,
+        n_actions: int,
+        results: batch.Results,
     ) -> None:
+        """Each network takes `n_actions` at a step, and `work` fills in the `results`."""
         self._work = work
         self._n = n = len(memories)
         config: Any = numba.config
         most_threads = config.NUMBA_NUM_THREADS if atomics.SHAREABLE else 1
         self._n_parts = max(1, min(most_threads, n // _FEWEST_ENVS_PER_THREAD))
-        self._board, self._actions = batch.new_board(self._n_parts, n), np.zeros(n, np.int64)
-        self._results = blank_results(n, n_features)
-        self._arguments = self._board, memories, traces, self._actions, hold, *self._results
+        self._board = batch.new_board(self._n_parts, n)
+        self._actions, self._results = np.zeros((n, n_actions), np.int64), results
+        self._arguments = self._board, memories, traces, self._actions, hold, results
         self._unmanned = list(range(1, self._n_parts))
         # The first step has no credit, so no helper ever compiles: a fork then would hang.
         self._credit_s, self._credited_at = 0.0, time.perf_counter()
 
-    def step(self, actions: Array) -> Results:
+    def step(self, actions: Array) -> batch.Results:
+        """Returns copies. What they hold for a network that is skipped means nothing."""
         self._actions[:] = actions
         self._round()
         while not batch.all_done(self._actions):
             self._round()
-        observations, reals, counts, flags = self._results
-        return observations.copy(), reals.copy(), counts.copy(), flags.copy()
+        return tuple([each.copy() for each in self._results])
 
     def _round(self) -> None:
         if self._credit_s > 0:
@@ -97,6 +91,11 @@ class Crew:
             now = time.perf_counter()
             earned_s = _TRIAL_SHARE * (now - self._credited_at)
             self._credit_s, self._credited_at = min(_MOST_CREDIT_S, self._credit_s + earned_s), now
+
+    def forget(self, k: int) -> None:
+        """Zero that network's row in each of the results."""
+        for each in self._results:
+            each[k] = 0
 
     def help(self, part: int) -> None:
         self._work(part, *self._arguments)

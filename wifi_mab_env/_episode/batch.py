@@ -1,4 +1,4 @@
-"""Stepping many networks, each with one learner, on one thread or several.
+"""Stepping many networks on one thread or several.
 
 The networks are cut into a part for each thread. A board has a counter for each part, from which
 any thread claims the next network, and a last one for the networks that have had their turn.
@@ -12,18 +12,26 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.pauses import PAUSED
-from .._core.state import open_network
+from .._core.state import Network, open_network
 from .._numba import Array, atomics, inlined, kernel, long_kernel
 from . import calls
 from .together import TOGETHER
 
-# Rows of the three result arrays, which have a column for each network.
+# With one agent, the results are observations and three arrays with these rows and a column for
+# each network.
 REWARD, TIME_S, CYCLE_MS = range(3)
 CYCLES, DELIVERED = range(2)
 FINISHED, TIMED_OUT, TERMINATED = range(3)
 
-SKIP, DONE = -1, -2
-"""In place of an action: that network has blank results, or has its results already."""
+# With several, they are observations, the outcomes that `together` names, and a row of these.
+CLOCK_S, OVER = range(2)
+
+Results = tuple[Array, ...]
+StepOne = Callable[[Network, Array, Array, int, Results, int], bool]
+"""Steps the k-th network with its row of the actions, and fills in its results unless it pauses."""
+
+SKIP = -1
+"""In place of a network's first action: it needs no step, or has had it."""
 
 LEADER = 0
 """The part of the thread that has asked for the step."""
@@ -48,8 +56,8 @@ def all_in_range(actions: Array, n_actions: int) -> bool:
 @kernel
 def all_done(actions: Array) -> bool:
     done = True
-    for action in actions:
-        done &= action == DONE
+    for k in range(len(actions)):
+        done &= actions[k, 0] == SKIP
     return done
 
 
@@ -72,7 +80,34 @@ def _wait_for_work(own_part: int, board: Array, n_networks: int) -> bool:
     return looks < _PATIENCE
 
 
-def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int, bool]]:
+def _one_agent(hold_action: Callable[..., calls.Stepped]) -> StepOne:
+    @inlined
+    def step(net: Network, traces: Array, actions: Array, hold: int, out: Results, k: int) -> bool:
+        observations, reals, counts, flags = out
+        result = hold_action(net, traces, actions[0], hold, observations[k])
+        reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = result
+        reals[REWARD, k], reals[TIME_S, k], reals[CYCLE_MS, k] = reward, time_s, cycle_ms
+        counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
+        # Seldom, which is well: all threads share these cache lines.
+        if flags[FINISHED, k] != finished or flags[TIMED_OUT, k] != timed_out:
+            flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
+        return cycles != PAUSED
+
+    return step
+
+
+def _several_agents(play: Callable[..., tuple[float, bool]]) -> StepOne:
+    @inlined
+    def step(net: Network, traces: Array, actions: Array, hold: int, out: Results, k: int) -> bool:
+        observations, outcomes, ends = out
+        time_s, over = play(net, traces, actions, hold, observations[k], outcomes[k])
+        ends[k, CLOCK_S], ends[k, OVER] = time_s, over
+        return time_s != PAUSED
+
+    return step
+
+
+def _work(step_one: StepOne) -> Callable[..., tuple[int, bool]]:
     @long_kernel
     def work(
         own_part: int,
@@ -81,10 +116,7 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
         traces: Array,
         actions: Array,
         hold: int,
-        observations: Array,
-        reals: Array,
-        counts: Array,
-        flags: Array,
+        results: Results,
     ) -> tuple[int, bool]:
         """Lead one round, or help with rounds until none comes.
 
@@ -107,24 +139,12 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
                     if k >= end:
                         break
                     stepped += 1
-                    if actions[k] == DONE or busy >= 1:
-                        continue
-                    result = 0.0, False, 0.0, 0, 0.0, 0, False
-                    if actions[k] != SKIP:
+                    if actions[k, 0] != SKIP and busy < 1:
                         net = open_network(memories[k])
                         before = net.clock.instants
-                        result = hold_action(net, traces, actions[k], hold, observations[k])
+                        if step_one(net, traces, actions[k], hold, results, k):
+                            actions[k, 0] = SKIP
                         busy += (net.clock.instants - before) / net.rules.pause_mask
-                    reward, finished, time_s, cycles, cycle_ms, delivered, timed_out = result
-                    if cycles == PAUSED:
-                        continue
-                    actions[k] = DONE
-                    reals[REWARD, k], reals[TIME_S, k] = reward, time_s
-                    reals[CYCLE_MS, k] = cycle_ms
-                    counts[CYCLES, k], counts[DELIVERED, k] = cycles, delivered
-                    # Seldom, which is well: all threads share these cache lines.
-                    if flags[FINISHED, k] != finished or flags[TIMED_OUT, k] != timed_out:
-                        flags[FINISHED, k], flags[TIMED_OUT, k] = finished, timed_out
             atomics.add(board[n_parts], stepped)
             if own_part == LEADER:
                 looks = 0
@@ -136,5 +156,6 @@ def _work(hold_action: Callable[..., calls.Stepped]) -> Callable[..., tuple[int,
     return work
 
 
-WORK = {medium: _work(own.hold_action) for medium, own in calls.CALLS.items()}
-CONTROLLERS_WORK = {medium: _work(own.hold_orders) for medium, own in TOGETHER.items()}
+WORK = {medium: _work(_one_agent(own.hold_action)) for medium, own in calls.CALLS.items()}
+CONTROLLERS_WORK = {medium: _work(_one_agent(own.hold_orders)) for medium, own in TOGETHER.items()}
+TEAMS_WORK = {medium: _work(_several_agents(own.play)) for medium, own in TOGETHER.items()}
