@@ -64,6 +64,15 @@ def _add_trials(parser: Any) -> None:
     _add_machine(parser)
 
 
+def _add_backend(parser: Any) -> None:
+    parser.add_argument(
+        "--backend",
+        action="append",
+        choices=("builtin", "ns3"),
+        help="the simulator (default: builtin); give both to see whether the ranking holds",
+    )
+
+
 def _add_benchmark(parser: Any) -> None:
     what = parser.add_mutually_exclusive_group(required=True)
     what.add_argument(
@@ -73,6 +82,7 @@ def _add_benchmark(parser: Any) -> None:
     )
     what.add_argument("--check", action="store_true", help="show that each task earns its place")
     parser.add_argument("--task", action="append", help="default: the whole suite; may be repeated")
+    _add_backend(parser)
     _add_trials(parser)
 
 
@@ -83,7 +93,7 @@ def _add_ns3(parser: Any) -> None:
         return actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
 
     check = action("check", "compare with ns-3's stored figures; this needs no ns-3")
-    action("install", "install ns-3 and build its driver, in $WIFI_MAB_NS3 or build/ns3")
+    action("install", "install ns-3 and build its driver, in $WIFI_MAB_NS3 or your cache folder")
     remake = action("remake", "measure the stored figures again in ns-3; all of them take hours")
     compare = action("compare", "run a scenario in both simulators, and show each link")
     compare.add_argument("scenario", metavar="FILE")
@@ -121,6 +131,7 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
         help="this learner has its own agent, whichever the others have; may be repeated",
     )
     run.add_argument("--log-steps", action="store_true", help="also keep every step of every trial")
+    _add_backend(run)
     _add_trials(run)
 
     _add_benchmark(command("benchmark", "score agents on the suite of tasks, against yardsticks"))

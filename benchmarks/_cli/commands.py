@@ -15,10 +15,10 @@ from wifi_mab_env._inner.support import ConfigError
 
 from .._players.resolve import WITHOUT_AGENT, resolve_agent_of, resolve_players
 from .._progress import announcing_compilation, say
-from .._report import formats, reproduction, tables
+from .._report import formats, reproduction, sweeps, tables
 from .._report.samples import load_groups
 from .._run.study import Failure, Machine, Study
-from .._run.variants import only_combination
+from .._run.variants import backends, only_combination
 from .._store import folders
 from .._store.results import Results
 from . import assignments
@@ -85,6 +85,7 @@ def _run(arguments: Namespace) -> int:
         trials=arguments.trials,
         seed=arguments.seed,
         log_steps=arguments.log_steps,
+        backend=arguments.backend or "builtin",
         agent_of=resolve_agent_of(assignments.agent_of(arguments.agent_of)),
         **_grid(arguments),
     )
@@ -93,6 +94,7 @@ def _run(arguments: Namespace) -> int:
     results, failures = study.run(_out(arguments, study.settings), _machine(arguments))
     if groups := load_groups(results, brief=True):
         _print(map(tables.ranking, groups), with_notes=False)
+        _print(sweeps.of_backends(groups))
         csv = results.folder / "trials.csv"
         who = "the learners" + " that --agent plays" * (
             int(groups[0].example.learning.sum()) > len(arguments.agent_of) > 0
@@ -117,10 +119,13 @@ def _benchmark(arguments: Namespace) -> int:
     from .._suite.running import run_suite
     from .._suite.tasks import chosen_tasks
 
-    tasks = chosen_tasks(arguments.task)
+    simulators = backends(arguments.backend or "builtin")
+    tasks = chosen_tasks(arguments.task, simulators)
     if arguments.check:
+        if "ns3" in simulators:
+            raise ConfigError("--check runs only in the built-in simulator; leave out --backend")
         return _check_tasks(arguments, tasks)
-    study = SuiteStudy(arguments.agent, tasks, arguments.trials, arguments.seed)
+    study = SuiteStudy(arguments.agent, tasks, arguments.trials, arguments.seed, simulators)
     for message in study.warnings():
         say(message)
     for agent, refusals in study.refusals.items():
@@ -129,6 +134,8 @@ def _benchmark(arguments: Namespace) -> int:
     folder = _out(arguments, study.settings)
     scores, failures = run_suite(study, folder, _machine(arguments))
     _print(scores._tables())
+    if len(simulators) > 1:
+        _print(sweeps.of_backends(load_groups(Results(folder), brief=True)))
     print(f"\nEach trial's score: {folder / 'scores.csv'}")
     print(f"For the full report: wifi-mab report {shlex.quote(str(folder))}")
     return _status(failures)
@@ -196,10 +203,12 @@ def _train(arguments: Namespace) -> int:
 
 
 def _ns3(arguments: Namespace) -> int:
-    from .._ns3 import actions, driver
+    from wifi_mab_env._inner.ns3 import install
+
+    from .._ns3 import actions
 
     if arguments.action == "install":
-        print(f"The driver is {driver.install()}. `wifi-mab ns3 --help` lists what uses it.")
+        print(f"The driver is {install()}. `wifi-mab ns3 --help` lists what uses it.")
     elif arguments.action == "check":
         _print(actions.check(arguments.cases, arguments.out))
     elif arguments.action == "remake":

@@ -112,8 +112,11 @@ def _make_report(results: Results, machine: Machine, yardsticks: bool) -> Report
     folder, groups = results.folder, load_groups(results)
     if not groups:
         raise ConfigError(f"{folder} holds no finished trial")
-    sat_out = sum(len(agent.get("sits_out", ())) for agent in results._agents.values())
-    planned = (len(results._groups) * len(results._agents) - sat_out) * len(results._seeds)
+    planned = len(results._seeds) * sum(
+        results._scenarios[variant]["name"] not in agent.get("sits_out", ())
+        for variant, _ in results._groups
+        for agent in results._agents.values()
+    )
     finished = sum(len(sample.trials) for group in groups for sample in group.agents.values())
     notes = add_yardsticks(results, groups, machine if yardsticks else None)
     unfinished = f"Only {finished} of {planned} trials have finished; this covers those."
@@ -158,7 +161,8 @@ def _make_report(results: Results, machine: Machine, yardsticks: bool) -> Report
         settings=json.dumps(results.manifest["settings"], indent=2, ensure_ascii=False),
     )
     storage.write_text(folder / "report.html", html)
-    return Report(folder / "report.html", overview or [s["tables"]["ranking"] for s in sections])
+    rankings = [section["tables"]["ranking"] for section in sections]
+    return Report(folder / "report.html", overview or rankings + sweeps.of_backends(groups))
 
 
 def write_report(

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._store.results import setting_text
-from . import canvas
+from .._store.results import BACKEND, setting_text
+from . import backends, canvas
 from .estimates import MISSING, Estimate, estimate
 from .formats import Table
 from .lines import line_styles
@@ -49,7 +49,9 @@ def _is_number(value: Any) -> bool:
 def find(groups: list[Group]) -> Iterator[Sweep]:
     """One for each swept key, and each combination of the other keys' values."""
     lines: dict[tuple[str, str], list[Group]] = {}
-    for key in dict.fromkeys(key for group in groups for key in group.swept):
+    in_both = any(group.swept.get(BACKEND) == "builtin" for group in groups)
+    keys = dict.fromkeys(key for group in groups for key in group.swept if key != BACKEND)
+    for key in [BACKEND, *keys] if in_both else keys:
         for group in groups:
             rest = [f"{k}={setting_text(value)}" for k, value in group.swept.items() if k != key]
             title = ", ".join([group.scenario, *rest, f"{group.bonding} bonding"])
@@ -60,7 +62,13 @@ def find(groups: list[Group]) -> Iterator[Sweep]:
         yield Sweep(key, title, own)
 
 
+def of_backends(groups: list[Group]) -> list[Table]:
+    return [table(each) for each in find(groups) if each.key == BACKEND]
+
+
 def table(sweep: Sweep) -> Table:
+    if sweep.key == BACKEND:
+        return backends.side_by_side(sweep.groups, sweep.title)
     rows = [
         [agent, *(each.text() for each in own)]
         for agent, own in sweep.estimates("goodput_mbps").items()

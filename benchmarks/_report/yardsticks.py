@@ -14,7 +14,7 @@ from .._players.resolve import SILENT, Player
 from .._run.cell import Cell
 from .._run.study import Machine, Runner, scenario_digest
 from .._store import folders
-from .._store.results import Results
+from .._store.results import BACKEND, Results
 from .._store.trial_file import read_trial
 from .samples import Group, sample
 
@@ -30,15 +30,13 @@ def _setup(results: Results, group: Group) -> Setup:
         raise ConfigError("the trials were run by another version of wifi-mab-env")
     if folders.is_of_other_code(results.manifest):
         raise ConfigError("the code has been edited since the trials were run")
+    settings = dict(described.get("settings", {}))
+    options = {"backend": settings.pop(BACKEND, "builtin"), "needs_learner": False}
     if described["builtin"]:
-        name, settings = described.get("drawn_from", group.scenario), described.get("settings")
-        setup = Setup(
-            name, group.bonding, described["duration_s"], settings=settings, needs_learner=False
-        )
+        name = described.get("drawn_from", group.scenario)
+        setup = Setup(name, group.bonding, described["duration_s"], settings=settings, **options)
     else:
-        setup = Setup(
-            results.manifest["scenario_files"][group.variant], group.bonding, needs_learner=False
-        )
+        setup = Setup(results.manifest["scenario_files"][group.variant], group.bonding, **options)
     if "digest" in described and scenario_digest(setup.source.example) != described["digest"]:
         raise ConfigError("a trace has changed since the trials were run")
     return setup

@@ -46,7 +46,9 @@ class Cell:
 
     @property
     def in_python(self) -> bool:
-        """Whether its trials hold the GIL."""
+        """Whether its trials hold the GIL, or need a process that can be stopped."""
+        if self.setup.backend == "ns3":
+            return True
         players = [p for p in map(self.player_of, self.setup.learners) if p.has_agent]
         return any(each.factory or self.setup.in_python or each != players[0] for each in players)
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from wifi_mab_env import Scenario
+from wifi_mab_env._inner import ns3
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.problems import ScenarioLike, paper_problem, to_mapping
 from wifi_mab_env._inner.support import ConfigError, checks, show
@@ -16,7 +17,7 @@ from .._players.resolve import Player
 from .._players.user_code import UserCode, name_of
 from .._progress import progress_bar, say
 from .._store import folders, own_code
-from .._store.results import Results, setting_text, variant_name
+from .._store.results import BACKEND, Results, setting_text, variant_name
 from .._store.trial_file import read_trial, write_trial
 from . import variants, workers
 from .cell import Cell
@@ -85,6 +86,7 @@ class Study:
         agent_of: Mapping[int, Player] | None = None,
         reward_fn: Callable[..., Any] | None = None,
         feature_fn: Callable[..., Any] | None = None,
+        backend: str | Sequence[str] = "builtin",
     ) -> None:
         first = checks.integer("seed", seed, 0, 2**63)
         self.seeds = range(first, first + checks.integer("trials", trials, 1, _MOST_TRIALS))
@@ -100,6 +102,11 @@ class Study:
                 raise ConfigError(f"{key} is given twice: as an argument, and among the settings")
         bondings = values.pop("bonding", bondings)  # It has its column already.
         swept = [key for key, own in values.items() if len(own) > 1]
+        if BACKEND in values:
+            raise ConfigError("the back end is no setting; give it as backend, or with --backend")
+        if "ns3" in (backends := variants.backends(backend)):
+            values[BACKEND] = backends
+            swept.append(BACKEND)
         agent_of = agent_of or {}
         shared: dict[str, Any] = {"reward_fn": reward_fn, "feature_fn": feature_fn}
         # Before a setup calls them.
@@ -114,8 +121,10 @@ class Study:
         described: list[dict[str, Any]] = []
         for scenario, chosen in itertools.product(scenarios, variants.combinations(values)):
             with _naming({key: chosen[key] for key in swept}):
+                own = dict(chosen)
+                options = shared | {"backend": own.pop(BACKEND, "builtin")}
                 setups = [
-                    Setup(scenario, bonding, duration_s, settings=chosen, **shared)
+                    Setup(scenario, bonding, duration_s, settings=own, **options)
                     for bonding in dict.fromkeys(bondings)
                 ]
                 described.append(self._describe(setups, chosen, swept))
@@ -126,11 +135,6 @@ class Study:
         _check_distinct("scenarios", list(map(variant_name, described)), "set name in each file")
         learned = {cell.setup for cell in self._places if cell.player.has_agent}
         self._notes = sorted({doubt for setup in learned for doubt in setup.doubts()})
-        if edited := own_code.edited_file():
-            self._notes.append(
-                f"{edited} has changed since it was imported. The trials run the code as it was "
-                "then; restart Python to use the new code."
-            )
         self.settings = {
             "command": command,
             "scenarios": described,
@@ -139,6 +143,8 @@ class Study:
             "seed": first,
             "log_steps": log_steps,
         }
+        if "ns3" in backends:
+            self.settings["ns3_version"] = ns3.VERSION
         if agent_of:
             self.settings["agent_of"] = {str(k): each.description() for k, each in agent_of.items()}
         for key, code in functions.items():
@@ -150,7 +156,13 @@ class Study:
 
     def warnings(self, kept: bool = True) -> list[str]:
         """Some matter only if the folder is `kept`, so that the study could go on."""
-        return self._notes + [
+        notes = list(self._notes)
+        if edited := own_code.edited_file():
+            notes.append(
+                f"{edited} has changed since it was imported. The trials run the code as it was "
+                "then; restart Python to use the new code."
+            )
+        return notes + [
             f"A change to {name} could go unnoticed: {code.doubt}. "
             "So its trials will not be reused, and a stopped study needs a new folder."
             for code, name in self._codes.items()
@@ -266,6 +278,9 @@ class Runner:
         def missing(cell: Cell) -> Iterator[int]:
             return (seed for seed in seeds if not path_of(cell, seed).exists())
 
+        in_ns3 = (cell for cell in cells if cell.setup.backend == "ns3")
+        if not self._client and any(list(missing(cell)) for cell in in_ns3):
+            ns3.install()  # Once, and where its progress can be seen.
         if done and self._progress:
             say(f"Reusing {done} stored {what}.")
         bar = progress_bar(what, len(cells) * len(seeds), done, self._progress)

@@ -12,13 +12,10 @@ from wifi_mab_env._inner.problems import ScenarioLike
 
 from .._players.resolve import AgentLike, Agents, resolve_agent_of, resolve_players
 from .study import Machine, Study
+from .variants import listed
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def _listed(value: Any) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value]
 
 
 def sweep(
@@ -31,6 +28,7 @@ def sweep(
     agent_of: Mapping[int, AgentLike] | None = None,
     reward_fn: Callable[..., Any] | None = None,
     feature_fn: Callable[..., Any] | None = None,
+    backend: str | Sequence[str] = "builtin",
     trials: int = 20,
     seed: int = 0,
     log_steps: bool = False,
@@ -50,13 +48,15 @@ def sweep(
     `agent_of` gives single BSSs agents of their own, and adds the column `bss_agent`. `reward_fn`
     and `feature_fn` are those of the environment, and hold for every learner.
 
+    `backend` is "builtin", "ns3", or a list of both. With ns-3 there is a column `backend`.
+
     With `out`, trials are kept in that folder, and the same call goes on where it stopped. Trials
     that fail are left out, with a warning; `attrs["failures"]` maps each to its traceback.
     """
     study = Study(
-        _listed(scenarios),
+        listed(scenarios),
         resolve_players(agents),
-        _listed(bonding),
+        listed(bonding),
         duration_s,
         trials,
         seed,
@@ -65,6 +65,7 @@ def sweep(
         agent_of=resolve_agent_of(agent_of),
         reward_fn=reward_fn,
         feature_fn=feature_fn,
+        backend=backend,
     )
     for message in study.warnings(kept=out is not None):
         warnings.warn(message, RuntimeWarning, stacklevel=2)

@@ -13,6 +13,7 @@ from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_agents._adapters.agent import ActionForm
 from wifi_mab_env import Flow, Scenario
+from wifi_mab_env._inner import ns3
 from wifi_mab_env._inner.episodes import (
     ControllerTurns,
     PlainLoop,
@@ -30,7 +31,7 @@ from wifi_mab_env._inner.episodes import (
 )
 from wifi_mab_env._inner.support import ConfigError, show
 
-from .._players.resolve import SILENT, SINR, Player
+from .._players.resolve import SILENT, SINR, WITHOUT_AGENT, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
 from . import sealing
@@ -66,28 +67,20 @@ def _without_learners_traffic(scenario: Scenario) -> Scenario:
     return dataclasses.replace(scenario, bss=tuple(bsss))
 
 
-def _play_legacy(scenario: Scenario, seed: int) -> Simulation:
-    simulation = Simulation(scenario, seed, all_legacy=True, time_bins=TIME_BINS)
-    simulation.play_fixed((), 0, ticks(scenario.duration_s))
-    return simulation
-
-
-def _unobserved(setup: Setup, seed: int) -> Simulation:
-    return setup.new_simulation(seed, time_bins=TIME_BINS, observed=False)
-
-
-# The players that need no agent. Each plays the episode of a seed to its end.
-_WITHOUT_AGENT: dict[str, Callable[[Setup, int], Simulation]] = {
-    "legacy": lambda setup, seed: _play_legacy(setup.source.draw(seed), seed),
-    SINR: lambda setup, seed: _play_legacy(
-        dataclasses.replace(setup.source.draw(seed), rate_control=SINR), seed
-    ),
-    SILENT: lambda setup, seed: _play_legacy(
-        _without_learners_traffic(setup.source.draw(seed)), seed
-    ),
-    "oracle": lambda setup, seed: play_following_oracle(_unobserved(setup, seed)),
-    "central": lambda setup, seed: play_central(_unobserved(setup, seed), setup.problem),
+# The players under which every BSS is legacy, each with what it changes in the scenario.
+_ALL_LEGACY: dict[str, Callable[[Scenario], Scenario]] = {
+    "legacy": lambda scenario: scenario,
+    SINR: lambda scenario: dataclasses.replace(scenario, rate_control=SINR),
+    SILENT: _without_learners_traffic,
 }
+
+
+def _new_simulation(name: str, setup: Setup, scenario: Scenario, seed: int) -> Simulation:
+    if name in _ALL_LEGACY:
+        own = _ALL_LEGACY[name](scenario)
+        return ns3.new_simulation(setup.backend, own, seed, all_legacy=True, time_bins=TIME_BINS)
+    observed = name not in WITHOUT_AGENT
+    return setup.new_simulation(seed, scenario, time_bins=TIME_BINS, observed=observed)
 
 
 def _built_in_agent(setup: Setup, player: Player, seed: int) -> Any:
@@ -180,11 +173,24 @@ def _play_python(simulation: Simulation, setup: Setup, made: list[Any], log: Ste
     log.add(np.array(steps, compiled_loop.STEP))
 
 
+def _play_agents(
+    cell: Cell, setup: Setup, simulation: Simulation, seats: list[_Seat], log: StepLog, seed: int
+) -> None:
+    if not cell.in_python:
+        _play_compiled(simulation, setup, seats, log)
+    elif cell.sealed:
+        _play_python(simulation, setup, [_sealed_agent(setup, each) for each in seats], log)
+    else:
+        _play_python(simulation, setup, _open_agents(simulation, setup, seats, seed), log)
+
+
 def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Setup:
     """This draw of the scenario, in which the other learners run as legacy."""
     bsss = (dataclasses.replace(b, learning=k in learners) for k, b in enumerate(scenario.bss, 1))
     scenario = dataclasses.replace(scenario, bss=tuple(bsss))
-    return Setup(scenario, reward_fn=setup.reward_fn, feature_fn=setup.feature_fn)
+    return Setup(
+        scenario, reward_fn=setup.reward_fn, feature_fn=setup.feature_fn, backend=setup.backend
+    )
 
 
 def _seat(cell: Cell, seed: int, learner: int, bss: int) -> _Seat:
@@ -206,21 +212,23 @@ def _run(cell: Cell, seed: int) -> Trial:
     if some_are_legacy := 0 < len(seats) < len(bsss):
         setup = _with_learners(setup, scenario, playing)
     log, name = StepLog(cell.log_steps), seats[0].player.name if seats else "legacy"
-    if name in _WITHOUT_AGENT:
-        simulation = _WITHOUT_AGENT[name](setup, seed)
-    else:
-        drawn = None if some_are_legacy else scenario
-        simulation = setup.new_simulation(seed, drawn, time_bins=TIME_BINS)
-        if cell.agent_of:
-            simulation.net.learners["set_apart"] = [bss in cell.agent_of for bss in playing]
-        seats = seats[: setup.n_agents(simulation)]
-        if not cell.in_python:
-            _play_compiled(simulation, setup, seats, log)
-        elif cell.sealed:
-            _play_python(simulation, setup, [_sealed_agent(setup, each) for each in seats], log)
+    drawn = setup.source.example if some_are_legacy else scenario
+    simulation = _new_simulation(name, setup, drawn, seed)
+    try:
+        if name in _ALL_LEGACY:
+            simulation.play_fixed((), 0, ticks(scenario.duration_s))
+        elif name == "oracle":
+            play_following_oracle(simulation)
+        elif name == "central":
+            play_central(simulation, setup.problem)
         else:
-            _play_python(simulation, setup, _open_agents(simulation, setup, seats, seed), log)
-    trial = measured(simulation, log)
+            if cell.agent_of:
+                simulation.net.learners["set_apart"] = [bss in cell.agent_of for bss in playing]
+            _play_agents(cell, setup, simulation, seats[: setup.n_agents(simulation)], log, seed)
+        trial = measured(simulation, log)
+    finally:
+        if isinstance(simulation, ns3.Ns3Simulation):
+            simulation.close()
     return among_learners(trial, playing, bsss) if some_are_legacy else trial
 
 
@@ -240,5 +248,7 @@ def try_trial(cell: Cell, seed: int) -> Trial | str:
     """The trial, or the traceback of its failure, which travels better than the exception."""
     try:
         return run_trial(cell, seed)
+    except ns3.Ns3Error as error:
+        return str(error)
     except (Exception, SystemExit) as error:
         return own_traceback(error)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from wifi_mab_env import Task
+from wifi_mab_env._inner import ns3
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
 from .._store.results import setting_text
@@ -69,6 +70,17 @@ def _values(key: str, given: Any) -> list[Any]:
             raise ConfigError(f"{key} has {setting_text(each)} twice; a value may not be repeated")
         seen.add(same)
     return list(value)
+
+
+def listed(value: Any) -> list[Any]:
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def backends(given: Any) -> list[str]:
+    """The built-in one first."""
+    names = {ns3.checked_backend(each) for each in listed(given)}
+    checks.integer("the number of back ends", len(names), 1)
+    return [name for name in ns3.BACKENDS if name in names]
 
 
 def choices(settings: Mapping[str, Any] | None) -> dict[str, list[Any]]:

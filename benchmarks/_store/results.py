@@ -18,6 +18,8 @@ from .trial_file import Trial, read_bss, read_trial
 if TYPE_CHECKING:
     import pandas as pd
 
+BACKEND = "backend"
+"""A study that uses ns-3 stores each scenario's back end as one more swept setting."""
 _COLUMNS = (
     "scenario", "bonding", "agent", "seed", "bss", "learning", "goodput_mbps", "delay_ms",
     "delay_p99_ms", "attempts", "collisions", "generated", "delivered", "dropped_queue",
@@ -108,7 +110,8 @@ class Results:
         seed: int,
         settings: Mapping[str, Any] | None = None,
     ) -> Trial:
-        """All that one trial has kept. `settings` has the value of each key that was swept."""
+        """All that one trial has kept. `settings` has the value of each key that was swept, and
+        of "backend" in a study of both."""
         scenario = self._variant(scenario, settings)
         bonding = checks.choice("bonding", bonding, self._scenarios[scenario]["bondings"])
         agent = checks.choice("agent", agent, self._agents)

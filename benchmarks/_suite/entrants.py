@@ -11,7 +11,7 @@ from .._players import syntax
 from .._players.resolve import Agents, Player, resolve_players
 from .._run.study import Study
 from .._store import folders
-from .tasks import VERSION
+from .tasks import VERSION, task_of
 
 EACH_TASK = "{task}"
 """In an agent's name or settings, it stands for the name of the task."""
@@ -74,21 +74,27 @@ def _entrants(agents: Agents, setups: Mapping[str, Setup]) -> Iterator[Entrant]:
 class SuiteStudy(Study):
     """A study whose trials are sealed, and whose agents sit out the tasks that they cannot play."""
 
-    def __init__(self, agents: Agents, tasks: Sequence[str], trials: int, seed: int) -> None:
-        self.setups = {task: Setup(task) for task in tasks}
-        entrants = list(_entrants(agents, self.setups))
+    def __init__(
+        self, agents: Agents, tasks: Sequence[str], trials: int, seed: int, backends: Sequence[str]
+    ) -> None:
+        entrants = list(_entrants(agents, {task: Setup(task) for task in tasks}))
         checks.integer("the number of agents", len(entrants), 1)
         for described, players, refusals in entrants:
             if not players:
                 raise ConfigError(f"agent {described['label']} in {tasks[0]}: {refusals[tasks[0]]}")
         stand_ins = [Player(each.description["label"], "random") for each in entrants]
-        super().__init__(tasks, stand_ins, trials=trials, seed=seed, command="benchmark")
+        super().__init__(
+            tasks, stand_ins, trials=trials, seed=seed, command="benchmark", backend=backends
+        )
+        self.setups = {cell.variant: cell.setup for cell in self._places}
+        """Of each task in each back end, by the name that it has in the results."""
         self._places = {
-            dataclasses.replace(cell, player=player, sealed=True): (task, bonding, agent)
-            for cell, (task, bonding, agent) in self._places.items()
-            if (player := entrants[agent - 1].players.get(tasks[task - 1]))
+            dataclasses.replace(cell, player=player, sealed=True): (number, bonding, agent)
+            for cell, (number, bonding, agent) in self._places.items()
+            if (player := entrants[agent - 1].players.get(task_of(cell.setup)))
         }
         self._codes = {code: f"agent {c.player.label}" for c in self._places for code in c.codes}
+        self._notes = []  # They advise changing a task, and the suite's are fixed.
         self.refusals = {each.description["label"]: each.refusals for each in entrants}
         self.settings["agents"] = [
             each.description | ({"sits_out": list(each.refusals)} if each.refusals else {})

@@ -12,28 +12,29 @@ from wifi_mab_env._inner.support import storage
 
 from .._players.resolve import SILENT, Agents
 from .._report.formats import as_markdown
+from .._run import variants
 from .._run.study import Failure, Machine
 from .._store import folders
 from .._store.results import Results, _csv_line
 from .._store.trial_file import read_bss
 from .entrants import SuiteStudy
-from .scores import Played, Records, Scores, scores_of
-from .tasks import SEEDS, chosen_tasks, heading
+from .scores import Played, Records, Scores, scores_of, with_backends
+from .tasks import SEEDS, chosen_tasks, heading, task_of
 from .yardsticks import Yardsticks, yardstick_of
 
 
-def _played(study: SuiteStudy, results: Results, yardsticks: Yardsticks, task: str) -> Played:
+def _played(study: SuiteStudy, results: Results, yardsticks: Yardsticks, variant: str) -> Played:
     def records(path_of: Callable[[int], Path]) -> Records:
         return {seed: read_bss(path_of(seed)) for seed in study.seeds if path_of(seed).exists()}
 
-    setup = study.setups[task]
-    bonding = setup.source.example.bonding
+    setup = study.setups[variant]
+    task, path_of = task_of(setup), partial(results._path, variant, setup.source.example.bonding)
     agents = {
-        agent: None if task in refusals else records(partial(results._path, task, bonding, agent))
+        agent: None if task in refusals else records(partial(path_of, agent))
         for agent, refusals in study.refusals.items()
     }
     names = yardstick_of(setup), SILENT
-    return Played(agents, *(records(partial(yardsticks.path, task, name)) for name in names))
+    return Played(agents, *(records(partial(yardsticks.path, variant, name)) for name in names))
 
 
 def _write(folder: Path, scores: Scores) -> None:
@@ -54,8 +55,13 @@ def run_suite(study: SuiteStudy, folder: Path, machine: Machine) -> tuple[Scores
         results, failures = study.run(folder, machine)
         yardsticks = Yardsticks(folder, study.setups)
         failures += yardsticks.fill(study.seeds, machine, results.manifest["package_version"])
-        played = {task: _played(study, results, yardsticks, task) for task in study.setups}
-        scores = scores_of(played, len(study.seeds), heading(list(played), study.seeds))
+        played: dict[str, dict[str, Played]] = {}
+        for variant, setup in study.setups.items():
+            own = played.setdefault(setup.backend, {})
+            own[task_of(setup)] = _played(study, results, yardsticks, variant)
+        title = heading(list(own), study.seeds)
+        parts = {name: scores_of(each, len(study.seeds), title) for name, each in played.items()}
+        scores = with_backends(parts) if "ns3" in parts else parts["builtin"]
         _write(folder, scores)
     return scores, failures
 
@@ -64,6 +70,7 @@ def benchmark(
     agents: Agents,
     *,
     tasks: str | Sequence[str] | None = None,
+    backend: str | Sequence[str] = "builtin",
     trials: int = len(SEEDS),
     seed: int = SEEDS[0],
     out: str | os.PathLike[str] | None = None,
@@ -77,8 +84,12 @@ def benchmark(
     Agents are those of `sweep`; in "sb3:models/{task}.zip", each task's name replaces {task}. An
     agent has no score in a task that it cannot play or in which a trial fails, and then none over
     the suite. With `out`, trials are kept in that folder, and the same call goes on from there.
+
+    `backend` is "builtin", "ns3", or a list of both. With ns-3, the tasks are the spatial ones by
+    default, and each data frame has a column `backend`.
     """
-    study = SuiteStudy(agents, chosen_tasks(tasks), trials, seed)
+    backends = variants.backends(backend)
+    study = SuiteStudy(agents, chosen_tasks(tasks, backends), trials, seed, backends)
     for message in study.warnings(kept=out is not None):
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:

@@ -18,6 +18,7 @@ from . import statistics, tables
 Records = Mapping[int, Array]
 """`Trial.bss` of each seed that has finished."""
 
+_SIMULATORS = {"builtin": "the built-in simulator", "ns3": "ns-3"}
 _TRIAL_COLUMNS = (
     "task", "agent", "seed", "share_percent", "score_mbps", "yardstick_mbps", "worst_bss_mbps",
     "neighbours_mbps", "undisturbed_mbps",
@@ -59,7 +60,20 @@ class Scores:
     mean_differences: pd.DataFrame = field(default_factory=pd.DataFrame)
     """As `differences`, of the means."""
 
+    def _frames(self) -> dict[str, pd.DataFrame]:
+        return {name: frame for name, frame in vars(self).items() if name != "heading"}
+
     def _tables(self) -> list[Table]:
+        if "backend" not in self.suite:
+            return self._tables_of_one_backend()
+        shown = []
+        for backend in self.suite["backend"].unique():
+            own = {name: each[each["backend"] == backend] for name, each in self._frames().items()}
+            for table in Scores(self.heading, **own)._tables_of_one_backend():
+                shown.append(table._replace(title=f"{table.title}, in {_SIMULATORS[backend]}"))
+        return shown
+
+    def _tables_of_one_backend(self) -> list[Table]:
         shown = [tables.of_suite(self.suite, self.tasks, self.heading), tables.of_tasks(self.tasks)]
         if len(self.mean_differences):
             shown.append(tables.of_differences(self.mean_differences, self.differences))
@@ -162,3 +176,12 @@ def scores_of(played: Mapping[str, Played], n_seeds: int, heading: str) -> Score
     )
     tasks = pd.DataFrame(rows, columns=_TASK_COLUMNS)
     return Scores(heading, suite, of_iqms, tasks, trials, of_means)
+
+
+def with_backends(parts: Mapping[str, Scores]) -> Scores:
+    """The scores of each back end as one, with a column that tells them apart."""
+    first, frames = next(iter(parts.values())), {}
+    for name in first._frames():
+        own = [getattr(scores, name).assign(backend=backend) for backend, scores in parts.items()]
+        frames[name] = pd.concat([each for each in own if len(each)] or own, ignore_index=True)
+    return Scores(first.heading, **frames)

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from wifi_mab_env import load_scenario
+from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
 VERSION = 1
@@ -13,8 +15,14 @@ TASKS = (
 SEEDS = range(20)
 
 
-def chosen_tasks(tasks: str | Sequence[str] | None) -> list[str]:
-    """In the suite's order."""
+def task_of(setup: Setup) -> str:
+    return setup.source.example.name
+
+
+def chosen_tasks(tasks: str | Sequence[str] | None, backends: Sequence[str] = ()) -> list[str]:
+    """In the suite's order. Without a choice, all that the back ends can run."""
+    if tasks is None and "ns3" in backends:
+        return [task for task in TASKS if load_scenario(task).medium == "spatial"]
     if tasks is None:
         return list(TASKS)
     given = [tasks] if isinstance(tasks, str) else tasks

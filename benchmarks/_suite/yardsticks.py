@@ -14,7 +14,7 @@ from .._run.cell import Cell
 from .._run.study import Failure, Machine, Runner, _is_whole
 from .._store import folders, own_code
 from .._store.trial_file import read_trial, write_trial
-from .tasks import VERSION
+from .tasks import VERSION, task_of
 
 
 def yardstick_of(setup: Setup) -> str:
@@ -43,11 +43,9 @@ class Yardsticks:
     def __init__(self, folder: Path, setups: Mapping[str, Setup]) -> None:
         self._folder, self._setups = folder, setups
 
-    def path(self, task: str, name: str, seed: int) -> Path:
-        number, bonding = (
-            list(self._setups).index(task) + 1,
-            self._setups[task].source.example.bonding,
-        )
+    def path(self, variant: str, name: str, seed: int) -> Path:
+        number = list(self._setups).index(variant) + 1
+        bonding = self._setups[variant].source.example.bonding
         return self._folder / "yardsticks" / f"scenario{number}-{bonding}-{name}" / f"{seed}.npz"
 
     def fill(
@@ -55,8 +53,8 @@ class Yardsticks:
     ) -> list[Failure]:
         """`started_by` is the version of the package that made the folder's trials."""
         cells = [
-            Cell(setup, Player(name, name), variant=task)
-            for task, setup in self._setups.items()
+            Cell(setup, Player(name, name), variant=variant)
+            for variant, setup in self._setups.items()
             for name in [yardstick_of(setup), *[SILENT] * (with_silent and has_neighbours(setup))]
         ]
 
@@ -65,7 +63,10 @@ class Yardsticks:
 
         cache = cache_folder()
         cached = {
-            path: cache / f"{cell.variant}-{cell.player.name}" / path.name
+            path: cache
+            / cell.setup.backend
+            / f"{task_of(cell.setup)}-{cell.player.name}"
+            / path.name
             for cell in cells
             for seed in seeds
             if not _is_whole(path := path_of(cell, seed))
