@@ -1,13 +1,25 @@
-"""Prints the tables of docs/questions.md, from seeds 0 to 19."""
+"""Prints the tables of docs/questions.md, from seeds 0 to 19, or 0 to 9 with places."""
 
+import math
+
+import numpy as np
 import pandas as pd
 from scipy import stats
-from studies import KEPT, ONE_LEARNER, interval, ppo, run_chosen, show, text
+from studies import KEPT, ONE_LEARNER, interval, margin, ppo, run_chosen, show, text
 
 from wifi_mab_benchmarks import benchmark, load_results, sweep
+from wifi_mab_env import load_scenario, simulate
 
 CONTROLS = ["channels", "tx_power_dbm", "obss_pd_dbm", "cw"]
 REWARDS = ["goodput", "mean-goodput", "min-goodput", "proportional-fair"]
+# The diameter of the circle on which the APs stand, and whether frames leak.
+LAYOUTS = {
+    "shared": None,
+    "3 m, no leakage": (3, False),
+    "3 m": (3, True),
+    "6 m": (6, True),
+    "10 m": (10, True),
+}
 
 
 def controls():
@@ -63,5 +75,67 @@ def discount():
     show("The oracle's share (%) for two trainings", shares.unstack()[ONE_LEARNER], quoted=False)
 
 
+def placed(scenario, layout):
+    """The settings that pose one of the paper's scenarios in the spatial medium."""
+    if LAYOUTS[layout] is None:
+        return {}
+    (diameter_m, leakage), paper = LAYOUTS[layout], load_scenario(scenario)
+    settings = {"medium": "spatial", "leakage": leakage, "mcs": 11}
+    settings["packet_error_rate"] = paper.packet_error_rate
+    for k in range(len(paper.bss)):
+        angle = math.tau * k / len(paper.bss)
+        place = [round(diameter_m / 2 * each(angle), 3) for each in (math.cos, math.sin)]
+        settings[f"bss.{k + 1}.position_m"] = [*place, 1]
+        settings[f"bss.{k + 1}.station.1.position_m"] = [*place, 0]
+    return settings
+
+
+def places():
+    agents = [f"{b}-{form}" for b in ("linucb", "ucb", "osub", "erlb") for form in ("sa", "ma")]
+    for scenario in ("single-player", "multi-player"):
+        means, margins = {}, []
+        for layout in LAYOUTS:
+            out = KEPT / "places" / f"{scenario}, {layout}"
+            table = sweep(scenario, agents, settings=placed(scenario, layout), trials=10, out=out)
+            trials = table[table.learning].groupby(["agent", "seed"]).goodput_mbps.mean()
+            means[layout] = trials.groupby("agent").mean()
+            margins.append(trials.groupby("agent").agg(margin).max())
+        means = pd.DataFrame(means).sort_values("shared", ascending=False)
+        cells = text(means, ".0f").rename("`{}`".format)
+        cells.loc["rank correlation"] = text(means.corr("spearman")["shared"], ".2f")
+        cells.loc["widest interval"] = [f"± {each:.0f}" for each in margins]
+        show(f"The learners' goodput in {scenario} (Mb/s)", cells, quoted=False)
+
+
+def light_channel_percent(layout):
+    """The share of single-player's intervals in which the oracle's primary is the light channel."""
+    out, hits = KEPT / "light-channel" / layout, []
+    table = sweep(
+        "single-player", "oracle", settings=placed("single-player", layout), trials=10, out=out
+    )
+    results = load_results(out)
+    for seed in table.seed.unique().tolist():
+        neighbours = load_scenario("single-player", seed).bss[1:]
+        loads = [[flow.mbps for flow in bss.stations[0].traffic] for bss in neighbours]
+        counts = results.trial("single-player", "static", "oracle", seed).action_counts[:, 0]
+        chosen = [results.actions("single-player")[k].primary for k in counts.argmax(axis=1)]
+        hits += list(chosen == 1 + np.argmin(loads, axis=0))
+    return 100 * np.mean(hits)
+
+
+def free_channel():
+    columns = {}
+    for layout in LAYOUTS:
+        own = columns[layout] = {}
+        for channel in (1, 2, 3, 4):
+            settings = placed("free-channel", layout) | {"bss.1.channels": [channel]}
+            runs = (simulate("free-channel", seed, 5, settings=settings) for seed in range(10))
+            goodputs = np.array([each.goodput_mbps[0] for each in runs])
+            own[f"`free-channel`: on channel {channel} (Mb/s)"] = interval(goodputs, ".0f")
+        light = f"{light_channel_percent(layout):.0f}"
+        own["`single-player`: the oracle takes the light channel (%)"] = light
+    show("Whether the free channel is the best", pd.DataFrame(columns), quoted=False)
+
+
 if __name__ == "__main__":
-    run_chosen(controls, central, rewards, discount)
+    run_chosen(controls, central, rewards, discount, places, free_channel)

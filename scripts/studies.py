@@ -22,10 +22,13 @@ def ppo(gamma=0, seed=0):
     return f"sb3:{pattern}"
 
 
+def margin(values):
+    """Half the width of Student's 95% interval."""
+    return stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
+
+
 def interval(values, form=".1f"):
-    """The mean, with Student's 95% interval."""
-    margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
-    return f"{values.mean():{form}} ± {margin:{form.lstrip('+')}}"
+    return f"{values.mean():{form}} ± {margin(values):{form.lstrip('+')}}"
 
 
 def text(numbers, form=".1f"):
