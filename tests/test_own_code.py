@@ -76,3 +76,14 @@ def test_a_worker_with_other_code_runs_no_trial(monkeypatch):
     with pytest.warns(RuntimeWarning, match=workers._OTHER_CODE[:30]):
         table = sweep("single-player", "random", reward_fn=lambda cycle: 0, **QUICK | {"jobs": 2})
     assert table.empty
+
+
+def test_a_folder_takes_nothing_from_another_table_of_losses(here):
+    def study(name, loss_db):
+        (here / name).write_text(f"from,to,loss_db\nap_1,sta_1_1,{loss_db}\n", "utf-8")
+        scenario = {"medium": "spatial", "loss_file": name, "bss": [{"traffic": {"kind": "full"}}]}
+        return sweep(scenario, "legacy", out="out", **QUICK)
+
+    assert study("losses.csv", 60).equals(study("moved.csv", 60))
+    with pytest.raises(ConfigError, match="has changed"):
+        study("losses.csv", 70)

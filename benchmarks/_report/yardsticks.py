@@ -38,7 +38,7 @@ def _setup(results: Results, group: Group) -> Setup:
     else:
         setup = Setup(results.manifest["scenario_files"][group.variant], group.bonding, **options)
     if "digest" in described and scenario_digest(setup.source.example) != described["digest"]:
-        raise ConfigError("a trace has changed since the trials were run")
+        raise ConfigError("a trace or the table of losses has changed since the trials were run")
     return setup
 
 

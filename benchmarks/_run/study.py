@@ -40,14 +40,15 @@ class Failure(NamedTuple):
 
 def _without_paths(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _without_paths(each) for key, each in value.items() if key != "file"}
+        paths = "file", "loss_file"
+        return {key: _without_paths(each) for key, each in value.items() if key not in paths}
     return [_without_paths(each) for each in value] if isinstance(value, list) else value
 
 
 def scenario_digest(scenario: Scenario) -> str:
-    """Of the scenario but for its bonding, and of its traces' packets wherever their files lie."""
-    traces = [trace.digest for trace in scenario._traces()]
-    return folders.digest([_without_paths(to_mapping(scenario)) | {"bonding": None}, traces])
+    """Of the scenario but for its bonding, and of what its files hold, wherever they lie."""
+    files = scenario._file_digests()
+    return folders.digest([_without_paths(to_mapping(scenario)) | {"bonding": None}, files])
 
 
 def _check_distinct(what: str, names: Sequence[str], remedy: str) -> None:
@@ -189,7 +190,7 @@ class Study:
             described["drawn_from"] = source.builtin
         if problem != paper_problem(*band.values()):
             described["task"] = problem.description()
-        if not source.builtin or any(example._traces()):
+        if not source.builtin or example._file_digests():
             described["digest"] = scenario_digest(example)
         if not source.builtin:
             self._definitions[variant_name(described)] = to_mapping(example)
