@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pytest
 
+from wifi_mab_benchmarks._cli import main
 from wifi_mab_benchmarks._ns3 import actions
 from wifi_mab_benchmarks._ns3.explore import comparing, drawing, search, shrinking
 from wifi_mab_benchmarks._ns3.explore.drawing import Network
@@ -111,6 +112,13 @@ def test_the_report(ns3_runs, tmp_path, monkeypatch):
     assert [row[:4] for row in summary.rows] == [["on", "2", "1", "1"], ["off", "2", "1", "1"]]
     assert [row[0] for row in differing.rows + failed.rows] == ["differs", "aborts"]
     assert "too many streams" in (tmp_path / "new/failed.md").read_text()
+
+
+def test_the_command(ns3_runs, here, capsys):
+    assert main(["ns3", "explore", "--networks", "1", "--seed", "5", "--no-shrink"]) == 0
+    assert ns3_runs == [drawing.draw(5, 1)]
+    assert "The error by BSS on random networks" in capsys.readouterr().out
+    assert [each.network for each in comparing.read(here / "results/explore/ns3.json")] == ns3_runs
 
 
 @pytest.mark.parametrize("networks", [None, [{"name": "a"}], [3]])

@@ -100,9 +100,21 @@ def _add_ns3(parser: Any) -> None:
     compare.add_argument("--duration", type=float, default=4, metavar="SECONDS", help="default: 4")
     compare.add_argument("--trials", type=int, default=3, metavar="N", help="default: 3")
     compare.add_argument("--seed", type=int, default=0, help="of the first trial (default: 0)")
+    explore = action("explore", "find random networks on which the two simulators differ")
+    explore.add_argument("--networks", type=int, default=20, metavar="N", help="default: 20")
+    explore.add_argument("--seed", type=int, default=0, help="of the draw (default: 0)")
+    explore.add_argument(
+        "--no-shrink", action="store_true", help="leave them as drawn, which is far quicker"
+    )
+    explore.add_argument(
+        "--out",
+        default="results/explore",
+        metavar="DIR",
+        help="for those networks, and for ns-3's results, which are reused (default: %(default)s)",
+    )
     for each in (check, remake):
         each.add_argument("cases", nargs="*", metavar="CASE", help="such as 'b-*' (default: all)")
-    for each in (remake, compare):
+    for each in (remake, compare, explore):
         each.add_argument("--jobs", type=int, metavar="N", help="runs at once (default: all cores)")
     for each in (check, remake, compare):
         each.add_argument("--out", metavar="DIR", help="also write the results there")

@@ -213,6 +213,9 @@ def _ns3(arguments: Namespace) -> int:
         _print(actions.check(arguments.cases, arguments.out))
     elif arguments.action == "remake":
         _print(actions.remake(arguments.cases, arguments.jobs, arguments.out))
+    elif arguments.action == "explore":
+        search = arguments.networks, arguments.seed, not arguments.no_shrink
+        _print(actions.explore(*search, arguments.jobs, arguments.out))
     else:
         trials = arguments.duration, arguments.trials, arguments.seed
         _print(actions.compare(arguments.scenario, *trials, arguments.jobs, arguments.out))

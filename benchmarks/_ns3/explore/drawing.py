@@ -161,7 +161,7 @@ def _bss(dice: _Dice, side_m: float, n_channels: int) -> Keys:
     first = dice.pick(range(1, n_channels + 1, count))
     channels = list(range(first, first + count))
     place = dice.place(side_m) + ([4.0] if dice.random() < 0.1 else [])
-    stations = [_station(dice, place) for _ in range(dice.pick([1, 1, 1, 2, 2, 3]))]
+    stations = [_station(dice, place) for _ in range(dice.pick([1, 1, 1, 2]))]
     own = {"position_m": place, "channels": channels, "primary": dice.pick(channels)}
     return {**own, **dice.some(_BSS), "station": stations}
 
@@ -173,11 +173,11 @@ def _wall(dice: _Dice, side_m: float) -> Keys:
 
 
 def draw(seed: int, number: int) -> Network:
-    """Two to four BSSs, each with one to three stations."""
+    """Two to four BSSs, each with one or two stations."""
     dice = _Dice(seed, number)
     side_m, n_channels = dice.pick(_SIDES_M), dice.pick([1, 2, 2, 4, 4, 4, 8])
     keys: Keys = {"n_channels": n_channels}
-    keys["bss"] = [_bss(dice, side_m, n_channels) for _ in range(dice.pick([2, 2, 3, 3, 4]))]
+    keys["bss"] = [_bss(dice, side_m, n_channels) for _ in range(dice.pick([2, 2, 2, 3, 3, 4]))]
     if dice.random() < 0.2:
         keys["wall"] = [_wall(dice, side_m) for _ in range(dice.pick([1, 2]))]
     network = Network(f"{seed}-{number}", dice.pick(range(10**6)), keys)
