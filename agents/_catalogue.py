@@ -18,6 +18,7 @@ from ._bandits.lints import LinTS
 from ._bandits.linucb import LinUCB
 from ._bandits.minstrel import Minstrel
 from ._bandits.osub import OSUB
+from ._bandits.persistent import Persistent
 from ._bandits.thompson import Thompson
 from ._bandits.tracker.bandit import Tracker
 from ._bandits.ucb import UCB
@@ -76,6 +77,9 @@ AGENTS = PAPER_TASK_AGENTS | {
     "minstrel": Entry(JointAgent, Minstrel, {}, "the MCS by Minstrel's sampling of losses"),
     "cw-table": Entry(JointAgent, CwTable, {}, "the stations' CW by their number, after Bianchi"),
     "fixed-obss-pd": Entry(JointAgent, FixedObssPd, {}, "one OBSS/PD level, at full power"),
+    "p-persistent": Entry(
+        JointAgent, Persistent, {}, "sends at each chance with the probability p"
+    ),
 }
 
 

@@ -42,7 +42,7 @@ def adopt(ap: Record, settings: Record) -> None:
 
 @inlined
 def begin(net: Network, ap: Record) -> None:
-    """Start the cycle of the learner whose turn it is."""
+    """Start the cycle of the learner whose turn it is. In the spatial medium, `ap` is its radio."""
     learner = net.learners[ap.learner]
     learner.choosing, learner.in_cycle, learner.cycle_start = False, True, net.clock.now
     ap.deadline = net.clock.now + net.rules.cycle_limit

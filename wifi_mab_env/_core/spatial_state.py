@@ -19,6 +19,8 @@ RTS, CTS, DATA, ACK, BLOCK_ACK, BLOCK_ACK_REQUEST, CF_END = range(7)
 DECODED, PARTLY_DECODED, CORRUPTED, TOO_WEAK, DROWNED, RECEIVER_BUSY = range(6)
 # Rows of `curves`: one for each MCS, and then the control rates of 6, 12 and 24 Mb/s.
 FIRST_CONTROL_CURVE = 12
+# What a learner may choose for a category: the last dimension of `edca`.
+CW, AIFSN, TXOP_LIMIT_US = range(3)
 
 _int, _float, _flag, _rng = np.int64, np.float64, np.bool_, np.uint64
 _ticks = _power = np.int64
@@ -45,6 +47,7 @@ PHY = record(
     first_contender_timer=_int,
     first_learner_timer=_int,
     frames_logged=_int,
+    senders_waiting=_int,  # Their frames start when the learners with a chance have chosen.
 )
 
 PROPAGATION = record(
@@ -87,7 +90,7 @@ RADIO = record(
     filters=_flag,  # It will decode nothing of the frame that it is locked onto.
     goes_on=_flag,  # What it owes is the next exchange of its TXOP.
     txop_had_data=_flag,
-    learner=_int,  # For a learning AP that measures the air, its row in `learners`; or NOBODY.
+    learner=_int,  # Its row in `learners`, or NOBODY.
     locked=_int,  # The sender of the frame that it receives, or NOBODY.
     judging=_int,  # The channels of that frame, while the outcome is still open.
     locked_power=_power,  # On each of its channels.
@@ -119,6 +122,11 @@ RADIO = record(
     reuse_limit_dbm=_float,
     cap_dbm=_float,  # The lower of that limit and its power.
     cap=_float,
+    ampdu_bytes=_int,
+    ampdu_mpdus=_int,
+    rts_threshold_bytes=_int,
+    deadline=_ticks,  # When a learner that still contends is cut off.
+    signal=_power,  # At a station, of the last frame that it has decoded from its AP.
     has_own_power=_flag,  # It does not follow its BSS's.
     gains_until=_ticks,  # When the gains of its paths next change.
 )
@@ -170,6 +178,7 @@ CONTENDER = record(
     timer=_int,
     radio=_int,
     bss=_int,
+    category=_int,
     at_ap=_flag,
     has_work=_flag,
     aifs=_ticks,  # Without the slot that every backoff has.
@@ -179,6 +188,9 @@ CONTENDER = record(
     cw=_int,
     cw_min=_int,
     cw_max=_int,
+    chosen_cw=_int,  # By a learner; 0 for binary exponential backoff.
+    drawn_for=_int,  # What that was when the backoff was drawn.
+    chance=_int,  # See `chances`.
     failures_in_row=_int,
     txop_limit=_ticks,
     rng=_rng,
@@ -231,7 +243,16 @@ WALL_BOX = record(
     next_outside=_int,  # The first later box that is not inside it.
 )
 
-# What a learning AP measures of other BSSs on one channel.
+# What a learner that chooses `transmit` remembers; see `chances`.
+ACCESS = record(
+    history=_int,  # The outcomes of its chances, the latest in the lowest bits.
+    last_chance=_ticks,
+    sent=_flag,
+    own_success=_ticks,
+    others_success=_ticks,
+)
+
+# What a learner measures of others' frames on one channel.
 SENSOR = record(power=_power, since=_ticks, busy_time=_ticks, energy=_float, next_mark=_int)
 
 LOGGED_FRAME = record(

@@ -81,13 +81,17 @@ CLOCK = record(
     stretches_over=_flag,
 )
 
-TASK = record(interval=_ticks, reward=_int, measured=_flag)
-CONTROL = record(kind=_int, first=_int, size=_int)  # Its stretch of `options`.
+TASK = record(interval=_ticks, reward=_int, measured=_flag, by_chance=_flag)
+# What it sets, which `controls.row_of` says, and its stretch of `options`.
+CONTROL = record(kind=_int, category=_int, parameter=_int, first=_int, size=_int)
 FEATURE = record(kind=_int, first=_int, size=_int)  # Its stretch of the observation.
 
-# What a BSS is set to. A learner's controls write here, and `cycle.adopt` puts it into force.
+# A party is a BSS or, where stations are agents, a station. The BSSs come first.
+# What a party is set to. A learner's controls write here, and the medium puts it into force.
 SETTINGS = record(
+    index=_int,
     changed=_flag,
+    transmit=_flag,
     primary=_int,
     width=_int,
     cw=_int,  # 0 for binary exponential backoff.
@@ -144,7 +148,7 @@ AP = record(
     signal=_int,  # The power of the last frame that it has decoded from a station.
 )
 
-# Of a BSS, in both directions. Exchanges count when they end.
+# Of a party, in both directions. Exchanges count when they end.
 TOTALS = record(
     delivered=_int,
     delivered_bytes=_int,
@@ -158,11 +162,14 @@ TOTALS = record(
 LEARNER = record(
     index=_int,
     ap=_int,
+    party=_int,
+    radio=_int,  # In the spatial medium.
     action=_int,  # Its last one, or NOBODY.
     off_list=_flag,  # That is only the nearest to what it has chosen.
     choosing=_flag,  # Its next cycle waits for it.
     in_cycle=_flag,
     finished=_flag,  # The episode has ended for it.
+    has_acted=_flag,
     step_closed=_flag,
     repeating=_flag,  # Its action is held on from the previous step.
     pooled=_flag,  # Its last step was such a one, so its features come from `held_steps`.
@@ -201,7 +208,7 @@ STEP = record(
     mpdus=_int,
 )
 HEARD = record(
-    bss=_int,
+    party=_int,
     audible=_flag,
     in_scope=_flag,
     active=_flag,
@@ -216,6 +223,7 @@ LINK = record(
     index=_int,
     bss=_int,
     station=_int,  # Its place in the BSS.
+    party=_int,  # Its station's, or 0 if stations are no parties.
     uplink=_flag,
     category=_int,
     first_flow=_int,
@@ -313,7 +321,7 @@ class Network(NamedTuple):
     propagation: Record
     channels: Array
     aps: Array
-    settings: Array  # [AP]
+    settings: Array  # [party]
     senders: Array  # Scratch: the APs or radios that start at this instant.
     rates: Array  # [MCS, width]
     # Traffic and queues.
@@ -341,8 +349,11 @@ class Network(NamedTuple):
     held_steps: Array  # [learner]: all the steps of a held action as one.
     totals_at_step: Array  # [learner]
     heard: Array
+    station_links: Array  # [station, direction and category]: a link, or NOBODY.
+    edca: Array  # [party, category, parameter]: what has been chosen, or -1.
+    accesses: Array  # [learner]
     # Statistics.
-    totals: Array  # [AP]
+    totals: Array  # [party]
     noted_delays: Array  # [link, packet]: see `delays`.
     delay_counts: Array  # [link, bin]
     timeline: Array  # [time bin, AP]
@@ -420,6 +431,9 @@ NETWORK = Layout(
     held_steps=Table(STEP),
     totals_at_step=Table(TOTALS),
     heard=Table(HEARD),
+    station_links=Table(np.int32, 2),
+    edca=Table(_float, 3),
+    accesses=Table(spatial.ACCESS),
     totals=Table(TOTALS),
     noted_delays=Table(np.uint16, 2),
     delay_counts=Table(_int, 2),

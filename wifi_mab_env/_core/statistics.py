@@ -44,6 +44,8 @@ def count_delivery(
     """`noted` delays have just been added to the link's list."""
     _add_delivery(link, packets, size_bytes, delay_sum)
     _add_delivery(net.totals[link.bss], packets, size_bytes, delay_sum)
+    if link.party:
+        _add_delivery(net.totals[link.party], packets, size_bytes, delay_sum)
     link.noted_delays += noted
     link.delivered_at = net.clock.now
     if link.noted_delays >= delays.MOST_NOTED:

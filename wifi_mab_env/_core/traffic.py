@@ -162,16 +162,6 @@ def admit(net: Network, traces: Array, sender: Record) -> None:
 
 
 @inlined
-def admit_at_ap(net: Network, traces: Array, ap: Record) -> None:
-    """In either medium."""
-    if not net.rules.spatial:
-        admit(net, traces, ap)
-        return
-    for index in range(net.radios[ap.radio].first_contender, net.radios[ap.radio].end_contender):
-        admit(net, traces, net.contenders[index])
-
-
-@inlined
 def start_flows(net: Network) -> None:
     """Schedule the first packet of every flow."""
     for index in range(len(net.flows)):

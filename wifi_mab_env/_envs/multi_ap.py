@@ -1,13 +1,16 @@
 """What the two PettingZoo forms have in common."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from gymnasium import spaces
 
+from .._episode.action_forms import Move
 from .._episode.controller import new_turns
 from .._episode.setup import RENDER_FPS, RENDER_MODES, Setup, checked_seed, episode_seed
 from .._support import checks
+from .._support.checks import ConfigError
 from .._support.types import Array
 from .base import SimulatedEnv
 
@@ -45,6 +48,17 @@ class MultiApEnv(SimulatedEnv):
         if isinstance(agent, str) and agent in self._learner_of:
             return agent
         return checks.choice("agent", agent, self.possible_agents)
+
+    def _checked_actions(self, actions: Any) -> list[int | Move]:
+        """From a dict with one for each agent. Those of agents that are only padding are left out."""
+        names = self.agents
+        if not isinstance(actions, Mapping) or set(actions) != set(names):
+            raise ConfigError(
+                f"actions must be a dict with an action for each of {', '.join(names)}; "
+                f"got {checks.show(actions)}"
+            )
+        present = names[: self._setup.n_agents(self._started("step"))]
+        return [self._setup.form.checked(actions[name]) for name in present]
 
     def _new_episode(self, seed: int | None, **options: Any) -> None:
         seed = checked_seed(seed)

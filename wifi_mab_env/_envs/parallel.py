@@ -15,12 +15,12 @@ from .._episode.simulation import Outcome, Simulation
 from .._episode.turns import NO_CYCLES, combined, step_info
 from .._episode.user_functions import FeatureFn, RewardFn
 from .._scenario.source import ScenarioLike, Settings
-from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
 from .._task.problem import DEFAULT_INTERVAL_MS
 from .._task.task import Task
 from . import multi_ap
+from .lockstep import LockstepEnv
 
 
 class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
@@ -51,13 +51,8 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if self._simulation is None or not self._running:
             raise self._refuse_step()
-        if not isinstance(actions, Mapping) or set(actions) != set(self.agents):
-            raise ConfigError(
-                f"actions must be a dict with an action for each of {', '.join(self.agents)}; "
-                f"got {checks.show(actions)}"
-            )
-        names = self.agents[: self._setup.n_agents(self._simulation)]
-        numbers = [self._setup.form.checked(actions[name]) for name in names]
+        numbers = self._checked_actions(actions)
+        names = self.agents[: len(numbers)]
         until = min(self._now + self._interval, self._duration)
         self._running = False  # If the user's code raises, the episode cannot go on.
         if self._setup.problem.n_parts > 1:
@@ -114,7 +109,7 @@ class IntervalEnv(multi_ap.MultiApEnv, ParallelEnv):
         return [combined(own) for own in cycles]
 
 
-class PaddedEnv(IntervalEnv):
+class _Padding(multi_ap.MultiApEnv, ParallelEnv):
     """Every episode has all the possible agents. Those that its seed has not drawn stand idle."""
 
     def reset(
@@ -146,6 +141,14 @@ class PaddedEnv(IntervalEnv):
         )
 
 
+class PaddedEnv(_Padding, IntervalEnv):
+    pass
+
+
+class PaddedLockstepEnv(_Padding, LockstepEnv):
+    pass
+
+
 def parallel_env(
     scenario: ScenarioLike = "multi-player",
     bonding: str | None = None,
@@ -167,8 +170,9 @@ def parallel_env(
     backend: str = "builtin",
     pad_agents: bool = False,
     **unknown: Any,
-) -> IntervalEnv:
-    """A PettingZoo `ParallelEnv` with an agent `ap_<BSS number>` for each learner.
+) -> IntervalEnv | LockstepEnv:
+    """A PettingZoo `ParallelEnv` with an agent `ap_<BSS number>` for each learner, or with those
+    that `agents` asks for.
 
     A step is `interval_ms` of simulated time: by default the task's, or else 50. Each AP starts all
     its cycles in it with its action; a cycle under way finishes with the action that began it. The
@@ -177,6 +181,9 @@ def parallel_env(
 
     With `pad_agents`, every episode has all of `possible_agents`, as RLlib and SuperSuit need. One
     that the seed has not drawn sees zeros, earns 0, and has `info["present"]` false.
+
+    With the control `transmit`, a step ends when any agent has a chance to send. The action of one
+    that has none is ignored; `info["chance"]` says which have.
     """
     reject_unknown(unknown, "pad_agents")
     if hold != 1:
@@ -202,4 +209,6 @@ def parallel_env(
         default_interval_ms=DEFAULT_INTERVAL_MS,
     )
     warn_of(setup.doubts(), stacklevel=2)
-    return PaddedEnv(setup) if checks.flag("pad_agents", pad_agents) else IntervalEnv(setup)
+    if checks.flag("pad_agents", pad_agents):
+        return PaddedLockstepEnv(setup) if setup.problem.lockstep else PaddedEnv(setup)
+    return LockstepEnv(setup) if setup.problem.lockstep else IntervalEnv(setup)

@@ -39,7 +39,7 @@ def last_step(
     memory: Array, learner: int, whole: bool, goodputs_mbps: Array
 ) -> tuple[float, float, float, int]:
     """Its length in ms, goodput and mean delay, and how many others the learner watches. Each gets
-    a row of `goodputs_mbps`: its number, and its goodput or, if it does not count, -1."""
+    a row of `goodputs_mbps`: its party, and its goodput or, if it does not count, -1."""
     net = open_network(memory)
     own = net.learners[learner]
     pooled, own.pooled = own.pooled, own.pooled and whole
@@ -47,7 +47,7 @@ def last_step(
     for k in range(own.end_heard - own.first_heard):
         heard = net.heard[own.first_heard + k]
         active, goodput_mbps = measures.heard_in_whole_step(own, heard)
-        goodputs_mbps[k, 0] = heard.bss + 1
+        goodputs_mbps[k, 0] = heard.party
         goodputs_mbps[k, 1] = goodput_mbps if active and heard.in_scope else -1.0
     own.pooled = pooled
     n_heard = own.end_heard - own.first_heard

@@ -11,6 +11,11 @@ from .simulation import Outcome, Simulation
 from .turns import Turn, Turns, step_info
 
 
+def _as_one(outcomes: list[Outcome]) -> Outcome:
+    total = Outcome._make(map(sum, zip(*outcomes, strict=True)))
+    return total._replace(reward=total.reward / len(outcomes))
+
+
 class ControllerTurns(Turns):
     """Its only agent is number 0. The user's functions see each BSS's step, one by one."""
 
@@ -42,9 +47,12 @@ class ControllerTurns(Turns):
                     simulation.act(part, action, repeating=True)
                 continue
             self.last_outcomes = list(map(self._conclude, range(simulation.n_learners)))
-            total = Outcome._make(map(sum, zip(*self.last_outcomes, strict=True)))
-            return Turn(0, total.reward / len(self._scored), finished, step_info(time_s, total))
+            total = _as_one(self.last_outcomes)
+            return Turn(0, total.reward, finished, step_info(time_s, total))
         return None
+
+    def outcomes(self) -> list[Outcome]:
+        return [_as_one(super().outcomes())]
 
 
 def new_turns(setup: Setup, simulation: Simulation, controlled: Collection[int]) -> Turns:

@@ -10,6 +10,8 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from .._core.spatial import reuse
 from .._core.state import NETWORK
 from .._scenario import links
@@ -20,6 +22,7 @@ from .._task.controls import CONTROLS
 from .._task.problem import PAPER_REWARD, Problem
 from .._task.rewards import REWARDS
 from .layout.network import Options, build_network
+from .layout.parties import parties_of, seats_of
 
 _already_given = contextvars.ContextVar("already_given", default=False)
 
@@ -32,12 +35,16 @@ class Posed(NamedTuple):
     """None if the user's `reward_fn` replaces it."""
 
 
-def without_cycles(scenario: Scenario) -> str | None:
-    """Says which learner has only uplink traffic, if one has."""
-    for number in scenario.learners:
-        stations = scenario.bss[number - 1].stations
+def without_cycles(scenario: Scenario, problem: Problem) -> str | None:
+    """Says which learner only receives traffic, if one does."""
+    for seat in seats_of(scenario, problem):
+        number, stations = seat.bss, scenario.bss[seat.bss - 1].stations
+        stations = stations[seat.station - 1 : seat.station] if seat.station else stations
         streams = (each for s in stations for flow in s.traffic for each in flow._streams(True))
-        if {direction for direction, _ in streams} == {"up"}:
+        directions = {direction for direction, _ in streams}
+        if seat.station and directions == {"down"}:
+            return f"{seat.name} learns, but it sends nothing and so has no cycles"
+        if not seat.station and directions == {"up"}:
             return f"bss {number} learns, but its AP sends nothing and so has no cycles"
     return None
 
@@ -52,14 +59,18 @@ def _is_shared(reward: str | None) -> bool:
     return reward is not None and "neighbours" in REWARDS[reward].needs
 
 
+def _steps_are_cycles(problem: Problem) -> bool:
+    return not (problem.interval_ms or problem.by_chance)
+
+
 def _goodput_for_each_cycle(posed: Posed) -> str | None:
-    if posed.reward == "goodput" and not posed.problem.interval_ms:
+    if posed.reward == "goodput" and _steps_are_cycles(posed.problem):
         return _misleads("goodput for each cycle counts a short cycle as much as a long one")
     return None
 
 
 def _shared_for_each_cycle(posed: Posed) -> str | None:
-    if _is_shared(posed.reward) and not posed.problem.interval_ms:
+    if _is_shared(posed.reward) and _steps_are_cycles(posed.problem):
         cause = f"{posed.reward} is taken for each cycle, in which few neighbours deliver anything"
         return _misleads(cause, "Set a task.interval_ms")
     return None
@@ -75,7 +86,7 @@ def _pays_for_short_cycles(posed: Posed) -> str | None:
 
 
 def _has_no_cycles(posed: Posed) -> str | None:
-    if posed.reward == PAPER_REWARD and (cause := without_cycles(posed.scenario)):
+    if posed.reward == PAPER_REWARD and (cause := without_cycles(posed.scenario, posed.problem)):
         return _misleads(f"{cause}, and its cycle-time is always 0")
     return None
 
@@ -85,18 +96,28 @@ def _shares_with_nobody(posed: Posed) -> str | None:
     if not _is_shared(reward):
         return None
     net = NETWORK.view(build_network(scenario, 0, Options(problem, observed=False)))
-    sends = [any(station.traffic for station in bss.stations) for bss in scenario.bss]
-    alone = {
-        int(own["ap"]) + 1
+    sends = np.zeros(len(net.totals), bool)
+    offered = net.links[net.links["n_flows"] > 0]
+    sends[offered["party" if problem.agents == "stations" else "bss"]] = True
+    shares = sends[net.heard["party"]] & net.heard["in_scope"]
+    parties = parties_of(scenario, problem)
+    alone = [
+        parties[own["party"]]
         for own in net.learners
-        if not any(sends[bss] for bss in net.heard["bss"][own["first_heard"] : own["end_heard"]])
-    }
+        if not shares[own["first_heard"] : own["end_heard"]].any()
+    ]
     if not alone:
         return None
+    who = show([seat.name if seat.station else seat.bss for seat in alone])[1:-1]
+    who = who if problem.agents == "stations" else f"bss {who}"
+    if problem.scope != "heard":
+        cause = f"the scope {problem.scope!r} holds nobody with traffic but {who}"
+        return _misleads(f"{cause}, so {reward} is the selfish reward", "Widen the scope")
     return _misleads(
-        f"{reward} covers the BSSs that a learner hears, and bss {show(sorted(alone))[1:-1]} "
+        f"{reward} covers the BSSs that a learner hears, and {who} "
         "hears nobody with traffic, so there it is the selfish reward",
-        "A BSS is heard if its AP's frames arrive with at least -82 dBm",
+        "A BSS is heard if its AP's frames arrive with at least -82 dBm; "
+        'task.scope="network" covers all',
     )
 
 

@@ -113,7 +113,9 @@ def read_metrics(net: Network, frames: Array | None) -> Metrics:
         sums[has_links] = np.add.reduceat(values, firsts)
         return sums
 
-    of_bsss = _rates(net.totals, DelayHistogram(edges_ms, per_bss(net.delay_counts)), time_s)
+    of_bsss = _rates(
+        net.totals[: len(net.aps)], DelayHistogram(edges_ms, per_bss(net.delay_counts)), time_s
+    )
     of_bsss |= {name: per_bss(values) for name, values in _counts(links).items()}
     metrics = Metrics(time_s=time_s, fairness=jain_index(of_bsss["goodput_mbps"]), **of_bsss)
     order = np.lexsort([links[key] for key in ("category", "uplink", "station", "bss")])

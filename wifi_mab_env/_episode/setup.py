@@ -21,7 +21,7 @@ from .._task.task import TASK_KEYS
 from .action_forms import ACTION_FORMS, Form
 from .backends import checked_backend, new_simulation
 from .doubts import Posed, doubts_of, without_cycles
-from .layout.learners import seats_of
+from .layout.parties import seats_of
 from .layout.queues import trace_packets
 from .simulation import Simulation, checked_log_frames
 from .user_functions import (
@@ -88,6 +88,14 @@ def _task_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     return {f"task.{key}": value for key, value in given.items() if value is not None}
 
 
+def _without_own_interval(settings: dict[str, Any]) -> dict[str, Any]:
+    """Controls with `transmit` replace the scenario's steps of time too."""
+    controls = settings.get("task.controls")
+    names = controls if isinstance(controls, Mapping | list | tuple) else [controls]
+    by_chance = any(isinstance(name, str) and name == "transmit" for name in names)
+    return {"task.interval_ms": None} | settings if by_chance else settings
+
+
 class Setup(Copyable):
     """What stays the same from episode to episode. `task` holds any of a task's keys.
 
@@ -119,7 +127,7 @@ class Setup(Copyable):
         self.render_mode = checks.choice("render_mode", render_mode, [None, *RENDER_MODES])
         self.reward_fn: RewardFn | None = checked_function("reward_fn", reward_fn)
         self.feature_fn: FeatureFn | None = checked_function("feature_fn", feature_fn)
-        settings = checked_settings(settings) | _task_settings(task)
+        settings = _without_own_interval(checked_settings(settings) | _task_settings(task))
         self.source = ScenarioSource(scenario, bonding, duration_s, settings)
         example, self.learners = self.source.example, self.source.learners
         self.log_frames = checked_log_frames(log_frames, example)
@@ -129,16 +137,29 @@ class Setup(Copyable):
                 "wifi_mab_env.simulate, or with --agent legacy"
             )
         problem = problem_of(example)
-        if default_interval_ms and not problem.interval_ms:
-            problem = dataclasses.replace(problem, interval_ms=default_interval_ms)
-        if needs_learner and not problem.interval_ms and (cause := without_cycles(example)):
-            raise ConfigError(
-                f"{cause}; give the task an interval_ms, and a reward such as goodput"
-            )
-        if self.backend == "ns3":
-            obstacles.check(example, problem if needs_learner else None, self.log_frames)
         self.seats = seats_of(self.source.largest, problem)
         """The learners of the largest draw. Any other has the first few."""
+        if needs_learner and not self.seats:
+            raise ConfigError(
+                f'agents = "stations", but every station of the learning BSSs of {example.name} '
+                "has learning = false"
+            )
+        if problem.by_chance:
+            several = problem.agents == "controller" and len(self.seats) > 1
+            problem = dataclasses.replace(problem, lockstep=several or bool(default_interval_ms))
+        elif default_interval_ms and not problem.interval_ms:
+            problem = dataclasses.replace(problem, interval_ms=default_interval_ms)
+        if (
+            needs_learner
+            and not problem.interval_ms
+            and (cause := without_cycles(example, problem))
+        ):
+            remedy = "give the task an interval_ms, and a reward such as goodput"
+            if problem.by_chance:
+                remedy = "with transmit, only what sends can learn"
+            raise ConfigError(f"{cause}; {remedy}")
+        if self.backend == "ns3":
+            obstacles.check(example, problem if needs_learner else None, self.log_frames)
         self.agent_names = tuple(seat.name for seat in self.seats)
         if problem.agents == "controller":
             problem = dataclasses.replace(problem, n_parts=max(1, len(self.seats)))
@@ -177,7 +198,7 @@ class Setup(Copyable):
     def first_own_features(self, learner: int, observation: Array) -> list[float]:
         assert self.feature_fn is not None
         length_ms = self.problem.interval_ms or self.source.example.cycle_limit_ms
-        cycle = idle_cycle(self.seats[learner].bss, self.actions[0], length_ms, observation)
+        cycle = idle_cycle(self.seats[learner], self.actions[0], length_ms, observation)
         return checked_features(
             self.feature_fn(cycle), dict(self.problem.features).get(OWN_FEATURES)
         )

@@ -61,6 +61,7 @@ class Simulation(Copyable):
         calls.CALLS[self.medium].start(self.memory)
         net = self.net
         self.n_learners, self._n_features = len(net.learners), int(net.features["size"].sum())
+        self._n_parties = len(net.totals)
         self.in_stretches = bool(net.task["interval"])
         self._logged: tuple[Array, ...] = ()
         self._log_fills_in = 0
@@ -78,8 +79,8 @@ class Simulation(Copyable):
 
     def learners_totals(self) -> Array:
         """A copy of each learner's row of `totals`."""
-        aps = NETWORK.table(self.memory, "learners")["ap"]
-        return np.asarray(NETWORK.table(self.memory, "totals")[aps])
+        parties = NETWORK.table(self.memory, "learners")["party"]
+        return np.asarray(NETWORK.table(self.memory, "totals")[parties])
 
     def fork(self) -> "Simulation":
         """An independent copy that shares what never changes."""
@@ -110,11 +111,11 @@ class Simulation(Copyable):
     def last_step(
         self, learner: int, whole: bool = True
     ) -> tuple[float, float, float, dict[int, float]]:
-        """Its length in ms, its goodput and mean delay, and the goodput of each active BSS in the
+        """Its length in ms, its goodput and mean delay, and the goodput of each active party in the
         task's scope. It needs the measures "step" and "neighbours". `whole` is as in `observe`."""
-        heard = np.empty((len(self.scenario.bss), 2))
+        heard = np.empty((self._n_parties, 2))
         *own, n_heard = calls.last_step(self.memory, learner, whole, heard)
-        others = {int(bss): mbps for bss, mbps in heard[:n_heard].tolist() if mbps >= 0}
+        others = {int(party): mbps for party, mbps in heard[:n_heard].tolist() if mbps >= 0}
         return own[0], own[1], own[2], others
 
     def time_apart_s(self) -> float:

@@ -11,6 +11,7 @@ import numpy as np
 from .._support import checks
 from .._support.types import Array
 from .action_forms import Move, meaning
+from .layout.parties import parties_of
 from .setup import Setup
 from .simulation import Outcome, Simulation
 from .user_functions import Cycle, checked_features
@@ -58,6 +59,8 @@ class Turns:
         self._steps_left = [0 for _ in learners]
         self._scored: list[list[Outcome]] = [[] for _ in learners]
         self._rewards: list[list[float]] = [[] for _ in learners]
+        parties = parties_of(simulation.scenario, setup.problem)
+        self._party_keys = [party.name if party.station else party.bss for party in parties]
         self._own_features = [
             setup.first_own_features(learner, simulation.observe(learner))
             if setup.feature_fn
@@ -88,6 +91,13 @@ class Turns:
             outcome = self._conclude(learner)
             return Turn(learner, outcome.reward, finished, step_info(time_s, outcome))
         return None
+
+    def outcomes(self) -> list[Outcome]:
+        """Of each agent, where all have just ended a step together."""
+        learners = range(self._simulation.n_learners)
+        for learner in learners:
+            self._score(learner)
+        return list(map(self._conclude, learners))
 
     def judged(self, learner: int, step: Outcome) -> Outcome:
         """One step, once the user's functions have seen it."""
@@ -129,7 +139,7 @@ class Turns:
         cycle = Cycle(
             setup.seats[learner].bss,
             meaning(setup.compiled_problem, self._actions[learner] or 0),
-            elapsed_ms if simulation.in_stretches else step.cycle_ms,
+            elapsed_ms if simulation.in_stretches or setup.problem.by_chance else step.cycle_ms,
             step.delivered,
             step.delivered_bytes,
             step.collisions,
@@ -137,7 +147,8 @@ class Turns:
             step.reward,
         )
         cycle.elapsed_ms, cycle.goodput_mbps, cycle.delay_ms = elapsed_ms, goodput_mbps, delay_ms
-        cycle.neighbours_mbps = neighbours_mbps
+        cycle.neighbours_mbps = {self._party_keys[k]: mbps for k, mbps in neighbours_mbps.items()}
+        cycle.station = setup.seats[learner].station or None
         cycle.observation = simulation.observe(learner, whole)
         return cycle
 

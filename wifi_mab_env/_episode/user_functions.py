@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
+from .layout.parties import Seat
 
 LARGEST_FEATURE = float(np.finfo(np.float32).max)
 
@@ -41,14 +42,17 @@ class Cycle(_Cycle):
     the learner's previous step.
     """
 
+    station: int | None = None
+    """If the learner is a station, its number in the BSS. All figures are then that station's."""
     elapsed_ms: float = 0.0
     """That time, with any part of it in which the queue was empty."""
     goodput_mbps: float = 0.0
     """Of its own BSS."""
     delay_ms: float = 0.0
     """The mean of the packets delivered; 0 if there were none."""
-    neighbours_mbps: Mapping[int, float] = {}
-    """The goodput of each BSS that it hears and that had packets, by number."""
+    neighbours_mbps: Mapping[Any, float] = {}
+    """The goodput of each BSS in the task's scope that had packets, by number. For a station it is
+    that of each other station, by name."""
     observation: Array = np.empty(0, np.float32)
     """The task's features at the step's end."""
 
@@ -63,10 +67,11 @@ def checked_function(name: str, function: Any) -> Any:
     return function
 
 
-def idle_cycle(bss: int, action: Any, duration_ms: float, observation: Array) -> Cycle:
+def idle_cycle(seat: Seat, action: Any, duration_ms: float, observation: Array) -> Cycle:
     """What `feature_fn` is given before the first step: a step in which nothing happened."""
-    cycle = Cycle(bss, action, duration_ms, 0, 0, 0, False, 0.0)
+    cycle = Cycle(seat.bss, action, duration_ms, 0, 0, 0, False, 0.0)
     cycle.elapsed_ms, cycle.neighbours_mbps, cycle.observation = duration_ms, {}, observation
+    cycle.station = seat.station or None
     return cycle
 
 

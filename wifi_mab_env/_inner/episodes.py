@@ -7,7 +7,7 @@ from .._envs.single import WiFiChannelAccessEnv
 from .._episode.action_forms import ACTION_FORMS, Form, Move, listed_number, part_of
 from .._episode.controller import ControllerTurns, new_turns
 from .._episode.doubts import doubts_already_given
-from .._episode.layout.learners import Seat, seats_of
+from .._episode.layout.parties import Seat, seats_of
 from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, agent_seed
 from .._episode.simulation import Simulation

@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 _SCENARIO_KEYS = ("format_version", "bss", *RULE_KEYS)
 # These may stand in the table of a BSS that has one station.
 _ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node")
-_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m", "tx_power_dbm")
+_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m", "tx_power_dbm", "learning")
 _OWN_BSS_KEYS = tuple(f.name for f in dataclasses.fields(Bss) if f.name != "stations")
 _BSS_KEYS = (*_OWN_BSS_KEYS, *_ONLY_STATION_KEYS, "station")
 _WALL_KEYS = tuple(f.name for f in dataclasses.fields(Wall))

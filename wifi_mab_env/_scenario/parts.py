@@ -52,6 +52,8 @@ class Station:
 
     `waypoints` may be given as the name of a movement file, and `node` then picks one of several
     walks in it. The station keeps the waypoints that it has read.
+
+    Where a task's agents are stations, one with `learning=False` stays legacy in a learning BSS.
     """
 
     traffic: tuple[Flow, ...] = setting((), several, Flow)
@@ -61,6 +63,7 @@ class Station:
     _: KW_ONLY
     waypoints: tuple[tuple[float, ...], ...] | None = setting(None, _waypoints)
     tx_power_dbm: float | None = setting(None, checks.number, *limits.TX_POWER_DBM)
+    learning: bool = setting(True, checks.flag)
     node: InitVar[int | str | None] = None
 
     def __post_init__(self, node: int | str | None) -> None:

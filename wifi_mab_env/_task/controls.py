@@ -1,9 +1,10 @@
-"""What a learner can choose. Each function writes a value into its BSS's `state.SETTINGS`."""
+"""What a learner can choose. Each function writes a value into its row of `state.SETTINGS`."""
 
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .._core.state import NEVER, OFF_LIST, Network
+from .._core.spatial_state import AIFSN, CW, TXOP_LIMIT_US
+from .._core.state import NEVER, NOBODY, OFF_LIST, Network
 from .._numba import Record, inlined
 from .._support import checks, limits
 from . import numbering
@@ -22,7 +23,8 @@ class Band(NamedTuple):
 
 
 class Control(NamedTuple):
-    apply: Callable[[Network, Record, float], None]
+    apply: Callable[[Network, Record, float], None] | tuple[int, int]
+    """Or the category and the parameter that it sets in `net.edca`."""
     check: Callable[[str, Any, Band], Any]
     """Returns one value, or says what is wrong with it."""
     defaults: Callable[[Band], Sequence[Any]]
@@ -95,6 +97,15 @@ def _station_cw(net: Network, settings: Record, value: float) -> None:
     settings.station_cw = int(value)
 
 
+@inlined
+def _transmit(net: Network, settings: Record, value: float) -> None:
+    settings.transmit = value > 0
+
+
+def _is_flag(name: str, value: Any, band: Band) -> bool:
+    return checks.flag(name, value)
+
+
 def _is_window(name: str, value: Any, band: Band) -> int:
     return checks.integer(name, value, 1, numbering.ALL_WINDOWS[-1])
 
@@ -109,6 +120,38 @@ def _ampdu_sizes(band: Band) -> Sequence[int]:
     return [band.mpdu_bytes, *(size for size in sizes if size >= 2 * band.mpdu_bytes)]
 
 
+def _edca_controls(category: int, name: str) -> dict[str, Control]:
+    return {
+        f"cw_{name}": Control(
+            (category, CW),
+            _is_window,
+            lambda band: numbering.windows(4, 1024),
+            needs_places=True,
+            between=DOUBLING,
+        ),
+        f"aifsn_{name}": Control(
+            (category, AIFSN),
+            lambda name, value, band: checks.integer(name, value, 1, 15),
+            lambda band: (2, 3, 5, 7),
+            needs_places=True,
+            between=WHOLE,
+        ),
+        f"txop_{name}_us": Control(
+            (category, TXOP_LIMIT_US),
+            lambda name, value, band: checks.number(name, value, 0, 1e6),
+            lambda band: (0, 1024, 2080, 4096),
+            needs_places=True,
+            changes_delivery=True,
+            between=WHOLE,
+        ),
+    }
+
+
+EDCA_CONTROLS = {
+    name: control
+    for category in enumerate(("vo", "vi", "be", "bk"))
+    for name, control in _edca_controls(*category).items()
+}
 CONTROLS = {
     "channels": Control(
         _channels,
@@ -142,9 +185,7 @@ CONTROLS = {
         changes_delivery=True,
         between=DOUBLING,
     ),
-    "rts_cts": Control(
-        _rts_cts, lambda name, value, band: checks.flag(name, value), lambda band: (False, True)
-    ),
+    "rts_cts": Control(_rts_cts, _is_flag, lambda band: (False, True)),
     "station_cw": Control(_station_cw, _is_window, _windows, needs_places=True, between=DOUBLING),
     "cca_dbm": Control(
         _cca,
@@ -153,9 +194,20 @@ CONTROLS = {
         needs_places=True,
         between=REAL,
     ),
+    "transmit": Control(_transmit, _is_flag, lambda band: (False, True), needs_places=True),
+    **EDCA_CONTROLS,
 }
 
-_apply = one_of([control.apply for control in CONTROLS.values()])
+_WRITERS = [control.apply for control in CONTROLS.values() if callable(control.apply)]
+_apply = one_of(_WRITERS)
+
+
+def row_of(name: str, of_station: bool) -> dict[str, int]:
+    """The fields of `state.CONTROL` that say what it sets. A station's `cw` is a station's."""
+    apply = CONTROLS["station_cw" if of_station and name == "cw" else name].apply
+    if callable(apply):
+        return {"kind": _WRITERS.index(apply)}
+    return {"kind": NOBODY, "category": apply[0], "parameter": apply[1]}
 
 
 @inlined
@@ -163,9 +215,12 @@ def apply(net: Network, learner: Record, settings: Record, action: int) -> None:
     """With `OFF_LIST` added, the action is only the nearest to the learner's `levels`."""
     learner.action, learner.off_list = action % OFF_LIST, action >= OFF_LIST
     for k in range(len(net.controls)):
-        value = net.options[net.actions[learner.action, k]]
+        control, value = net.controls[k], net.options[net.actions[learner.action, k]]
         if learner.off_list:
             value = net.levels[learner.index, VALUES, k]
             net.levels[learner.index, PLAYED_PLACES, k] = net.levels[learner.index, PLACES, k]
-        _apply(net.controls[k].kind, net, settings, value)
+        if control.kind == NOBODY:
+            net.edca[settings.index, control.category, control.parameter] = value
+        else:
+            _apply(control.kind, net, settings, value)
     settings.changed = True

@@ -17,14 +17,16 @@ def admit_videos(net: Network, traces: Array) -> None:
 
 
 @outlined
-def take_on_time_share(net: Network, first_link: int, end_link: int, step: Record) -> float:
-    """Of these links' frames that have arrived, been lost or become overdue since the last call.
+def take_on_time_share(net: Network, learner: Record, step: Record) -> float:
+    """Of its party's frames that have arrived, been lost or become overdue since the last call.
 
     A step may be shorter than the time between two frames. If it has none, the last share stands.
     """
-    on_time, late = 0, 0
-    for index in range(first_link, end_link):
+    bss, on_time, late = net.aps[learner.ap], 0, 0
+    for index in range(bss.first_link, bss.end_link):
         link = net.links[index]
+        if learner.party not in (link.bss, link.party):
+            continue
         for flow in range(link.first_flow, link.first_flow + link.n_flows):
             if net.flows[flow].video != NOBODY:
                 own = net.videos[net.flows[flow].video]

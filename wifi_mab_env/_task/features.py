@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from .._core import traffic
 from .._core.shared import medium
-from .._core.spatial import sensing
+from .._core.spatial import chances, sensing
 from .._core.spatial_state import POWER_UNIT_MW
 from .._core.state import NOBODY, SENDING, Network
 from .._numba import Array, Record, inlined, lanes
 from .._support.limits import STATIONS_PER_BSS
-from . import controls, measures
+from . import access_features, controls, measures
 from .dispatch import one_of
 
 WEAKEST_DBM, STRONGEST_DBM = -100.0, -20.0
@@ -23,7 +23,8 @@ class Feature(NamedTuple):
     value: Callable[[Network, Record, int], float]
     size: Callable[[int, int], int] = lambda n_channels, n_controls: 1
     needs: tuple[str, ...] = ()
-    """Any of "step" (`measures`), "neighbours" (`net.heard`), "air" (`sensing`) and "places"."""
+    """Any of "step" (`measures`), "neighbours" (`net.heard`), "air" (`sensing`), "places" and
+    "chances" (`access_features`)."""
 
 
 @inlined
@@ -44,11 +45,24 @@ def _busy(net: Network, learner: Record, channel: int) -> float:
 
 
 @inlined
+def _own_links(net: Network, learner: Record) -> tuple[int, int]:
+    """The first and the end of those on which it sends."""
+    if learner.party == learner.ap:
+        return int(net.aps[learner.ap].first_link), int(net.aps[learner.ap].end_downlink)
+    radio = net.radios[learner.radio]
+    if radio.first_contender == radio.end_contender:
+        return 0, 0
+    first, last = net.contenders[radio.first_contender], net.contenders[radio.end_contender - 1]
+    return first.first_link, last.end_link
+
+
+@inlined
 def _queue(net: Network, learner: Record, k: int) -> float:
-    bss, queued = net.aps[learner.ap], 0
-    for index in range(bss.first_link, bss.end_downlink):
+    first, end = _own_links(net, learner)
+    queued = 0
+    for index in range(first, end):
         queued += net.links[index].queued
-    return float(queued / (net.rules.queue_packets * max(1, bss.end_downlink - bss.first_link)))
+    return float(queued / (net.rules.queue_packets * max(1, end - first)))
 
 
 @inlined
@@ -83,6 +97,8 @@ def _scaled_power(power: float) -> float:
 
 @inlined
 def _signal(net: Network, learner: Record, k: int) -> float:
+    if learner.party != learner.ap:
+        return _scaled_power(float(net.radios[learner.radio].signal))
     bss = net.aps[learner.ap]
     return _scaled_power(float(bss.signal)) if net.rules.spatial else _scaled(bss.signal_dbm)
 
@@ -145,6 +161,13 @@ FEATURES = {
     "stations": Feature(_stations, needs=("step",)),
     "last_action": Feature(_last_action, lambda n_channels, n_controls: n_controls),
     "constant": Feature(_constant),
+    "chance": Feature(access_features.chance, needs=("chances",)),
+    "outcome": Feature(access_features.history, lambda *_: chances.N_OUTCOMES, ("chances",)),
+    "history": Feature(
+        access_features.history, lambda *_: chances.N_OUTCOMES * chances.OUTCOMES_KEPT, ("chances",)
+    ),
+    "since_success": Feature(access_features.since_success, lambda *_: 2, ("chances",)),
+    "d2lt": Feature(access_features.d2lt, lambda *_: 2, ("chances",)),
 }
 
 _value = one_of([feature.value for feature in FEATURES.values()])
@@ -153,7 +176,12 @@ _value = one_of([feature.value for feature in FEATURES.values()])
 @inlined
 def observe(net: Network, traces: Array, learner: int, observation: Array) -> None:
     own = net.learners[learner]
-    traffic.admit_at_ap(net, traces, net.aps[own.ap])
+    if net.rules.spatial:
+        radio = net.radios[own.radio]
+        for index in range(radio.first_contender, radio.end_contender):
+            traffic.admit(net, traces, net.contenders[index])
+    else:
+        traffic.admit(net, traces, net.aps[own.ap])
     for index in range(len(net.features)):
         feature = net.features[index]
         for k in range(feature.size):

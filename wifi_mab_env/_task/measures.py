@@ -1,7 +1,7 @@
-"""What a learner's BSS, and those that it hears, have done in its last step."""
+"""What a learner's party, and the others that it watches, have done in its last step."""
 
 from .._core.spatial import sensing
-from .._core.state import TICKS_PER_MS, TICKS_PER_US, Network
+from .._core.state import NOBODY, TICKS_PER_MS, TICKS_PER_US, Network
 from .._numba import Record, inlined, outlined
 
 DELAY_SCALE_MS = 10.0
@@ -13,10 +13,15 @@ def is_waiting(net: Network, link: Record) -> bool:
 
 
 @inlined
-def _has_packets(net: Network, bss: Record) -> bool:
+def _has_packets(net: Network, party: int) -> bool:
     waiting = 0
-    for index in range(bss.first_link, bss.end_link):
-        waiting += is_waiting(net, net.links[index])
+    if party < len(net.aps):
+        for index in range(net.aps[party].first_link, net.aps[party].end_link):
+            waiting += is_waiting(net, net.links[index])
+    else:
+        for k in range(net.station_links.shape[1]):
+            index = net.station_links[party - len(net.aps), k]
+            waiting += index != NOBODY and is_waiting(net, net.links[index])
     return waiting > 0
 
 
@@ -65,7 +70,7 @@ def whole_step(net: Network, learner: Record) -> Record:
 
 @inlined
 def heard_in_whole_step(learner: Record, heard: Record) -> tuple[bool, float]:
-    """Whether that BSS had packets, and its goodput."""
+    """Whether that party had packets, and its goodput."""
     if learner.pooled:
         return heard.held_active, heard.held_mbps
     return heard.active, heard.goodput_mbps
@@ -76,12 +81,12 @@ def close(net: Network, learner: Record) -> None:
     """Fill in its row of `steps`, and start the next step."""
     if learner.repeating and not learner.pooled:
         _start_pool(net, learner)
-    bss, totals = net.aps[learner.ap], net.totals[learner.ap]
+    bss, totals = net.aps[learner.ap], net.totals[learner.party]
     step, seen = net.steps[learner.index], net.totals_at_step[learner.index]
     step.duration, step.end = net.clock.now - step.end, net.clock.now
     delivered = totals.delivered - seen.delivered
     step.goodput_mbps = _mbps(totals.delivered_bytes - seen.delivered_bytes, step.duration)
-    step.delivered, step.active = delivered, delivered > 0 or _has_packets(net, bss)
+    step.delivered, step.active = delivered, delivered > 0 or _has_packets(net, learner.party)
     step.delay_ms = (totals.delay_sum - seen.delay_sum) / TICKS_PER_MS / max(1, delivered)
     step.exchanges, step.mpdus = totals.exchanges - seen.exchanges, totals.mpdus - seen.mpdus
     step.failure_rate = (totals.failures - seen.failures) / max(1, step.exchanges)
@@ -89,10 +94,10 @@ def close(net: Network, learner: Record) -> None:
     net.totals_at_step[learner.index] = totals
     for index in range(learner.first_heard, learner.end_heard):
         heard = net.heard[index]
-        size_bytes = net.totals[heard.bss].delivered_bytes - heard.delivered_bytes
+        size_bytes = net.totals[heard.party].delivered_bytes - heard.delivered_bytes
         heard.delivered_bytes += size_bytes
         heard.goodput_mbps = _mbps(size_bytes, step.duration)
-        heard.active = size_bytes > 0 or _has_packets(net, net.aps[heard.bss])
+        heard.active = size_bytes > 0 or _has_packets(net, heard.party)
     for channel in range(net.sensors.shape[1]):
         sensor = sensing.catch_up(net, learner.index, channel)
         if channel == bss.primary:

@@ -36,13 +36,17 @@ def _delay(net: Network, learner: Record, step: Record) -> float:
 
 @inlined
 def _deadline(net: Network, learner: Record, step: Record) -> float:
-    bss = net.aps[learner.ap]
-    return deadlines.take_on_time_share(net, bss.first_link, bss.end_link, step)
+    return deadlines.take_on_time_share(net, learner, step)
+
+
+@inlined
+def _success(net: Network, learner: Record, step: Record) -> float:
+    return 1.0 if step.delivered else 0.0
 
 
 @inlined
 def _member(net: Network, learner: Record, step: Record, index: int) -> tuple[bool, float]:
-    """Whether a BSS counts, and its goodput. After the others comes the learner's own."""
+    """Whether a party counts, and its goodput. After the others comes the learner's own."""
     if index == learner.end_heard:
         return step.active, step.goodput_mbps
     other = net.heard[index]
@@ -78,6 +82,14 @@ def _proportional_fair(net: Network, learner: Record, step: Record) -> float:
     return min(1.0, total / max(1, count) / math.log1p(learner.full_mbps))
 
 
+@inlined
+def _any_success(net: Network, learner: Record, step: Record) -> float:
+    for index in range(learner.first_heard, learner.end_heard + 1):
+        if _member(net, learner, step, index)[1] > 0:
+            return 1.0
+    return 0.0
+
+
 REWARDS = {
     "cycle-time": Reward(_cycle_time, ()),
     "goodput": Reward(_goodput),
@@ -86,6 +98,8 @@ REWARDS = {
     "min-goodput": Reward(_min_goodput, ("step", "neighbours")),
     "proportional-fair": Reward(_proportional_fair, ("step", "neighbours")),
     "deadline": Reward(_deadline),
+    "success": Reward(_success),
+    "any-success": Reward(_any_success, ("step", "neighbours")),
 }
 
 _value = one_of([reward.value for reward in REWARDS.values()])

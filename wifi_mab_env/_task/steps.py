@@ -1,6 +1,8 @@
 """A learner's steps, in either medium: when it has a turn, and what its action sets going.
 
 A step is one cycle, or a stretch of time. In a stretch, cycles follow each other with no turn.
+With `transmit` a step lasts from a chance to send until the next. In lockstep, the stretch is the
+whole episode, and any learner's chance cuts it short for all.
 """
 
 from collections.abc import Callable
@@ -29,7 +31,7 @@ class Steps(NamedTuple):
 def _close(net: Network, learner: Record) -> None:
     if net.task.measured:
         measures.close(net, learner)
-    if learner.action != NOBODY:
+    if learner.has_acted:
         learner.steps += 1
         learner.reward_sum += rewards.earned(net, learner)
     learner.step_cycles, learner.step_cycle_rewards, learner.step_closed = 0, 0.0, True
@@ -49,7 +51,7 @@ def _end_stretch(net: Network) -> None:
 def take_outcome(net: Network, learner: Record) -> tuple[int, float, float, int, int, int, int]:
     """Since the last call: cycles, the steps' mean reward, the cycles' ms, packets, bytes,
     failures and cut-offs."""
-    totals = net.totals[learner.ap]
+    totals = net.totals[learner.party]
     outcome = (
         learner.cycles,
         learner.reward_sum / max(1, learner.steps),
@@ -82,10 +84,10 @@ def _steps(
                 return learner
             if len(net.videos):
                 deadlines.admit_videos(net, traces)
-            if learner == NOBODY:
-                if not in_stretches or clock.now < clock.stretch_end:
+            if learner == NOBODY or (in_stretches and net.task.by_chance):
+                if learner == NOBODY and (not in_stretches or clock.now < clock.stretch_end):
                     return NOBODY
-                if pauses.is_due(net):
+                if learner == NOBODY and pauses.is_due(net):
                     return pauses.PAUSED
                 _end_stretch(net)
             elif not in_stretches:
@@ -93,7 +95,7 @@ def _steps(
                     _close(net, net.learners[learner])
                 return learner
             elif not net.learners[learner].finished:
-                begin_cycle(net, net.aps[net.learners[learner].ap])
+                begin_cycle(net, net.learners[learner])
         learner = clock.stretch_turn
         clock.stretch_turn += net.learners[learner].finished  # A last turn is named only once.
         return int(learner)
@@ -101,27 +103,28 @@ def _steps(
     @inlined
     def act(net: Network, learner: int, action: int) -> None:
         own = net.learners[learner]
-        bss, settings = net.aps[own.ap], net.settings[own.ap]
+        own.has_acted, own.step_closed, settings = True, False, net.settings[own.party]
+        if net.task.interval:
+            net.clock.stretch_turn += 1
+            if net.task.by_chance and not own.choosing:
+                return
         if (action != own.action) | own.off_list:
             primary, is_first = settings.primary, own.action == NOBODY
             controls.apply(net, own, settings, action)
             moved = (settings.primary != primary) | is_first
             if len(net.action_counts) and len(net.learners) > 1 and moved:
                 statistics.count_time_apart(net)
-        own.step_closed = False
         statistics.count_action(net, learner, own.action)
         if settings.changed and not own.in_cycle:
-            adopt(net, bss)
-        if net.task.interval:
-            net.clock.stretch_turn += 1
-        else:
-            begin_cycle(net, bss)
+            adopt(net, own)
+        if not net.task.interval or net.task.by_chance:
+            begin_cycle(net, own)
 
     return Steps(start, next_turn, act)
 
 
 STEPS = {
-    medium: _steps(events.start, events.advance, learning.adopt, learning.begin_cycle)
+    medium: _steps(events.start, events.advance, learning.adopt_choice, learning.begin_cycle)
     for medium, events, learning in (
         ("shared", shared_events, shared_learning),
         ("spatial", spatial_events, spatial_learning),

@@ -17,8 +17,14 @@ def adopt(net: Network, ap: Record) -> None:
 
 
 @inlined
-def begin_cycle(net: Network, ap: Record) -> None:
+def adopt_choice(net: Network, learner: Record) -> None:
+    adopt(net, net.aps[learner.ap])
+
+
+@inlined
+def begin_cycle(net: Network, learner: Record) -> None:
     """After a cut-off the backoff goes on, unless the learner chooses its own windows."""
+    ap = net.aps[learner.ap]
     if net.settings[ap.index].changed:
         adopt(net, ap)
     cycle.begin(net, ap)

@@ -42,7 +42,7 @@ def _change_power(net: Network, radio: Record, frame: Record, change: int) -> No
         judged += part * ((radio.judging >> channel) & 1)
     if judged:
         reception.interfere(net, radio, judged)
-    if radio.learner != NOBODY and radio.bss != frame.bss:
+    if sensing.is_measured(net, radio, frame):
         sensing.note(net, radio.learner, frame, change)
 
 

@@ -29,8 +29,7 @@ def schedule(net: Network, radio: Record, contender: Record) -> None:
 @inlined
 def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
     """A window that a learner has chosen takes the place of the contender's own."""
-    bss = net.aps[contender.bss]
-    chosen = bss.chosen_cw if contender.at_ap else bss.station_cw
+    chosen = contender.drawn_for = contender.chosen_cw
     contender.backoff_slots = 1 + rng.below_power_of_two(contender, chosen or contender.cw)
     contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
     contender.has_work, contender.unaware_until = contender.queued > 0, -1

@@ -4,18 +4,20 @@ from ..._numba import Array, Record, inlined, outlined
 from .. import cycle, pauses, traffic
 from ..spatial_state import AWAITING, LISTENING, OWING, TRANSMITTING
 from ..state import NOBODY, Network
-from . import air, contention, exchange, learning, reception, timers, transmission
+from . import air, chances, contention, exchange, learning, reception, timers, transmission
 
 
 @inlined
 def start(net: Network) -> None:
     for index in range(len(net.aps)):
         learning.adopt(net, net.aps[index])
+    for index in range(len(net.learners) if len(net.station_links) else 0):
+        learning.adopt_choice(net, net.learners[index])
     for index in range(len(net.contenders)):
         contender = net.contenders[index]
         contention.draw_backoff(net, net.radios[contender.radio], contender)
     for index in range(len(net.learners)):
-        learning.look_for_work(net, net.aps[net.learners[index].ap])
+        learning.look_for_work(net, net.radios[net.learners[index].radio])
 
 
 @inlined
@@ -39,18 +41,22 @@ def _wake_radio(net: Network, traces: Array, radio: Record) -> bool:
 @outlined
 def _wake_contender(net: Network, traces: Array, contender: Record) -> bool:
     """A packet has come, or the backoff has ended. True if its radio starts to transmit now."""
-    radio, bss = net.radios[contender.radio], net.aps[contender.bss]
-    learns = contender.at_ap and bss.learner != NOBODY
+    radio = net.radios[contender.radio]
+    learns, decides = radio.learner != NOBODY, chances.decides(net, radio)
     timers.stop(net, contender.timer)
     traffic.admit(net, traces, contender)
     if not contender.has_work:
-        if contender.queued:
+        if contender.queued and decides:
+            chances.take_up_work(net, radio, contender)
+        elif contender.queued:
             contention.take_up_work(net, radio, contender)
             if learns:
-                learning.look_for_work(net, bss)
+                learning.look_for_work(net, radio)
         else:
             contention.schedule(net, radio, contender)
-    elif learns and net.learners[bss.learner].choosing:
+    elif (decides and chances.must_ask(net, radio, contender)) or (
+        learns and net.learners[radio.learner].choosing
+    ):
         pass  # It goes on when the learner has chosen, in this same instant.
     elif radio.activity != LISTENING:  # A higher category of its radio has just won.
         contention.update_cw(contender, True)
@@ -82,15 +88,17 @@ def advance(net: Network, traces: Array, until: int) -> int:
     Returns NOBODY at `until`, or when every learner has had its last turn, and PAUSED at a pause.
     Stopping and going on changes nothing.
     """
-    clock, n_senders = net.clock, 0
+    clock = net.clock
+    n_senders, net.phy.senders_waiting = net.phy.senders_waiting, 0
     while True:
         time, timer = timers.earliest(net)
         if time > clock.now:  # All that ends in this instant has ended, so frames may start.
-            if n_senders:
+            if n_senders and not (clock.learners_choosing and net.task.by_chance):
                 air.start_frames(net, n_senders)
                 n_senders = 0
                 continue
             if clock.learners_choosing:
+                net.phy.senders_waiting = n_senders
                 return cycle.take_turn(net)
             if cycle.all_retired(net):
                 return NOBODY

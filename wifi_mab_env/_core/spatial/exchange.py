@@ -17,6 +17,7 @@ from ..spatial_state import (
 from ..state import Network
 from . import (
     carrier,
+    chances,
     contention,
     quirks,
     rate_control,
@@ -76,7 +77,10 @@ def close_exchange(net: Network, traces: Array, radio: Record, answered: bool) -
         route.answered_at = net.clock.now
     link.collisions += not answered
     statistics.count_mpdus(link, mpdus, route.mcs)
-    statistics.count_exchange(net.totals[link.bss], answered, mpdus, route.last_decoded * answered)
+    acknowledged = route.last_decoded * answered
+    statistics.count_exchange(net.totals[link.bss], answered, mpdus, acknowledged)
+    if link.party:
+        statistics.count_exchange(net.totals[link.party], answered, mpdus, acknowledged)
     contention.update_cw(contender, not answered)
     if contender.failures_in_row == 0:
         queue.next_link(contender)
@@ -111,6 +115,8 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
     rx, own = net.receptions[radio.index], net.frames[radio.index]
     if radio.index == net.aps[radio.bss].radio:
         net.aps[radio.bss].signal = rx.signal
+    else:
+        radio.signal = rx.signal
     is_answer = frame.kind in (CTS, ACK, BLOCK_ACK)
     if radio.activity == AWAITING:
         expected = is_answer and frame.link == own.link and (frame.kind == CTS) == (own.kind == RTS)
@@ -134,6 +140,8 @@ def handle_frame(net: Network, traces: Array, radio: Record, frame: Record, deco
     if not radio.filters:
         radio.eifs_until = 0 if decoded else net.clock.now + net.phy.eifs
     if decoded:
+        if chances.decides(net, radio):
+            chances.overhear(net, radio, frame)
         if frame.kind == CF_END:
             carrier.clear_nav(radio)
         elif frame.receiver == radio.index:

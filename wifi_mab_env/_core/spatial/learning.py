@@ -1,10 +1,10 @@
-"""A learner in this medium: its cycles, and its BSS taking on what it has chosen."""
+"""A learner in this medium, an AP or a station: its cycles, and taking on what it has chosen."""
 
 from ..._numba import Record, inlined, outlined
 from .. import cycle
 from ..spatial_state import LISTENING
-from ..state import NEVER, Network
-from . import contention, timers, tuning
+from ..state import NEVER, NOBODY, Network
+from . import chances, contention, timers, tuning
 
 
 @outlined
@@ -16,6 +16,20 @@ def adopt(net: Network, bss: Record) -> None:
         tuning.tune(net, net.radios[index], wanted)
 
 
+@outlined
+def adopt_choice(net: Network, learner: Record) -> None:
+    """A station's choice holds for what it sends, and its MCS also for what it is sent."""
+    if learner.party == learner.ap:
+        adopt(net, net.aps[learner.ap])
+        return
+    wanted, links = net.settings[learner.party], net.station_links[learner.party - len(net.aps)]
+    wanted.changed = False
+    tuning.tune(net, net.radios[learner.radio], wanted)
+    for k in range(len(links)):
+        if links[k] != NOBODY and wanted.mcs != NOBODY:
+            net.links[links[k]].mcs = wanted.mcs
+
+
 @inlined
 def _has_work(net: Network, radio: Record) -> bool:
     queued = 0
@@ -25,45 +39,54 @@ def _has_work(net: Network, radio: Record) -> bool:
 
 
 @inlined
-def _timer(net: Network, bss: Record) -> int:
-    return int(net.phy.first_learner_timer + bss.learner)
+def _timer(net: Network, radio: Record) -> int:
+    return int(net.phy.first_learner_timer + radio.learner)
 
 
 @outlined
-def look_for_work(net: Network, bss: Record) -> None:
+def look_for_work(net: Network, radio: Record) -> None:
     """Between cycles: ask for an action, or sleep until a packet comes or the episode ends."""
-    learner = net.learners[bss.learner]
+    learner = net.learners[radio.learner]
     if learner.in_cycle or learner.choosing or learner.finished:
         return
-    if _has_work(net, net.radios[bss.radio]) or net.clock.now >= net.rules.duration:
-        timers.stop(net, _timer(net, bss))
+    needs_action = _has_work(net, radio) and not net.task.by_chance
+    if needs_action or net.clock.now >= net.rules.duration:
+        timers.stop(net, _timer(net, radio))
         cycle.ask_for_action(net, learner)
     else:
-        timers.set_to(net, _timer(net, bss), net.rules.duration)
+        timers.set_to(net, _timer(net, radio), net.rules.duration)
 
 
 @outlined
-def begin_cycle(net: Network, bss: Record) -> None:
-    """With a window of the learner's choice it draws anew. Otherwise the backoff goes on."""
-    radio = net.radios[bss.radio]
-    cycle.begin(net, bss)
-    timers.set_to(net, _timer(net, bss), bss.deadline)
+def begin_cycle(net: Network, learner: Record) -> None:
+    """An AP that chooses `cw` draws anew for each cycle, as in the paper. Any other backoff goes on
+    unless its window has changed, so that a fixed action contends as that setting does."""
+    radio = net.radios[learner.radio]
+    if net.task.by_chance:
+        chances.use(net, learner)
+        return
+    cycle.begin(net, radio)
+    timers.set_to(net, _timer(net, radio), radio.deadline)
     for index in range(radio.first_contender, radio.end_contender):
-        if bss.chosen_cw:
-            contention.draw_backoff(net, radio, net.contenders[index])
+        contender = net.contenders[index]
+        if net.aps[learner.ap].chosen_cw or contender.drawn_for != contender.chosen_cw:
+            contention.draw_backoff(net, radio, contender)
         else:
-            contention.schedule(net, radio, net.contenders[index])
+            contention.schedule(net, radio, contender)
 
 
 @inlined
-def after_txop(net: Network, bss: Record, carried_data: bool) -> None:
-    """One of the AP's own TXOPs has ended."""
-    learner = net.learners[bss.learner]
-    if learner.in_cycle:
+def after_txop(net: Network, radio: Record) -> None:
+    """One of the learner's own TXOPs has ended."""
+    learner = net.learners[radio.learner]
+    if net.task.by_chance:
+        chances.after_txop(net, radio)
+    elif learner.in_cycle:
         # An answered Block Ack Request may leave nothing to send, and so no cycle to go on with.
-        if carried_data or not _has_work(net, net.radios[bss.radio]):
-            cycle.end(net, bss, False)
-        timers.set_to(net, _timer(net, bss), max(net.clock.now, bss.deadline * learner.in_cycle))
+        if radio.txop_had_data or not _has_work(net, radio):
+            cycle.end(net, radio, False)
+        wakes_at = max(net.clock.now, radio.deadline * learner.in_cycle)
+        timers.set_to(net, _timer(net, radio), wakes_at)
 
 
 @inlined
@@ -75,10 +98,10 @@ def _in_own_txop(net: Network, radio: Record) -> bool:
 @outlined
 def wake_up(net: Network, learner: Record) -> None:
     """Its cycle has ended or has reached its limit, or the episode is over."""
-    bss = net.aps[learner.ap]
-    timers.set_to(net, _timer(net, bss), NEVER)
-    if learner.in_cycle and not _in_own_txop(net, net.radios[bss.radio]):
-        cycle.end(net, bss, True)
-    if not learner.in_cycle and net.settings[bss.index].changed:
-        adopt(net, bss)
-    look_for_work(net, bss)
+    radio = net.radios[learner.radio]
+    timers.set_to(net, _timer(net, radio), NEVER)
+    if learner.in_cycle and not _in_own_txop(net, radio):
+        cycle.end(net, radio, True)
+    if not learner.in_cycle and net.settings[learner.party].changed:
+        adopt_choice(net, learner)
+    look_for_work(net, radio)

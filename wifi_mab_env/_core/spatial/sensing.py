@@ -1,11 +1,12 @@
-"""What a learning AP measures of other BSSs' frames on each channel.
+"""What a learner measures of others' frames on each channel.
 
+For an AP those are other BSSs' frames, and for a station all that are not meant for it.
 The busy time so far is noted at `MARKS` even moments in each occupancy window, so that the memory
 does not depend on the traffic. The window's start is interpolated between two of them.
 """
 
 from ..._numba import Record, inlined, outlined
-from ..state import Network
+from ..state import NOBODY, Network
 
 MARKS = 100
 RING = 128
@@ -32,9 +33,17 @@ def catch_up(net: Network, learner: int, channel: int) -> Record:
     return sensor
 
 
+@inlined
+def is_measured(net: Network, radio: Record, frame: Record) -> bool:
+    if radio.learner == NOBODY or len(net.sensors) == 0:
+        return False
+    is_station = radio.index != net.aps[radio.bss].radio
+    return bool(frame.receiver != radio.index if is_station else frame.bss != radio.bss)
+
+
 @outlined
 def note(net: Network, learner: int, frame: Record, change: int) -> None:
-    """Another BSS's frame starts or ends."""
+    """Such a frame starts or ends."""
     for channel in range(frame.low, frame.high):
         catch_up(net, learner, channel).power += int(change * net.spectra[frame.sender, channel])
 
@@ -46,7 +55,7 @@ def is_busy(net: Network, learner: int, channel: int) -> bool:
 
 @outlined
 def occupancy(net: Network, learner: int, channel: int) -> float:
-    """The share of the window in which other BSSs' frames summed to the busy level."""
+    """The share of the window in which others' frames summed to the busy level."""
     now, window, period = net.clock.now, net.rules.occupancy_window, _mark_period(net)
     busy_time, marks = catch_up(net, learner, channel).busy_time, net.busy_marks[learner, channel]
     if now <= window:

@@ -78,14 +78,14 @@ def _widest(net: Network, radio: Record, link: Record) -> int:
 @inlined
 def _aggregate(net: Network, radio: Record, contender: Record, width: int, protects: bool) -> None:
     link, rules = net.links[contender.link], net.rules
-    bss, mcs = net.aps[link.bss], net.routes[link.index].mcs
+    mcs = net.routes[link.index].mcs
     rate, most_bytes = net.rates[mcs, width], NEVER
     if contender.txop_limit:
         room = radio.txop_end - net.clock.now - rules.sifs - frames.handshake(rules, protects)
         # Under the paper's timing an answer grows with the MPDUs, so count those that could fit.
-        mpdus, _ = queue.aggregate(net, bss, link, rate, frames.bytes_within(rules, room, rate))
+        mpdus, _ = queue.aggregate(net, radio, link, rate, frames.bytes_within(rules, room, rate))
         most_bytes = frames.bytes_within(rules, room - _answer_length(net, mcs, mpdus), rate)
-    contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, bss, link, rate, most_bytes)
+    contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, radio, link, rate, most_bytes)
     contender.tx_data = frames.data_frame(rules, contender.tx_bytes, rate)
 
 
@@ -114,7 +114,7 @@ def _open_exchange(net: Network, radio: Record, contender: Record, wins: bool) -
     else:
         route.mcs = rate_control.mcs_for(net, link, frame.power_dbm, width)
         has_answered = route.answered_at > radio.txop_start
-        threshold = NEVER if has_answered else net.aps[link.bss].rts_threshold_bytes
+        threshold = NEVER if has_answered else radio.rts_threshold_bytes
         _aggregate(net, radio, contender, width, threshold != NEVER)
         with_rts = contender.tx_bytes > threshold
         if with_rts:

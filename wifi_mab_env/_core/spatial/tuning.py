@@ -1,11 +1,11 @@
-"""A radio takes on its settings: its power, its thresholds and its channels."""
+"""A radio takes on its settings: its power, its thresholds, how it contends and its channels."""
 
 import math
 
 from ..._numba import Record, inlined, outlined
 from .. import channels
-from ..spatial_state import AWAITING, POWER_UNIT_MW
-from ..state import NOBODY, Network
+from ..spatial_state import AIFSN, AWAITING, CW, POWER_UNIT_MW, TXOP_LIMIT_US
+from ..state import NOBODY, TICKS_PER_US, Network
 from . import carrier, contention, quirks, reception, reuse, timers
 
 USUAL_CCA_DBM = -82.0
@@ -38,6 +38,20 @@ def _set_power(radio: Record, power_dbm: float) -> None:
 
 
 @inlined
+def _set_contender(net: Network, contender: Record, settings: Record) -> None:
+    """What is chosen for a category wins over what is chosen for all."""
+    contender.chosen_cw = settings.cw if contender.at_ap else settings.station_cw
+    if len(net.edca):
+        chosen = net.edca[settings.index, contender.category]
+        if chosen[CW] >= 0:
+            contender.chosen_cw = int(chosen[CW])
+        if chosen[AIFSN] >= 0:
+            contender.aifs = net.rules.sifs + (int(chosen[AIFSN]) - 1) * net.rules.slot
+        if chosen[TXOP_LIMIT_US] >= 0:
+            contender.txop_limit = int(chosen[TXOP_LIMIT_US] * TICKS_PER_US + 0.5)
+
+
+@inlined
 def _change_primary(net: Network, radio: Record, primary: int) -> None:
     """It loses its lock and its NAV, and its AIFS starts again."""
     if radio.activity == AWAITING:
@@ -53,6 +67,10 @@ def _change_primary(net: Network, radio: Record, primary: int) -> None:
 def tune(net: Network, radio: Record, settings: Record) -> None:
     _set_thresholds(net, radio, settings.cca_dbm, settings.obss_pd_dbm)
     _set_power(radio, radio.tx_power_dbm if radio.has_own_power else settings.tx_power_dbm)
+    radio.ampdu_bytes, radio.ampdu_mpdus = settings.ampdu_bytes, settings.ampdu_mpdus
+    radio.rts_threshold_bytes = settings.rts_threshold_bytes
+    for index in range(radio.first_contender, radio.end_contender):
+        _set_contender(net, net.contenders[index], settings)
     allocation = channels.block(settings.primary, settings.width)
     if (allocation, settings.primary) != (radio.channels, radio.primary):
         radio.channels, radio.txop_end = allocation, 0  # A TXOP ends with its exchange.

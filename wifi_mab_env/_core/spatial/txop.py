@@ -20,8 +20,8 @@ def release(net: Network, radio: Record, contender: Record) -> None:
         radio.capped = False
     timers.stop(net, radio.index)
     contention.draw_backoff(net, radio, contender)
-    if contender.at_ap and net.aps[radio.bss].learner != NOBODY:
-        learning.after_txop(net, net.aps[radio.bss], radio.txop_had_data)
+    if radio.learner != NOBODY:
+        learning.after_txop(net, radio)
 
 
 @inlined

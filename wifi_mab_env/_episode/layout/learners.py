@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -12,26 +12,11 @@ from ..._scenario.schema import Scenario
 from ..._support.types import Array
 from ..._task import controls, features, numbering, rewards
 from ..._task.problem import Problem
+from .parties import Seat, parties_of
 from .tables import Tables, ticks
 
 _MOST_INTERVALS = 256
 _MOST_ACTION_COUNTS = 4_000_000
-
-
-class Seat(NamedTuple):
-    """A row of `learners`: an AP or one of its stations. Both count from 1."""
-
-    bss: int
-    station: int = 0
-    """0 for the AP."""
-
-    @property
-    def name(self) -> str:
-        return f"sta_{self.bss}_{self.station}" if self.station else f"ap_{self.bss}"
-
-
-def seats_of(scenario: Scenario, problem: Problem) -> tuple[Seat, ...]:
-    return tuple(map(Seat, scenario.learners))
 
 
 @functools.lru_cache(maxsize=16)
@@ -40,7 +25,7 @@ def _task_tables(
 ) -> tuple[list[dict[str, Any]], Array, Array, list[dict[str, Any]]]:
     firsts = np.cumsum([0, *problem.sizes[:-1]])
     control_rows = [
-        {"kind": list(controls.CONTROLS).index(name), "first": first, "size": size}
+        controls.row_of(name, problem.agents == "stations") | {"first": first, "size": size}
         for name, first, size in zip(problem.options, firsts, problem.sizes, strict=True)
     ]
     options = [controls.as_number(each) for own in problem.options.values() for each in own]
@@ -63,13 +48,24 @@ def full_mbps(scenario: Scenario, problem: Problem, bss: int) -> float:
     return links.bits_per_symbol(scenario, 11, width) / links.symbol_us(scenario)
 
 
+def _parties_rows(parties: Sequence[Seat], seats: Sequence[Seat]) -> Array:
+    row_of = {party: row for row, party in enumerate(parties)}
+    return np.array([row_of[seat] for seat in seats], int)
+
+
 def add_learners(
-    tables: Tables, scenario: Scenario, problem: Problem, learners: list[int], measured: bool
+    tables: Tables, scenario: Scenario, problem: Problem, seats: Sequence[Seat], measured: bool
 ) -> None:
+    learners = [seat.bss - 1 for seat in seats]
     n_learners, duration = len(learners), ticks(scenario.duration_s)
     interval = ticks(problem.interval_ms / 1000) if problem.interval_ms and learners else 0
+    if problem.lockstep and learners:  # The first turn comes with the first chance.
+        interval = duration
+        tables.fields("clock", stretch_turn=n_learners)
     reward = list(rewards.REWARDS).index(problem.reward)
     tables.fields("task", interval=interval, reward=reward, measured=measured)
+    tables.fields("task", by_chance=problem.by_chance)
+    tables.zeros(accesses=(n_learners if problem.by_chance else 0,))
     tables.fields("clock", stretch_end=min(interval, duration) or NEVER)
     control_rows, options, actions, feature_rows = _task_tables(problem)
     tables.rows("controls", control_rows)
@@ -81,29 +77,40 @@ def add_learners(
     tables.zeros(orders=(n_learners,), levels=(n_learners, 3, len(control_rows)))
     rates = [full_mbps(scenario, problem, bss) for bss in learners]
     tables.fields("learners", index=range(n_learners), ap=learners, action=NOBODY, full_mbps=rates)
+    tables.fields("learners", party=_parties_rows(parties_of(scenario, problem), seats))
     learner_of = np.full(len(scenario.bss), NOBODY)
-    learner_of[learners] = range(n_learners)
+    if problem.agents != "stations":
+        learner_of[learners] = range(n_learners)
     tables.fields("aps", learner=learner_of)
 
 
-def _in_scope(problem: Problem, learners: list[int], hears: Array) -> Array:
+def _in_scope(problem: Problem, own_parties: Array, hears: Array) -> Array:
     """A controller hears what any of its APs hears."""
     in_scope = np.full(hears.shape, problem.scope == "network")
     if problem.scope == "heard":
         in_scope |= hears.any(axis=0) if problem.agents == "controller" else hears
     if problem.scope == "learners" or problem.agents == "controller":
-        in_scope[:, learners] = True
+        in_scope[:, own_parties] = True
     return in_scope
 
 
-def add_heard(tables: Tables, problem: Problem, learners: list[int], hears: Array) -> None:
-    """`hears[learner, BSS]` says whom each learner hears."""
-    in_scope = _in_scope(problem, learners, hears)
+def add_heard(
+    tables: Tables, scenario: Scenario, problem: Problem, seats: Sequence[Seat], hears: Array
+) -> None:
+    """`hears[learner, BSS]` says whom each learner's AP hears. A station watches stations: those of
+    its own BSS and of the ones that its AP hears."""
+    parties = parties_of(scenario, problem)
+    own_parties = _parties_rows(parties, seats)
+    hears[range(len(seats)), [seat.bss - 1 for seat in seats]] = True
+    hears = hears[:, [party.bss - 1 for party in parties]]
+    in_scope = _in_scope(problem, own_parties, hears)
     watched = hears | in_scope
-    watched[range(len(learners)), learners] = False
+    watched[range(len(seats)), own_parties] = False
+    if problem.agents == "stations":
+        watched[:, : len(scenario.bss)] = False
     counts, others = watched.sum(axis=1), watched.nonzero()[1]
     tables.zeros(heard=(len(others),))
-    tables.fields("heard", bss=others, audible=hears[watched], in_scope=in_scope[watched])
+    tables.fields("heard", party=others, audible=hears[watched], in_scope=in_scope[watched])
     tables.fields("learners", first_heard=counts.cumsum() - counts, end_heard=counts.cumsum())
 
 

@@ -5,15 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._core.state import NETWORK, NEVER, NOBODY
-from ..._scenario import links
+from ..._core.state import NETWORK
 from ..._scenario.coherence import problem_of
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
-from ..._task import numbering, posing
+from ..._task import posing
 from ..._task.problem import Problem
-from . import learners, pauses, plan_warnings, queues, shared, spatial, timing
+from . import learners, parties, pauses, plan_warnings, queues, shared, spatial, timing
 from .tables import Tables
 
 _FEWEST_LOGGED_FRAMES = 1 << 14
@@ -37,28 +36,6 @@ class Options(NamedTuple):
     log_frames: bool = False
 
 
-def _add_bsss(tables: Tables, s: Scenario) -> None:
-    settings = [
-        {
-            "primary": (bss.primary or 1) - 1,
-            "width": numbering.width_of(bss.channels or ()),
-            "tx_power_dbm": links.tx_power_dbm(s, bss),
-            "obss_pd_dbm": links.of_bss(s, bss, "obss_pd_dbm"),
-            "cca_dbm": links.of_bss(s, bss, "cca_dbm"),
-            "rts_threshold_bytes": s.rts_threshold_bytes
-            if links.of_bss(s, bss, "rts_cts")
-            else NEVER,
-        }
-        for bss in s.bss
-    ]
-    tables.rows("settings", settings)
-    ampdu_mpdus = max(1, s.max_ampdu_bytes // timing.mpdu_bytes(s))
-    tables.fields("settings", mcs=NOBODY, ampdu_bytes=s.max_ampdu_bytes, ampdu_mpdus=ampdu_mpdus)
-    tables.zeros(aps=(len(s.bss),), totals=(len(s.bss),))
-    primaries = [row["primary"] for row in settings]
-    tables.fields("aps", index=range(len(s.bss)), deadline=NEVER, primary=primaries)
-
-
 def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
     def words(stream: Stream, count: int) -> Array:
         key = (Stream.REDRAW, stream) if options.redrawn else (stream,)
@@ -66,23 +43,25 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
 
     tables, rules = Tables(), timing.rules_record(scenario)
     problem, planned = options.problem or problem_of(scenario), queues.plan_links(scenario)
-    learning = [] if options.all_legacy else [number - 1 for number in scenario.learners]
+    seats = () if options.all_legacy else parties.seats_of(scenario, problem)
+    learning = [seat.bss - 1 for seat in seats]
     needs = {*posing.needs(problem), *options.needs}
     tables.fields("rules", **rules)
     tables.array("rates", timing.rate_table(scenario))
-    _add_bsss(tables, scenario)
+    parties.add_parties(tables, scenario, problem, seats)
     queues.add_links(tables, scenario, planned, words(Stream.TRAFFIC, len(scenario._flows())))
-    learners.add_learners(tables, scenario, problem, learning, "step" in needs)
+    parties.add_station_links(tables, scenario, problem, list(planned))
+    learners.add_learners(tables, scenario, problem, seats, "step" in needs)
     if scenario.medium == "spatial":
         senses_air = options.observed and "air" in needs
         hears = spatial.add_medium(
-            tables, scenario, rules, problem, list(planned), seed, words, learning, senses_air
+            tables, scenario, rules, problem, list(planned), seed, words, seats, senses_air
         )
     else:
         shared.add_medium(tables, scenario, rules, seed, words, options.observed and bool(learning))
         hears = np.ones((len(learning), len(scenario.bss)), bool)
     if "neighbours" in needs:
-        learners.add_heard(tables, problem, learning, hears)
+        learners.add_heard(tables, scenario, problem, seats, hears)
     if options.time_bins:
         learners.add_timeline(tables, scenario, problem, options.time_bins)
     if options.log_frames:

@@ -14,6 +14,7 @@ from ..._support.streams import Stream
 from ..._support.types import Array
 from ..._task.problem import Problem
 from . import geometry, learners, queues, receivers
+from .parties import Seat
 from .queues import CATEGORIES, Link
 from .tables import Tables, us_ticks
 
@@ -66,6 +67,7 @@ def _contenders(s: Scenario, radios: Radios, planned: list[Link]) -> list[dict[s
                 "radio": radios.aps[bss] + sender,
                 "bss": bss,
                 "at_ap": sender == 0,
+                "category": category,
                 "aifs": us_ticks(s.sifs_us) + (aifsn - 1) * us_ticks(s.slot_us),
                 "cw": cw_min,
                 "cw_min": cw_min,
@@ -86,26 +88,28 @@ def _add_paths(
     seed: int,
     radios: Radios,
     ends: Array,
-    learning: list[int],
-    sensing_aps: Array,
+    own_radios: Array,
+    senses_air: bool,
 ) -> Array:
     """Who can reach whom, given the two `ends` of each link. Returns the loss of each pair."""
     usable = [[bss.channels or ()] for bss in scenario.bss]
-    for bss in learning:
+    for bss in np.unique(radios.bss[own_radios]).tolist():
         usable[bss] += learners.usable_channels(scenario, problem, bss)
     channels = np.array([_mask(each) for each in usable], np.int32)[radios.bss]
     spills = np.array([_spill(scenario, each) for each in usable], np.int32)[radios.bss]
     spans = [((mask & -mask).bit_length() - 1, mask.bit_length()) for mask in channels.tolist()]
     tables.fields("radios", **dict(zip(("low", "high"), zip(*spans, strict=True), strict=True)))
     loudest_dbm = radios.power_dbm.copy()
-    follows = np.isin(radios.bss, learning) & np.isnan(radios.own_power_dbm)
+    follows = np.isin(radios.aps[radios.bss], own_radios) & np.isnan(radios.own_power_dbm)
+    follows[own_radios] = True
     chosen_dbm = max(dict(problem.controls).get("tx_power_dbm", [-np.inf]))
     loudest_dbm[follows] = np.maximum(loudest_dbm[follows], chosen_dbm)
     weakest_dbm = LEFT_OUT_BELOW_DBM + min(0, scenario.noise_figure_db - 7)
     losses, shadowing = geometry.losses_db(scenario, seed, loudest_dbm.max() - weakest_dbm)
     takes_part = np.isin(np.arange(len(losses)), ends)
     listens = channels * takes_part
-    listens[sensing_aps] = -1
+    if senses_air:
+        listens[own_radios] = -1
     margins_db = (loudest_dbm - weakest_dbm)[:, None] - losses
     margins_db[radios.moves] = margins_db[:, radios.moves] = np.inf
     reaches = (margins_db >= 0) & ((channels * takes_part)[:, None] & listens != 0)
@@ -164,12 +168,14 @@ def add_medium(
     planned: list[Link],
     seed: int,
     words: Callable[[Stream, int], Array],
-    learning: list[int],
+    seats: Sequence[Seat],
     senses_air: bool,
 ) -> Array:
     """Returns [learner, BSS]: whether the learner's AP hears that BSS's at the scenario's power."""
     radios, n_links, slots = radios_of(scenario), len(planned), queues.queue_slots(scenario)
-    n_radios, aps, sensing_bsss = len(radios.bss), radios.aps[:-1], learning * senses_air
+    n_radios, aps, n_sensing = len(radios.bss), radios.aps[:-1], len(seats) * senses_air
+    learning = [seat.bss - 1 for seat in seats]
+    own_radios = aps[learning] + np.array([seat.station for seat in seats], int)
     geometry.add_geometry(tables, scenario)
     tables.fields("propagation", rng=words(Stream.FADING, 1)[0])
     receivers.add_receivers(tables, scenario, rules, problem)
@@ -180,15 +186,16 @@ def add_medium(
         **dict.fromkeys(("powers", "leaks", "spectra"), (n_radios, scenario.n_channels)),
         secondaries_held=(n_radios, N_WIDTHS - 1),
         routes=(n_links,),
-        sensors=(len(sensing_bsss), scenario.n_channels * senses_air),
-        busy_marks=(len(sensing_bsss), scenario.n_channels, sensing.RING),
+        sensors=(n_sensing, scenario.n_channels * senses_air),
+        busy_marks=(n_sensing, scenario.n_channels, sensing.RING),
     )
     contenders = _contenders(scenario, radios, planned)
     tables.rows("contenders", contenders)
     tables.fields("contenders", rng=words(Stream.BACKOFF, len(contenders)))
     bounds = np.searchsorted([row["radio"] for row in contenders], np.arange(n_radios + 1))
     learner_of = np.full(n_radios, NOBODY)
-    learner_of[aps[sensing_bsss]] = range(len(sensing_bsss))
+    learner_of[own_radios] = range(len(seats))
+    tables.fields("learners", radio=own_radios)
     tables.fields(
         "radios",
         index=range(n_radios),
@@ -202,7 +209,7 @@ def add_medium(
         dismissed=NOBODY,
         rng=words(Stream.LOSSES, n_radios),
         tx_power_dbm=radios.power_dbm,
-        has_own_power=~np.isnan(radios.own_power_dbm),
+        has_own_power=~np.isnan(radios.own_power_dbm) & (learner_of == NOBODY),
     )
     tables.fields("frames", sender=range(n_radios), bss=radios.bss)
     tables.fields("aps", radio=aps, end_radio=radios.aps[1:])
@@ -216,7 +223,7 @@ def add_medium(
         receiver=ends[:, 1],
         advised_mcs=NOBODY,
     )
-    losses = _add_paths(tables, scenario, problem, seed, radios, ends, learning, aps[sensing_bsss])
+    losses = _add_paths(tables, scenario, problem, seed, radios, ends, own_radios, senses_air)
     _add_timers(tables)
     hears: Array = radios.power_dbm[aps] - losses[np.ix_(aps[learning], aps)] >= phy.LOCK_DBM
     return hears
