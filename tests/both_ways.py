@@ -6,6 +6,7 @@ from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+from kinds_of_agent import KINDS
 from spatial_networks import NETWORKS, TASKS
 from support import FULL, ID, LEARNER, make
 
@@ -60,6 +61,20 @@ def _in_parallel(scenario):
     return seen, env.metrics()
 
 
+def _sampled(new, **task):
+    """Any kind of agent, with actions in any form."""
+    env, seen = new(duration_s=0.01, **task), []
+    env.reset(seed=4)
+    space = env.action_space(env.agents[0])
+    space.seed(0)
+    while env.agents and new is parallel_env:
+        seen.append(env.step({name: space.sample() for name in env.agents}))
+    while env.agents:
+        seen.append(env.last())
+        env.step(None if seen[-1][3] else space.sample())
+    return seen, env.metrics()
+
+
 def _alone():
     env = make(duration_s=0.1, hold=2)
     seen = [env.reset(seed=3), env.step(0)]
@@ -94,6 +109,8 @@ def episodes(folder):
     for name, scenario in networks(trace).items():
         played[name] = _in_turns(scenario), _in_parallel(scenario), simulate(scenario, 6, 0.05)
     played |= {f"task: {name}": _in_turns(duration_s=0.03, **own) for name, own in TASKS.items()}
+    for name, own in KINDS.items():
+        played[f"agents: {name}"] = _sampled(aec_env, **own), _sampled(parallel_env, **own)
     played |= {f"spatial: {name}": _logged(scenario) for name, scenario in NETWORKS.items()}
     return played | {name: _trial(name) for name in PAPER_TASK_AGENTS}
 

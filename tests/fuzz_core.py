@@ -178,14 +178,23 @@ EXTREMES = {
 
 
 @st.composite
-def tasks(draw, left_out=()):
-    controls, features = ([n for n in names if n not in left_out] for names in (CONTROLS, FEATURES))
+def tasks(draw, spatial=True):
+    by_chance = spatial and draw(st.integers(0, 3)) == 0
+    agents = draw(st.sampled_from(["aps", "controller", *["stations"] * spatial]))
+    controls = {name for name, own in CONTROLS.items() if spatial or not own.needs_places}
+    controls -= {"transmit", *["channels"] * (by_chance or agents == "stations")}
+    controls = sorted(name for name in controls if not (by_chance and "cw" in name))
+    lacking = {*["chances"] * (not by_chance), *["places"] * (not spatial)}
+    features = [name for name, own in FEATURES.items() if not lacking & {*own.needs}]
     values = draw(st.sampled_from([{}, EXTREMES]))
+    chosen = draw(some_of(controls, 3)) + ["transmit"] * by_chance
     return {
-        "controls": {name: values.get(name, "default") for name in draw(some_of(controls, 3))},
+        "agents": agents,
+        "scope": draw(st.sampled_from(["heard", "learners", "network"])),
+        "controls": {name: values.get(name, "default") for name in chosen},
         "features": draw(some_of(features, 4)),
         "reward": draw(st.sampled_from(list(REWARDS))),
-        "interval_ms": draw(st.sampled_from([None, 0.37, 5])),
+        "interval_ms": None if by_chance else draw(st.sampled_from([None, 0.37, 5])),
     }
 
 
@@ -213,7 +222,7 @@ def spatial_scenarios(draw):
     given |= draw(st.sampled_from([{}, {"nakagami_m": 0.5, "coherence_ms": 0.3}]))
     given |= {"medium": "spatial", "n_channels": n_channels, "duration_s": 0.08}
     try:
-        return aec_env({"bss": bsss, **given}, **draw(tasks())).scenario
+        return aec_env({"bss": bsss, **given}, action_form="factored", **draw(tasks())).scenario
     except ConfigError:
         assume(False)
 
@@ -227,8 +236,10 @@ def has_fallen_silent(metrics):
 
 
 def played_in_turns(scenario, seed, watched):
-    env = aec_env(scenario, log_frames=watched and scenario.medium == "spatial")
-    rng, seen = np.random.default_rng(seed), []
+    log_frames, seen = watched and scenario.medium == "spatial", []
+    env = aec_env(scenario, log_frames=log_frames, action_form=("continuous", "factored")[seed % 2])
+    space = env.action_space(env.possible_agents[0])
+    space.seed(seed)
     env.reset(seed=seed)
     for k, agent in enumerate(env.agent_iter()):
         _, reward, _, truncated, _ = env.last(observe=False)
@@ -238,7 +249,7 @@ def played_in_turns(scenario, seed, watched):
             assert env.observation_space(agent).contains(env.observe(agent))
         if watched and k % 32 == 0:
             assert_sound(env)
-        env.step(None if truncated else rng.integers(len(env.actions)))
+        env.step(None if truncated else space.sample())
     assert_sound(env)
     if watched and scenario.medium == "spatial" and has_fallen_silent(env.metrics()):
         assert not summed_powers(env).any()
@@ -257,7 +268,7 @@ def test_any_task_in_any_place_is_sound_and_unmoved_by_looking(scenario, seed):
         assert (own.start_us[1:] > own.end_us[:-1]).all()
 
 
-@given(scenarios(), tasks(left_out=("obss_pd_dbm", "station_cw", "interference")))
+@given(scenarios(), tasks(spatial=False))
 def test_any_task_in_the_shared_medium_is_sound_and_unmoved_by_looking(scenario, task):
     try:
         scenario = load_scenario(scenario, settings={"task": task})

@@ -37,9 +37,10 @@ OWN_CONTROLS = {
     "least-occupied": {"channels": [[1], [2], [3]]},
     "minstrel": {"mcs": "default"},
     "cw-table": {"station_cw": "default"},
+    "p-persistent": {"transmit": "default"},
     "fixed-obss-pd": {"obss_pd_dbm": "default"},
 }
-SPATIAL_ONLY = ("cw-table", "fixed-obss-pd")
+SPATIAL_ONLY = ("cw-table", "fixed-obss-pd", "p-persistent")
 
 
 def steps_of(folder, agent, scenario="custom", learner=0):
@@ -60,6 +61,8 @@ def test_the_loops_agree_and_an_agent_is_saved_on_another_task(tmp_path, name, m
     task = TASKS[medium]
     if name in OWN_CONTROLS:
         task = task | {"controls": OWN_CONTROLS[name]}
+    if name == "p-persistent":
+        task = task | {"interval_ms": None}
     scenario = {"bss": THREE["bss"][:3], "medium": medium, "task": task}
     table = sweep(scenario, name, out=tmp_path, log_steps=True, **QUICK)
     env = make(scenario, 0.3, opponents=lambda env, seed: make_agent(name, env, seed))

@@ -157,8 +157,17 @@ def test_it_plays_the_most_actions_that_a_task_can_have():
 
 @settings(max_examples=25)
 @given(
-    st.lists(st.sampled_from(list(CONTROLS)), min_size=1, max_size=4, unique=True),
-    st.lists(st.sampled_from(list(FEATURES)), min_size=1, unique=True),
+    st.lists(
+        st.sampled_from([name for name in CONTROLS if name != "transmit"]),
+        min_size=1,
+        max_size=4,
+        unique=True,
+    ),
+    st.lists(
+        st.sampled_from([k for k, own in FEATURES.items() if "chances" not in own.needs]),
+        min_size=1,
+        unique=True,
+    ),
     st.sampled_from([name for name in REWARDS if name != "deadline"]),
     st.sampled_from([None, 0.5, 1000]),
 )

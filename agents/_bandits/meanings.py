@@ -5,7 +5,7 @@ import statistics
 from collections.abc import Sequence
 from typing import Any
 
-from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.problems import Problem, phy
 from wifi_mab_env._inner.support import ConfigError
 
 ABSENT = -1
@@ -18,7 +18,12 @@ _USUAL = {
     "ampdu_bytes": math.inf,
     "rts_cts": True,
     "station_cw": 64,
+    "transmit": True,
 }
+for _name, _category in phy.CATEGORIES.items():
+    _USUAL[f"cw_{_name.lower()}"] = _category.cw[0] if _category.cw else 16
+    _USUAL[f"aifsn_{_name.lower()}"] = _category.aifsn
+    _USUAL[f"txop_{_name.lower()}_us"] = _category.txop_limit_us
 
 
 def nearest(values: Sequence[Any], wanted: float) -> int:

@@ -42,6 +42,14 @@ def _setup(results: Results, group: Group) -> Setup:
     return setup
 
 
+def _oracle_suits(group: Group) -> bool:
+    """It plays for one learner, and the best fixed choice of `transmit` is only to jam."""
+    counts = (own.first_counts for own in group.agents.values() if own.first_counts is not None)
+    return all(own.shape[1] <= 1 for own in counts) and not (
+        group.problem and group.problem.by_chance
+    )
+
+
 def _wanted(results: Results, group: Group) -> list[str]:
     drawn = [trial.learning for own in group.agents.values() for trial in own.trials.values()]
     n_learners = {int(learning.sum()) for learning in drawn}
@@ -49,7 +57,7 @@ def _wanted(results: Results, group: Group) -> list[str]:
         is_oracle = results._agents[agent]["name"] == "oracle"
         if is_oracle and own.trials.keys() == group.seeds and min(n_learners) > len(group.agent_of):
             group.oracle = own
-    with_oracle = n_learners == {1} and not group.oracle.trials
+    with_oracle = n_learners == {1} and not group.oracle.trials and _oracle_suits(group)
     with_silent = any(learning.any() and not learning.all() for learning in drawn)
     return ["oracle"] * with_oracle + [SILENT] * with_silent
 

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from wifi_mab_env import Scenario
-from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, ticks
-from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Seat, Simulation, seats_of, ticks
+from wifi_mab_env._inner.problems import Problem, phy
 from wifi_mab_env._inner.support import Array
 
 from .oracle import _is_steady
@@ -84,14 +84,21 @@ def _with_option(problem: Problem, action: int, control: int, option: int) -> in
     return action + (option - action // stride % problem.sizes[control]) * stride
 
 
-def _as_legacy(scenario: Scenario, problem: Problem, number: int) -> int:
-    """The action that is most like the BSS's own settings."""
-    bss = scenario.bss[number - 1]
+def _as_legacy(scenario: Scenario, problem: Problem, seat: Seat) -> int:
+    """The action that is most like the learner's own settings."""
+    bss = scenario.bss[seat.bss - 1]
     own: dict[str, Any] = {"channels": bss.channels, "primary": bss.primary}
     own |= {"cw": scenario.cw_min, "station_cw": scenario.cw_min, "mcs": scenario.mcs}
     own["ampdu_bytes"] = scenario.max_ampdu_bytes
     for key in ("tx_power_dbm", "obss_pd_dbm", "cca_dbm", "rts_cts"):
         own[key] = getattr(scenario if getattr(bss, key) is None else bss, key)
+    for key in ("tx_power_dbm", "mcs") if seat.station else ():
+        if (value := getattr(bss.stations[seat.station - 1], key)) is not None:
+            own[key] = value
+    for name, category in phy.CATEGORIES.items():
+        own[f"cw_{name.lower()}"] = category.cw[0] if category.cw else scenario.cw_min
+        own[f"aifsn_{name.lower()}"] = category.aifsn
+        own[f"txop_{name.lower()}_us"] = scenario.txop_limit_us[name]
     alike = [sum(own.get(k) == v for k, v in each._asdict().items()) for each in problem.actions]
     return int(np.argmax(alike))
 
@@ -136,7 +143,7 @@ def _climb(rehearsal: Rehearsal, problem: Problem, joint: Joint) -> Joint:
 def best_found(simulation: Simulation, problem: Problem) -> Joint:
     """For a new simulation, which stays as it is."""
     scenario = simulation.scenario
-    legacy = tuple(_as_legacy(scenario, problem, number) for number in scenario.learners)
+    legacy = tuple(_as_legacy(scenario, problem, seat) for seat in seats_of(scenario, problem))
     rehearsal = Rehearsal(simulation, legacy)
     shared = [(action,) * len(legacy) for action in range(problem.n_actions)]
     (common,) = rehearsal.race(shared, (_GLANCE, 32), (1, 6), (3, 2), (8, 1))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .._core.state import NOBODY, Network
+from .._core.state import Network
 from .._episode.layout.geometry import floor_of
 from .._episode.simulation import Simulation
 from .._scenario import phy
@@ -61,10 +61,10 @@ def building_of(scenario: Scenario) -> Building:
 
 
 def _cells(net: Network) -> list[Cell]:
-    cells = []
-    for primary, width, learner in net.aps[["primary", "width", "learner"]].tolist():
+    cells, learning = [], set(net.learners["ap"].tolist())
+    for index, primary, width in net.aps[["index", "primary", "width"]].tolist():
         below = primary >> width << width
-        cells.append(Cell(below + 1, below + (1 << width), primary + 1, learner != NOBODY))
+        cells.append(Cell(below + 1, below + (1 << width), primary + 1, index in learning))
     return cells
 
 
