@@ -50,7 +50,7 @@ class MultiApEnv(SimulatedEnv):
         return checks.choice("agent", agent, self.possible_agents)
 
     def _checked_actions(self, actions: Any) -> list[int | Move]:
-        """From a dict with one for each agent. Those of agents that are only padding are left out."""
+        """From a dict with one for each agent. Those that are only padding are left out."""
         names = self.agents
         if not isinstance(actions, Mapping) or set(actions) != set(names):
             raise ConfigError(

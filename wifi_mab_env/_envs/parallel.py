@@ -15,6 +15,7 @@ from .._episode.simulation import Outcome, Simulation
 from .._episode.turns import NO_CYCLES, combined, step_info
 from .._episode.user_functions import FeatureFn, RewardFn
 from .._scenario.source import ScenarioLike, Settings
+from .._support import checks
 from .._support.checks import ConfigError
 from .._support.types import Array
 from .._task.problem import DEFAULT_INTERVAL_MS

@@ -197,7 +197,7 @@ class Setup(Copyable):
 
     def first_own_features(self, learner: int, observation: Array) -> list[float]:
         assert self.feature_fn is not None
-        length_ms = self.problem.interval_ms or self.source.example.cycle_limit_ms
+        length_ms = self.hold * (self.problem.interval_ms or self.source.example.cycle_limit_ms)
         cycle = idle_cycle(self.seats[learner], self.actions[0], length_ms, observation)
         return checked_features(
             self.feature_fn(cycle), dict(self.problem.features).get(OWN_FEATURES)

@@ -10,7 +10,6 @@ from .._core.spatial import propagation
 from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_S, TICKS_PER_US, Network
 from .._numba.copies import Constant, Copyable
 from .._scenario.schema import Scenario
-from .._scenario.source import ScenarioLike, Settings, load_scenario
 from .._support import checks
 from .._support.checks import ConfigError
 from .._support.stopping import stop_if_told
@@ -81,6 +80,9 @@ class Simulation(Copyable):
         """A copy of each learner's row of `totals`."""
         parties = NETWORK.table(self.memory, "learners")["party"]
         return np.asarray(NETWORK.table(self.memory, "totals")[parties])
+
+    def close(self) -> None:
+        """This one holds nothing but memory."""
 
     def fork(self) -> "Simulation":
         """An independent copy that shares what never changes."""
@@ -169,23 +171,3 @@ class Simulation(Copyable):
         while len(pieces) > 1 and len(pieces[-2]) <= 2 * len(pieces[-1]):
             pieces[-2:] = [np.concatenate(pieces[-2:])]
         self._logged, net.phy["frames_logged"] = tuple(pieces), 0
-
-
-def simulate(
-    scenario: ScenarioLike,
-    seed: int = 0,
-    duration_s: float | None = None,
-    *,
-    settings: Settings = None,
-    log_frames: bool = False,
-) -> Metrics:
-    """Run a scenario with every BSS as legacy, and return its metrics.
-
-    `settings` are those of `load_scenario`. With `log_frames`, the metrics have `frames`.
-    """
-    seed = checks.integer("seed", seed, 0)
-    drawn = load_scenario(scenario, seed, duration_s=duration_s, settings=settings)
-    log_frames = checked_log_frames(log_frames, drawn)
-    simulation = Simulation(drawn, seed, all_legacy=True, log_frames=log_frames)
-    simulation.play_fixed((), 0, ticks(drawn.duration_s))
-    return simulation.metrics()
