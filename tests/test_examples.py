@@ -41,6 +41,15 @@ def test_the_scenario_files_in_the_docs(here):
         assert load_scenario("network.toml").learners
 
 
+def test_the_scenario_files_that_name_tables(here):
+    page = ROOT / "docs" / "own-world.md"
+    (here / "survey.csv").write_text(blocks(page, "text")[0])
+    (here / "crowd.movements").write_text("0 1 1 9 5 5\n0 2 2\n")
+    for text in blocks(page, "toml"):
+        (here / "network.toml").write_text(text, "utf-8")
+        assert load_scenario("network.toml").medium == "spatial"
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))

@@ -227,6 +227,16 @@ def test_a_sender_that_never_wins_the_channel_earns_nothing():
     assert [env.step({"ap_1": 0})[1]["ap_1"] for _ in range(5)] == [0] * 5
 
 
+def test_each_station_earns_by_its_own_frames():
+    stations = [station((1, 0), video(2, 0.01, 500)), station((0, 1), video(2, 50, 500))]
+    task = {"agents": "stations", "controls": ["mcs"], "reward": "deadline", "interval_ms": 10}
+    env = parallel_env(network(bss((0, 0), *stations, learning=True), task=task))
+    env.reset(seed=0)
+    assert env.step(dict.fromkeys(env.agents, 5))[1] == {"sta_1_1": 0, "sta_1_2": 1}
+    with pytest.raises(ConfigError, match="bss 1, station 3 has none"):
+        load_scenario(network(bss((0, 0), *stations, (1, 1), learning=True), task=task))
+
+
 def test_the_reward_needs_a_deadline():
     with pytest.raises(ConfigError, match="needs a vr flow with a deadline_ms, and bss 1"):
         load_scenario("single-player", settings={"task.reward": "deadline"})

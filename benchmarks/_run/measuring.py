@@ -60,6 +60,10 @@ def measured(simulation: Simulation, log: StepLog) -> Trial:
     scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
     columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
     columns |= {name: getattr(metrics, name) for name in _PER_BSS}
+    if len(metrics.video):
+        columns["on_time_share"] = metrics.on_time_share
+    if any(len(bss.stations) > 1 for bss in scenario.bss):
+        columns["station_fairness"] = np.full(len(scenario.bss), metrics.station_fairness)
     dtype = [(name, column.dtype) for name, column in columns.items()]
     timeline, bin_s = net.timeline, scenario.duration_s / TIME_BINS
     delay_ms = ratio(timeline["delay_sum"] / TICKS_PER_MS, timeline["delivered"])

@@ -4,6 +4,7 @@ import csv
 import functools
 import io
 import itertools
+import math
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -25,6 +26,7 @@ _COLUMNS = (
     "delay_p99_ms", "attempts", "collisions", "generated", "delivered", "dropped_queue",
     "dropped_retry", "queued", "fairness",
 )  # fmt: skip
+_OCCASIONAL_COLUMNS = ("on_time_share", "station_fairness")
 
 
 def as_csv_text(value: Any) -> Any:
@@ -99,8 +101,9 @@ class Results:
         """A row for each finished trial and BSS, as in trials.csv."""
         import pandas as pd
 
-        rows = self._kept_rows or self._rows()
-        return pd.DataFrame(rows, columns=self._columns)
+        occasional = self._occasional_columns()
+        rows = self._kept_rows or self._rows(occasional)
+        return pd.DataFrame(rows, columns=[*self._columns, *occasional])
 
     def trial(
         self,
@@ -164,7 +167,16 @@ class Results:
         for seed, path in self._stored(scenario, bonding, agent):
             yield seed, read_trial(path, steps=False)
 
-    def _rows(self) -> Iterator[tuple[Any, ...]]:
+    def _occasional_columns(self) -> list[str]:
+        """Those that only some scenarios measure, if the study has such a one."""
+        held: set[str] = set()
+        for variant, bonding in self._groups:
+            paths = (path for a in self._agents for _, path in self._stored(variant, bonding, a))
+            for path in itertools.islice(paths, 1):
+                held.update(read_bss(path).dtype.names or ())
+        return [name for name in _OCCASIONAL_COLUMNS if name in held]
+
+    def _rows(self, occasional: list[str]) -> Iterator[tuple[Any, ...]]:
         for variant, bonding in self._groups:
             scenario = self._scenarios[variant]
             given = [_as_cell(scenario["settings"][key]) for key in self._set_keys]
@@ -174,16 +186,23 @@ class Results:
                 for seed, path in self._stored(variant, bonding, agent):
                     records, trial = read_bss(path), (scenario["name"], bonding, agent, seed)
                     fairness = jain_index(records["goodput_mbps"])
+                    held = records.dtype.names or ()
                     for bss, row in enumerate(records[list(_COLUMNS[5:-1])].tolist(), 1):
                         own = self._agent_of.get(bss, agent) if row[0] else "legacy"
-                        yield *trial, bss, *row, fairness, *[own] * bool(self._agent_of), *settings
+                        played_by = [own] if self._agent_of else []
+                        more = (
+                            float(records[n][bss - 1]) if n in held else math.nan
+                            for n in occasional
+                        )
+                        yield *trial, bss, *row, fairness, *played_by, *settings, *more
 
     def _write_csv(self, keep_rows: bool) -> None:
         """Kept rows spare `table` a second reading of the trials; otherwise memory stays flat."""
-        self._kept_rows = list(self._rows()) if keep_rows else []
+        occasional = self._occasional_columns()
+        self._kept_rows = list(self._rows(occasional)) if keep_rows else []
         with storage.replacing(self.folder / "trials.csv") as file:
-            rows = self._kept_rows or self._rows()
-            for row in itertools.chain([tuple(self._columns)], rows):
+            rows = self._kept_rows or self._rows(occasional)
+            for row in itertools.chain([(*self._columns, *occasional)], rows):
                 file.write(_csv_line(row).encode("utf-8", "backslashreplace"))
 
 

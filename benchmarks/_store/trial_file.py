@@ -15,7 +15,8 @@ class Trial:
     """One episode of one agent."""
 
     bss: Array
-    """A record for each BSS: `learning`, and the arrays of `wifi_mab_env.Metrics`."""
+    """A record for each BSS: `learning`, and the arrays of `wifi_mab_env.Metrics`. With video that
+    has a deadline it has `on_time_share`, and with several stations in a BSS `station_fairness`."""
     goodput_mbps: Array
     """[time bin, BSS]. The bins divide the duration equally; see `time_s`."""
     delay_ms: Array

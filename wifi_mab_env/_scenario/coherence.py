@@ -42,7 +42,7 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
     with inside("task"):
         problem = problem_of(rules)
         if problem.reward == "deadline":
-            _check_deadlines(bsss)
+            _check_deadlines(bsss, problem)
     checked = []
     for number, bss in enumerate(bsss, 1):
         where = f"bss {number}"
@@ -61,13 +61,17 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
     return tuple(checked)
 
 
-def _check_deadlines(bsss: Sequence[Bss]) -> None:
+def _check_deadlines(bsss: Sequence[Bss], problem: Problem) -> None:
     for number, bss in enumerate(bsss, 1):
-        flows = (flow for station in bss.stations for flow in station.traffic)
-        if bss.learning and not any(flow.deadline_ms for flow in flows):
-            raise ConfigError(
-                f"the reward deadline needs a vr flow with a deadline_ms, and bss {number} has none"
-            )
+        learners = {f"bss {number}": bss.stations}
+        if problem.agents == "stations":
+            own = enumerate(bss.stations, 1)
+            learners = {f"bss {number}, station {k}": (s,) for k, s in own if s.learning}
+        for name, stations in learners.items() if bss.learning else ():
+            if not any(flow.deadline_ms for station in stations for flow in station.traffic):
+                raise ConfigError(
+                    f"the reward deadline needs a vr flow with a deadline_ms, and {name} has none"
+                )
 
 
 def _needs_places(what: str) -> ConfigError:

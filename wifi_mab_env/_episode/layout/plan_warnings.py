@@ -43,11 +43,11 @@ def _never_in_range(
 ) -> Iterator[str]:
     """The stations with traffic that no choice of a learner, and no walk, brings into range."""
     chosen, radios, routes = dict(problem.controls), net.radios, net.routes
-    learns = np.isin(radios["bss"], learning)
+    chooses = np.isin(radios["bss"], learning)
+    if problem.agents != "stations":
+        chooses &= ~radios["has_own_power"]
     loudest_dbm = max(chosen.get("tx_power_dbm", [-np.inf]))
-    powers_dbm = np.maximum(
-        radios["tx_power_dbm"], np.where(learns & ~radios["has_own_power"], loudest_dbm, -np.inf)
-    )
+    powers_dbm = np.maximum(radios["tx_power_dbm"], np.where(chooses, loudest_dbm, -np.inf))
     locks_dbm = np.array([links.of_bss(scenario, bss, "cca_dbm") for bss in scenario.bss])
     locks_dbm[learning] = np.minimum(locks_dbm[learning], min(chosen.get("cca_dbm", [np.inf])))
     there, back = net.path_losses[routes["path"]], net.path_losses[routes["path_back"]]
