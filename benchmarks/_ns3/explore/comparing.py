@@ -1,5 +1,6 @@
 """One network in both simulators: many runs of ours, and one of ns-3."""
 
+import itertools
 import json
 import threading
 from pathlib import Path
@@ -16,9 +17,10 @@ from .drawing import Network
 FORMAT = "wifi-mab-ns3-explored", 1
 WARM_UP_S = 0.2
 OUR_RUNS = 16
-_LENGTHS_S = 0.5, 1.0, 2.0, 4.0, 8.0
-_WANTED_NOISE = 0.025
-_MOST_RECEPTIONS = 300_000  # Packets times radios, which is about what ns-3's time goes by.
+_LENGTHS_S = 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0
+_WANTED_NOISE = 0.03
+_PACKETS_PER_EXCHANGE = 15  # What costs ns-3 as much.
+_MOST_WORK = 450_000  # About five seconds.
 _LEAST_DIFFERENCE, _NOISES = 0.03, 3
 
 
@@ -59,16 +61,22 @@ def run_ns3(network: Network, measure_s: float) -> Array:
     return _goodput_mbps(ns3.Ns3Simulation(scenario, network.seed, all_legacy=True), measure_s)
 
 
+def _work_per_s(network: Network) -> float:
+    """ns-3's time goes by the packets and the exchanges that each radio hears."""
+    scenario = network.load(duration_s=1)
+    simulation = Simulation(scenario, network.seed, all_legacy=True)
+    simulation.play_fixed((), 0, ticks(1))
+    links, radios = simulation.metrics().links, sum(1 + len(bss.stations) for bss in scenario.bss)
+    return float(radios * (links["delivered"] + _PACKETS_PER_EXCHANGE * links["attempts"]).sum())
+
+
 def length_s(network: Network) -> float:
     """The shortest run with little noise, unless ns-3 would take too long over it."""
-    scenario = network.load()
-    radios = sum(1 + len(bss.stations) for bss in scenario.bss)
-    for measure_s in _LENGTHS_S:
-        runs = run_ours(network, measure_s, True)
-        packets = runs.mean(0).sum() * measure_s * 1e6 / 8 / scenario.packet_bytes
-        if noise(runs) <= _WANTED_NOISE or 2 * packets * radios > _MOST_RECEPTIONS:
-            break
-    return measure_s
+    longest_s = _MOST_WORK / (_work_per_s(network) or 1)
+    for measure_s, longer_s in itertools.pairwise(_LENGTHS_S):
+        if longer_s > longest_s or noise(run_ours(network, measure_s, True)) <= _WANTED_NOISE:
+            return measure_s
+    return _LENGTHS_S[-1]
 
 
 class Measured(NamedTuple):
