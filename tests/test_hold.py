@@ -11,6 +11,13 @@ from wifi_mab_env import aec_env
 
 SPARSE = {"kind": "poisson", "mbps": 1}
 OF_A_STEP = ["goodput", "failure_rate", "loss_rate", "delay", "neighbours", "stations"]
+IN_SPACE = [
+    "interference",
+    "occupancy_heard",
+    "interference_heard",
+    "neighbours_heard",
+    "stations_heard",
+]
 
 
 def network(medium, learners=1):
@@ -26,7 +33,7 @@ def network(medium, learners=1):
         "bss": [bss | place for bss, place in zip(bsss, places, strict=True)],
         "task": {
             "controls": {"cw": [4, 16]},
-            "features": OF_A_STEP + ["interference"] * (medium == "spatial"),
+            "features": OF_A_STEP + (IN_SPACE if medium == "spatial" else []),
             "reward": "goodput",
         },
     }
@@ -62,7 +69,7 @@ def through_vector(medium, **arguments):
 def through_turns(medium, **arguments):
     env = aec_env(network(medium, learners=2), **arguments)
     env.reset(seed=1)
-    return [env.step(action) or [*env.state(), env.last()[1]] for action in (0, 1, 1, 0, 0, 0)][2:]
+    return [env.step(action) or [*env.state(), env.last()[1]] for action in (0, 1, 1, 0, 0, 0)]
 
 
 @pytest.mark.interpreted

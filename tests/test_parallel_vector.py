@@ -13,6 +13,11 @@ from wifi_mab_env._episode.layout import pauses
 
 PAPER = {"scenario": "multi-player", "duration_s": 0.012, "interval_ms": 5}
 REUSE = {"scenario": "spatial-reuse", "duration_s": 0.005, "interval_ms": 2}
+_FLOWS = [{"kind": "poisson", "mbps": 40, "direction": way} for way in ("up", "down")]
+_STATIONS = [{"traffic": _FLOWS}] * 2
+_BSSS = [{"learning": True, "position_m": [0, 20 * k], "station": _STATIONS} for k in range(2)]
+UPLINK = {"scenario": {"medium": "spatial", "n_channels": 1, "bss": _BSSS}, "duration_s": 0.003}
+CHANCES = UPLINK | {"controls": ["transmit"], "duration_s": 0.001}
 
 
 def own_reward(cycle):
@@ -34,6 +39,11 @@ TASKS = {
     "functions": REUSE | {"reward_fn": own_reward, "feature_fn": own_features},
     "controller-functions": REUSE
     | {"action_form": "continuous", "agents": "controller", "feature_fn": own_features},
+    "stations": UPLINK | {"agents": "stations", "controls": ["cw", "mcs"], "interval_ms": 1},
+    "transmit": CHANCES | {"agents": "stations"},
+    "transmit-functions": CHANCES | {"agents": "stations", "reward_fn": own_reward},
+    "transmit-continuous": CHANCES | {"agents": "stations", "action_form": "continuous"},
+    "transmit-controller": CHANCES | {"agents": "controller"},
 }
 
 
@@ -53,7 +63,7 @@ def assert_seen(observations, infos, k, own_observations, own_infos):
         assert_rows(infos[key], k, {name: info[key] for name, info in own_infos.items()})
 
 
-def compare(arguments, n=3, mode="NextStep", steps=9):
+def compare(arguments, n=3, mode="NextStep", steps=20):
     envs = parallel_vector_env(num_envs=n, autoreset_mode=mode, **arguments)
     singles = [parallel_env(**arguments) for _ in range(n)]
     envs.action_space.seed(0)

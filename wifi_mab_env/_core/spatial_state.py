@@ -128,6 +128,7 @@ RADIO = record(
     deadline=_ticks,  # When a learner that still contends is cut off.
     signal=_power,  # At a station, of the last frame that it has decoded from its AP.
     has_own_power=_flag,  # It does not follow its BSS's.
+    heard_at=_ticks,  # When a frame of its own was last decoded by its receiver.
     gains_until=_ticks,  # When the gains of its paths next change.
 )
 
@@ -254,6 +255,17 @@ ACCESS = record(
 
 # What a learner measures of others' frames on one channel.
 SENSOR = record(power=_power, since=_ticks, busy_time=_ticks, energy=_float, next_mark=_int)
+# The same while it listens there: in the step under way, and in the last one.
+LISTENER = record(
+    listening=_flag,
+    since=_ticks,
+    time=_ticks,
+    busy_time=_ticks,
+    energy=_float,
+    step_time=_ticks,
+    step_busy_time=_ticks,
+    step_energy=_float,
+)
 
 LOGGED_FRAME = record(
     start=_ticks,

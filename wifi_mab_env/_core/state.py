@@ -393,6 +393,8 @@ class Network(NamedTuple):
     wall_boxes: Array
     sensors: Array  # [learner, channel]
     busy_marks: Array  # [learner, channel, mark]
+    listeners: Array  # [learner, channel]
+    overheard_at: Array  # [learner, BSS]
     frame_log: Array
 
 
@@ -472,6 +474,8 @@ NETWORK = Layout(
     wall_boxes=Table(spatial.WALL_BOX),
     sensors=Table(spatial.SENSOR, 2),
     busy_marks=Table(_ticks, 3),
+    listeners=Table(spatial.LISTENER, 2),
+    overheard_at=Table(_ticks, 2),
     frame_log=Table(spatial.LOGGED_FRAME),
 )
 open_network = NETWORK.open

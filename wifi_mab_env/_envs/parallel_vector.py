@@ -15,7 +15,8 @@ from .._support.checks import ConfigError
 from .._support.types import Array
 from .crew import Crew
 from .fleet import Fleet, Step
-from .parallel import IntervalEnv, parallel_env
+from .multi_ap import MultiApEnv
+from .parallel import parallel_env
 
 _INFO = {
     "cycles": (together.CYCLES, np.int64),
@@ -24,6 +25,7 @@ _INFO = {
     "timed_out": (together.TIMED_OUT, np.bool_),
 }
 """Each key's column of the outcomes, and its type."""
+_CHANCE = {"chance": (together.CHANCE, np.bool_)}
 
 
 def _as_controller(outcomes: Array, n_learners: Array) -> Array:
@@ -42,7 +44,7 @@ class ParallelVectorEnv(Fleet):
 
     def __init__(
         self,
-        first: IntervalEnv,
+        first: MultiApEnv,
         num_envs: int,
         autoreset_mode: str | AutoresetMode,
         max_episode_steps: int | None,
@@ -54,6 +56,7 @@ class ParallelVectorEnv(Fleet):
         self.single_action_space = self._setup.action_space()
         self.observation_space = self._for_all(self.single_observation_space)
         self.action_space = self._for_all(self.single_action_space)
+        self._keys = _INFO | (_CHANCE if self._setup.problem.lockstep else {})
         self._n_learners = np.zeros(self.num_envs, np.int64)
         self._present = np.zeros(self._shape, bool)
 
@@ -163,11 +166,13 @@ class ParallelVectorEnv(Fleet):
         observations[: len(seen)] = list(seen.values())
         for outcome, info in zip(outcomes, infos.values(), strict=False):
             end[batch.CLOCK_S] = info["time_s"]
-            for key, (column, _) in _INFO.items():
+            for key, (column, _) in self._keys.items():
                 outcome[column] = info[key]
 
     def _infos(self, outcomes: Array, ends: Array) -> dict[str, Any]:
-        infos = {key: outcomes[..., column].astype(kind) for key, (column, kind) in _INFO.items()}
+        infos = {
+            key: outcomes[..., column].astype(kind) for key, (column, kind) in self._keys.items()
+        }
         return {"time_s": ends[:, batch.CLOCK_S].copy(), **infos, "present": self._present.copy()}
 
 

@@ -11,7 +11,7 @@ from .._core.spatial_state import POWER_UNIT_MW
 from .._core.state import NOBODY, SENDING, Network
 from .._numba import Array, Record, inlined, lanes
 from .._support.limits import STATIONS_PER_BSS
-from . import access_features, controls, measures
+from . import access_features, controls, heard_features, measures
 from .dispatch import one_of
 
 WEAKEST_DBM, STRONGEST_DBM = -100.0, -20.0
@@ -23,8 +23,8 @@ class Feature(NamedTuple):
     value: Callable[[Network, Record, int], float]
     size: Callable[[int, int], int] = lambda n_channels, n_controls: 1
     needs: tuple[str, ...] = ()
-    """Any of "step" (`measures`), "neighbours" (`net.heard`), "air" (`sensing`), "places" and
-    "chances" (`access_features`)."""
+    """Any of "step" (`measures`), "neighbours" (`net.heard`), "air" (`sensing`), "places",
+    "hearing" (`hearing`) and "chances" (`access_features`)."""
 
 
 @inlined
@@ -133,6 +133,23 @@ def _stations(net: Network, learner: Record, k: int) -> float:
 
 
 @inlined
+def _interference_heard(net: Network, learner: Record, k: int) -> float:
+    return _scaled_power(heard_features.mean_power(net, learner))
+
+
+@inlined
+def _neighbours_heard(net: Network, learner: Record, k: int) -> float:
+    heard = heard_features.count_neighbours(net, learner)
+    return heard / (heard + HALF_OF_NEIGHBOURS)
+
+
+@inlined
+def _stations_heard(net: Network, learner: Record, k: int) -> float:
+    heard = heard_features.count_stations(net, learner)
+    return heard / (heard + HALF_OF_STATIONS)
+
+
+@inlined
 def _last_action(net: Network, learner: Record, k: int) -> float:
     if learner.action == NOBODY:
         return 0.0
@@ -146,6 +163,8 @@ def _last_action(net: Network, learner: Record, k: int) -> float:
 def _constant(net: Network, learner: Record, k: int) -> float:
     return 1.0
 
+
+_HEARING = "air", "places", "hearing"
 
 FEATURES = {
     "occupancy": Feature(_occupancy, lambda n_channels, n_controls: n_channels, ("air",)),
@@ -161,6 +180,11 @@ FEATURES = {
     "stations": Feature(_stations, needs=("step",)),
     "last_action": Feature(_last_action, lambda n_channels, n_controls: n_controls),
     "constant": Feature(_constant),
+    "occupancy_heard": Feature(heard_features.occupancy, lambda n, _: n, ("step", *_HEARING)),
+    "busy_heard": Feature(heard_features.busy, lambda n, _: n, _HEARING),
+    "interference_heard": Feature(_interference_heard, needs=("step", *_HEARING)),
+    "neighbours_heard": Feature(_neighbours_heard, needs=("step", *_HEARING)),
+    "stations_heard": Feature(_stations_heard, needs=("step", "places")),
     "chance": Feature(access_features.chance, needs=("chances",)),
     "outcome": Feature(access_features.history, lambda *_: chances.N_OUTCOMES, ("chances",)),
     "history": Feature(

@@ -1,6 +1,6 @@
 """What a learner's party, and the others that it watches, have done in its last step."""
 
-from .._core.spatial import sensing
+from .._core.spatial import hearing, sensing
 from .._core.state import NOBODY, TICKS_PER_MS, TICKS_PER_US, Network
 from .._numba import Record, inlined, outlined
 
@@ -103,6 +103,8 @@ def close(net: Network, learner: Record) -> None:
         if channel == bss.primary:
             step.interference = sensor.energy / max(1, step.duration)
         sensor.energy = 0.0
+    if len(net.listeners):
+        hearing.close_step(net, learner.index, learner.repeating)
     learner.pooled, learner.repeating = learner.repeating, False
     if learner.pooled:
         _add_to_pool(net, learner)

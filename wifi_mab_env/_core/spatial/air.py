@@ -20,6 +20,7 @@ from . import (
     carrier,
     contention,
     exchange,
+    hearing,
     propagation,
     quirks,
     reception,
@@ -58,6 +59,7 @@ def _put_on_air(net: Network, sender: Record) -> None:
     if not sender.busy:
         contention.freeze(net, sender, 0)
     propagation.catch_up(net, sender)
+    hearing.follow(net, sender)
 
 
 @inlined
@@ -163,6 +165,7 @@ def let_go(net: Network, traces: Array, sender: Record) -> None:
             reception.unlock(radio)
             if radio.activity == AWAITING:
                 exchange.close_exchange(net, traces, radio, False)
+            hearing.identify(net, radio, frame, 1)
             reuse.dismiss(radio, frame, path.power)
             contention.resume_if_idle(net, radio)
     frame.may_be_ignored = False
@@ -210,6 +213,7 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
             if net.phy.quirks:
                 quirks.lift_cap_if_idle(net, radio)
         if was_locked:
+            hearing.identify(net, radio, frame, decoded)
             exchange.handle_frame(net, traces, radio, frame, decoded)
         contention.resume_if_idle(net, radio)
     if net.phy.quirks and sender.watches_secondaries:
@@ -217,4 +221,5 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
     if len(net.frame_log):
         _log(net, frame)
     exchange.await_answer(net, sender)
+    hearing.follow(net, sender)
     contention.resume_if_idle(net, sender)

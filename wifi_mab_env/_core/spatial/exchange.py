@@ -117,6 +117,7 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
         net.aps[radio.bss].signal = rx.signal
     else:
         radio.signal = rx.signal
+    net.radios[frame.sender].heard_at = net.clock.now
     is_answer = frame.kind in (CTS, ACK, BLOCK_ACK)
     if radio.activity == AWAITING:
         expected = is_answer and frame.link == own.link and (frame.kind == CTS) == (own.kind == RTS)

@@ -7,6 +7,7 @@ does not depend on the traffic. The window's start is interpolated between two o
 
 from ..._numba import Record, inlined, outlined
 from ..state import NOBODY, Network
+from . import hearing
 
 MARKS = 100
 RING = 128
@@ -44,6 +45,8 @@ def is_measured(net: Network, radio: Record, frame: Record) -> bool:
 @outlined
 def note(net: Network, learner: int, frame: Record, change: int) -> None:
     """Such a frame starts or ends."""
+    if len(net.listeners):
+        hearing.catch_up(net, learner)
     for channel in range(frame.low, frame.high):
         catch_up(net, learner, channel).power += int(change * net.spectra[frame.sender, channel])
 

@@ -6,7 +6,7 @@ from ..._numba import Record, inlined, outlined
 from .. import channels
 from ..spatial_state import AIFSN, AWAITING, CW, POWER_UNIT_MW, TXOP_LIMIT_US
 from ..state import NOBODY, TICKS_PER_US, Network
-from . import carrier, contention, quirks, reception, reuse, timers
+from . import carrier, contention, hearing, quirks, reception, reuse, timers
 
 USUAL_CCA_DBM = -82.0
 ENERGY_DETECT_DBM = -62.0
@@ -79,5 +79,6 @@ def tune(net: Network, radio: Record, settings: Record) -> None:
         quirks.forget_secondaries(net, radio)
     if radio.primary != settings.primary:
         _change_primary(net, radio, settings.primary)
+    hearing.follow(net, radio)
     contention.freeze_if_busy(net, radio, 0)
     contention.resume_if_idle(net, radio)

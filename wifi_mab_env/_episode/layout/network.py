@@ -57,6 +57,9 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
         hears = spatial.add_medium(
             tables, scenario, rules, problem, list(planned), seed, words, seats, senses_air
         )
+        if senses_air and "hearing" in needs:
+            tables.zeros(listeners=(len(seats), scenario.n_channels))
+            tables.zeros(overheard_at=(len(seats), len(scenario.bss)))
     else:
         shared.add_medium(tables, scenario, rules, seed, words, options.observed and bool(learning))
         hears = np.ones((len(learning), len(scenario.bss)), bool)
