@@ -57,10 +57,12 @@ def test_a_flow_starts_on_as_often_as_it_is_on():
 
 @pytest.mark.parametrize("kind", ["constant", "poisson", "bursty", "vr", "trace"])
 def test_a_pause_only_puts_packets_off(kind, tmp_path):
-    (tmp_path / "t.csv").write_text("Time,Length\n0,100\n0.0001,100\n0.0004,100\n")
+    (tmp_path / "t.csv").write_text("Time,Length\n0,100\n0.001,100\n0.004,100\n")
     trace = {"file": tmp_path / "t.csv", "loop": True}
-    flow = {"kind": kind} | (trace if kind == "trace" else {"mbps": 20})
-    duration_s = seconds(20, 0.6)
+    flow = {"kind": kind} | (trace if kind == "trace" else {"mbps": 5})
+    if kind == "bursty":
+        flow["burst"] = 2
+    duration_s = seconds(40, 0.6)
     steady, paused = (arrivals_s(flow | more, duration_s) for more in ({}, PAUSES))
     assert len(paused) / len(steady) == pytest.approx(0.25, rel=seconds(0.1, 0.4))
     if kind != "bursty":  # A pause may part bursts that would have run into each other.
@@ -69,10 +71,10 @@ def test_a_pause_only_puts_packets_off(kind, tmp_path):
 
 @media
 def test_a_full_buffer_is_full_only_while_on(medium):
-    duration_s, flow = seconds(40, 0.3), {"kind": "full"}
+    pauses = dict.fromkeys(("on_s", "off_s"), seconds(0.03, 0.005))
     steady, paused = (
-        simulate(lone(medium, flow | more, queue_packets=10), 0, duration_s).goodput_mbps[0]
-        for more in ({}, {"on_s": duration_s / 2000 + 0.01, "off_s": duration_s / 2000 + 0.01})
+        simulate(lone(medium, DOWN | more, queue_packets=10), 0, duration_s).goodput_mbps[0]
+        for more, duration_s in (({}, 0.01), (pauses, seconds(40, 0.1)))
     )
     assert paused / steady == pytest.approx(0.5, abs=seconds(0.05, 0.3))
 
