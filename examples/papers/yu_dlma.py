@@ -14,7 +14,7 @@ import numpy as np
 
 from wifi_mab_env import parallel_env
 
-SLOTS = 400 if "--short" in sys.argv else 20_000
+SLOTS = 400 if "--short" in sys.argv else 100_000
 rng = np.random.default_rng(0)
 after_backoffs = (n == 0 for backoff in rng.integers(4, size=SLOTS) for n in range(backoff, -1, -1))
 NEIGHBOURS = {  # Whether it sends in each slot, and the best share of slots that can succeed.
