@@ -88,7 +88,7 @@ def test_a_bad_action_is_refused(action):
 
 @pytest.mark.parametrize("cw", [1, 3, 100, 777])
 def test_any_window_gives_uniform_backoffs(cw):
-    env = make(ALONE, controls={"cw": [cw]}, settings={"cycle_limit_ms": 100})
+    env = make(ALONE, 200, controls={"cw": [cw]}, settings={"cycle_limit_ms": 100})
     env.reset(seed=0)
     cycles_us = np.array([env.step(0)[4]["cycle_ms"] * 1000 for _ in range(20 * cw + 10)][1:])
     slots = np.rint((cycles_us - cycles_us.min()) / 9)

@@ -76,7 +76,7 @@ def test_the_report_and_the_yardsticks(name, here):
         main(f"run --scenario own.toml {agents} --duration 0.05 --trials 2 --out out".split()) == 0
     )
     assert main(["report", "out"]) == 0
-    assert "Use of each control" in (here / "out" / "report.html").read_text(encoding="utf-8")
+    assert "the use of each control" in (here / "out" / "report.html").read_text(encoding="utf-8")
 
 
 def test_the_searches_find_each_stations_best_rate(here):

@@ -129,6 +129,16 @@ def _learn(team: Team, learner: int, bandits: Array, update: Any, reward: float)
         held.cycles, held.reward = 0, 0.0
 
 
+@inlined
+def _log_step(net: Any, learner: int, action: int, step: Record) -> float:
+    """Returns its reward."""
+    cycles, reward, total_ms, delivered, _, _, _ = take_outcome(net, net.learners[learner])
+    step.time_s, step.learner, step.action = net.clock.now / TICKS_PER_S, learner, action
+    step.reward, step.delivered = reward, delivered
+    step.cycle_ms = total_ms / cycles if cycles > 1 else total_ms
+    return reward
+
+
 @functools.cache
 def _loop(medium: str) -> Any:
     _, next_turn, act = STEPS[medium]
@@ -151,15 +161,11 @@ def _loop(medium: str) -> Any:
             if learner in (NOBODY, PAUSED):
                 return n_steps, learner == NOBODY
             held = team.held[learner]
-            time_s, finished = net.clock.now / TICKS_PER_S, net.learners[learner].finished
             if held.action != _NO_ACTION:
-                _, reward, cycle_ms, delivered, _, _, _ = take_outcome(net, net.learners[learner])
+                reward = _log_step(net, learner, held.action, log[n_steps])
                 _learn(team, learner, bandits[learner], update, reward)
-                step = log[n_steps]
-                step.time_s, step.learner, step.action = time_s, learner, held.action
-                step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
                 n_steps += 1
-            if not finished:
+            if not net.learners[learner].finished:
                 if _observes(team, learner):
                     observe(net, traces, learner, team.observation)
                     _average(team, learner)
@@ -208,12 +214,7 @@ def _controllers_loop(medium: str) -> Any:
             if team.held[0].action != _NO_ACTION:
                 rewards = 0.0
                 for k in range(n_learners):
-                    step = log[n_steps + k]
-                    _, reward, cycle_ms, delivered, _, _, _ = take_outcome(net, net.learners[k])
-                    step.time_s, step.learner = net.clock.now / TICKS_PER_S, k
-                    step.reward, step.cycle_ms, step.delivered = reward, cycle_ms, delivered
-                    step.action = _part(team, n_actions, k)
-                    rewards += reward
+                    rewards += _log_step(net, k, _part(team, n_actions, k), log[n_steps + k])
                 n_steps += n_learners
                 for k in range(len(team.held)):
                     _learn(team, k, bandits[k], update, rewards / n_learners)
