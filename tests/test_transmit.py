@@ -11,7 +11,7 @@ from support import FULL, make
 
 from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters import compiled_loop
-from wifi_mab_env import ConfigError, aec_env, parallel_env, simulate
+from wifi_mab_env import ConfigError, aec_env, parallel_env, parallel_vector_env, simulate
 
 UP = {"kind": "full", "direction": "up"}
 AIFS, TIMEOUT_SLOTS = SIFS + 3 * SLOT, 5
@@ -213,7 +213,7 @@ def test_copies_go_on_identically_in_the_middle_of_a_slot():
     def go_on(env, steps):
         rng = np.random.default_rng(1)
         for _ in range(steps):
-            env.step(int(rng.random() < 0.3))
+            env.step(rng.random() < 0.3)
         return env.last(), env.metrics()
 
     env = aec_env(cell(3, legacy=1), **TASK)
@@ -224,6 +224,19 @@ def test_copies_go_on_identically_in_the_middle_of_a_slot():
     expected = go_on(env, 300)
     for other in copies:
         np.testing.assert_equal(go_on(other, 300), expected)
+
+
+def test_many_networks_at_once_equal_single_ones():
+    arguments = {"duration_s": 0.01, "features": ["chance", "history"], **TASK}
+    many = parallel_vector_env(cell(3, legacy=1), 2, **arguments)
+    one, rng = parallel_env(cell(3, legacy=1), **arguments), np.random.default_rng(0)
+    np.testing.assert_equal(many.reset(seed=4)[0][1], list(one.reset(seed=5)[0].values()))
+    while one.agents:
+        sends = rng.random((2, 3)) < 0.2
+        arrays, dicts = many.step(sends), one.step(dict(zip(one.agents, sends[1], strict=True)))
+        for array, own in zip(arrays[:4], dicts, strict=False):
+            np.testing.assert_equal(array[1], list(own.values()))
+    assert many.metrics()[1] == one.metrics()
 
 
 def test_it_replaces_a_built_in_scenarios_steps_of_time():

@@ -69,6 +69,11 @@ class Form:
         return self.problem.n_parts == 1 and self.name != "continuous"
 
     @functools.cached_property
+    def takes_flags(self) -> bool:
+        """Whether False and True can only mean to wait and to send."""
+        return self.is_number and self.problem.controls == (("transmit", (False, True)),)
+
+    @functools.cached_property
     def shape(self) -> tuple[int, ...]:
         """Of one action."""
         if self.name == "joint":
@@ -101,6 +106,8 @@ class Form:
         if isinstance(action, Move):
             return action
         if self.name == "joint":
+            if self.takes_flags and isinstance(flag := checks.plain(action), bool):
+                return int(flag)
             number = checks.index("action", action, self.n_actions)
             return number if self.is_number else self._listed(np.array(self.parts(number)))
         return self.problem.from_factors(action) if self.is_number else self.batch(action, ())
@@ -109,6 +116,8 @@ class Form:
         """An array of that many agents' actions."""
         given, problem, shape = checks.array(actions), self.problem, (*leading, *self.shape)
         kinds, what = ("iuf", "numbers") if self.name == "continuous" else ("iu", "integers")
+        if given.dtype == bool and self.takes_flags:
+            given = given.astype(np.int64)
         if given.shape != shape or given.dtype.kind not in kinds:
             raise ConfigError(
                 f"{'actions' if leading else 'action'} must be {what} of shape {shape}; "
