@@ -205,7 +205,7 @@ def test_every_control_has_default_values():
         ({"controls": {"mcs": [12]}}, "mcs.*11"),
         ({"controls": {"mcs": [1.5]}}, "mcs"),
         ({"controls": {"mcs": [True]}}, "mcs"),
-        ({"controls": {"cw": [24]}}, "cw.*24"),
+        ({"controls": {"cw": [24.5]}}, "cw.*24.5"),
         ({"controls": {"station_cw": [0]}}, "station_cw"),
         ({"controls": {"tx_power_dbm": [float("nan")]}}, "tx_power_dbm"),
         ({"controls": {"tx_power_dbm": [61]}}, "tx_power_dbm.*60"),

@@ -75,7 +75,7 @@ class HasActions(Copyable):
         its BSSs, which wins over the keywords.
         """
         form, problem = self._setup.form, self._setup.problem
-        parts = of_each_bss or [{}] * problem.n_parts
+        parts: Sequence[Mapping[str, Any]] = of_each_bss or [{}] * problem.n_parts
         if len(parts) != problem.n_parts or not all(isinstance(own, Mapping) for own in parts):
             raise ConfigError(
                 f"give a dict of controls for each of the {problem.n_parts} BSSs that the agent "

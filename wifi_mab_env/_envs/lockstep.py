@@ -29,9 +29,8 @@ class LockstepEnv(multi_ap.MultiApEnv, ParallelEnv):
         self._new_episode(seed)
         observations, _, infos = self._play([])
         self._show_if_human()
-        return dict(zip(self.agents, observations, strict=True)), dict(
-            zip(self.agents, infos, strict=True)
-        )
+        seen = dict(zip(self.agents, observations, strict=True))
+        return seen, dict(zip(self.agents, infos, strict=True))
 
     def step(self, actions: Mapping[str, Any]) -> tuple[dict[str, Any], ...]:
         if self._simulation is None or not self._running:
@@ -93,10 +92,10 @@ class LockstepEnv(multi_ap.MultiApEnv, ParallelEnv):
         simulation.next_turn()
         time_s, self._finished = simulation.status(0)
         outcomes = self._turns.outcomes()
-        chances = simulation.net.learners["choosing"].reshape(len(outcomes), -1).any(axis=1)
+        choosing = simulation.net.learners["choosing"].reshape(len(outcomes), -1).tolist()
         infos = [
-            step_info(time_s, outcome) | {"chance": chance and not self._finished}
-            for outcome, chance in zip(outcomes, chances.tolist(), strict=True)
+            step_info(time_s, outcome) | {"chance": any(own) and not self._finished}
+            for outcome, own in zip(outcomes, choosing, strict=True)
         ]
         observations = [self._turns.observe(agent) for agent in range(len(outcomes))]
         return observations, [own.reward for own in outcomes], infos
