@@ -8,7 +8,7 @@ from wifi_mab_benchmarks._ns3.cases import load_cases
 from wifi_mab_benchmarks._ns3.task_cases import compare_tasks
 from wifi_mab_benchmarks._speed.networks import street
 from wifi_mab_env import load_scenario, simulate
-from wifi_mab_env._episode.layout import spatial
+from wifi_mab_env._episode.layout import paths
 
 
 @pytest.mark.parametrize("quirks", [True, False])
@@ -54,7 +54,7 @@ def test_the_warm_up_is_left_out():
 
 def with_limit(limit_dbm, work, *arguments):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(spatial, "LEFT_OUT_BELOW_DBM", limit_dbm)
+        patch.setattr(paths, "LEFT_OUT_BELOW_DBM", limit_dbm)
         return work(*arguments)
 
 
@@ -72,13 +72,13 @@ def moves_beyond_noise(scenario, limit_dbm, measure_s=4):
 
 
 def test_the_power_left_out_moves_no_case():
-    limit_dbm = spatial.LEFT_OUT_BELOW_DBM
+    limit_dbm = paths.LEFT_OUT_BELOW_DBM
     assert [case.name for case in load_cases() if moves_beyond_noise(case.load(), limit_dbm)] == []
 
 
 def test_the_power_left_out_does_not_move_a_long_street():
     """The reference cases are too small to have much that is left out."""
-    assert not moves_beyond_noise(load_scenario(street(40)), spatial.LEFT_OUT_BELOW_DBM, 1)
+    assert not moves_beyond_noise(load_scenario(street(40)), paths.LEFT_OUT_BELOW_DBM, 1)
 
 
 def test_leaving_out_more_would_be_noticed():

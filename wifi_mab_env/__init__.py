@@ -9,6 +9,7 @@ from ._support import sources as _sources  # noqa: F401  (It must see the other 
 # isort: split
 from ._episode.metrics import Metrics
 from ._ns3.errors import Ns3Error
+from ._scenario.bands import Band, Npca, Radio
 from ._scenario.files import to_toml
 from ._scenario.flow import Flow
 from ._scenario.parts import Bss, Station, Wall
@@ -31,12 +32,15 @@ if TYPE_CHECKING:
 __version__ = "0.4.0"
 __all__ = [
     "Action",
+    "Band",
     "Bss",
     "ConfigError",
     "Cycle",
     "Flow",
     "Metrics",
+    "Npca",
     "Ns3Error",
+    "Radio",
     "Scenario",
     "Station",
     "Task",

@@ -34,8 +34,8 @@ def _symbols(size_bytes: int, bits_per_symbol: float) -> int:
 
 
 def block_ack_bytes(window: int) -> int:
-    """A compressed Block Ack, whose bitmap has 64 or 256 bits."""
-    return _BLOCK_ACK_HEADER_BYTES + (8 if window <= 64 else 32)
+    """A compressed Block Ack, whose bitmap has 64, 256, 512 or 1,024 bits."""
+    return _BLOCK_ACK_HEADER_BYTES + min(n for n in (64, 256, 512, 1024) if n >= window) // 8
 
 
 @kernel
@@ -51,7 +51,7 @@ def control_frame(standard_timing: bool, size_bytes: int, mbps: float) -> int:
 def data_frame(rules: Record, size_bytes: int, rate: Record) -> int:
     """Ticks of an A-MPDU."""
     if rules.standard_timing:
-        return int(rules.preamble + _symbols(size_bytes, rate.bits_per_symbol) * rules.symbol)
+        return int(rate.preamble + _symbols(size_bytes, rate.bits_per_symbol) * rules.symbol)
     return _paper_frame(size_bytes, rate.byte_time)
 
 
@@ -59,7 +59,7 @@ def data_frame(rules: Record, size_bytes: int, rate: Record) -> int:
 def bytes_within(rules: Record, time: int, rate: Record) -> int:
     """The largest A-MPDU that lasts no longer than `time` ticks."""
     if rules.standard_timing:
-        symbols = (time - rules.preamble) // rules.symbol
+        symbols = (time - rate.preamble) // rules.symbol
         return int(symbols * rate.bits_per_symbol - SERVICE_AND_TAIL_BITS) // 8
     return int((time // TICKS_PER_US << _FRACTION_BITS) // rate.byte_time - PAPER_HEADER_BYTES)
 

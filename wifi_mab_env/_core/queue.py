@@ -28,7 +28,7 @@ def _straight_run(net: Network, position: int, count: int) -> tuple[int, int]:
 def _accept(net: Network, link: Record, offered: int, size_bytes: int) -> tuple[int, int]:
     """Drop the packets that do not fit. Returns the position of the others, and their count."""
     tail = link.head + link.queued
-    accepted = min(offered, net.rules.queue_packets - link.queued)
+    accepted = min(offered, net.rules.queue_packets - link.queued + link.holes)
     if link.has_trace:
         for position in range(tail, tail + accepted):
             net.packets[link.index, slot_of(net, position)].size_bytes = size_bytes
@@ -68,7 +68,7 @@ def enqueue_listed(net: Network, link: Record, arrivals: Array, start: int, coun
 @inlined
 def fill(net: Network, link: Record, time: int) -> None:
     """Top up a full buffer."""
-    room = net.rules.queue_packets - link.queued
+    room = net.rules.queue_packets - link.queued + link.holes
     enqueue(net, link, time, 0, room, net.rules.packet_bytes)
 
 
@@ -79,7 +79,7 @@ def _inside_block_ack_window(net: Network, link: Record) -> int:
     if net.rules.standard_timing and link.retrying:
         oldest = net.packets[link.index, slot_of(net, link.head)].sequence
         skipped = (link.head - oldest) & _SEQUENCE_MASK
-    return int(min(link.queued, net.rules.block_ack_window - skipped))
+    return int(min(link.queued, link.window - skipped))
 
 
 @inlined

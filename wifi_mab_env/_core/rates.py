@@ -13,19 +13,22 @@ def fixed_mcs(ap: Record, link: Record) -> int:
 
 
 @inlined
-def mcs_by_signal(net: Network, signal_dbm: float, width: int) -> int:
-    """The highest MCS whose sensitivity is met; MCS 0 if none is."""
-    mcs = HIGHEST_MCS
+def mcs_by_signal(net: Network, signal_dbm: float, width: int, mcs: int) -> int:
+    """The highest MCS up to `mcs` whose sensitivity is met; MCS 0 if none is."""
     while mcs > 0 and signal_dbm < net.rates[mcs, width].sensitivity_dbm:
         mcs -= 1
     return mcs
 
 
 @inlined
+def narrowed(net: Network, width: int, signal_dbm: float) -> int:
+    """The widest, up to `width`, at which the signal is enough for MCS 0."""
+    while width > 0 and signal_dbm < net.rates[0, width].sensitivity_dbm:
+        width -= 1
+    return width
+
+
+@inlined
 def widest(net: Network, ap: Record, link: Record, signal_dbm: float) -> int:
     """The widest part of its BSS's channels that the link can use. A fixed MCS uses them all."""
-    width = ap.width
-    if fixed_mcs(ap, link) == NOBODY:
-        while width > 0 and signal_dbm < net.rates[0, width].sensitivity_dbm:
-            width -= 1
-    return int(width)
+    return narrowed(net, ap.width, signal_dbm) if fixed_mcs(ap, link) == NOBODY else int(ap.width)

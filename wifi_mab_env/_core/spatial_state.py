@@ -15,10 +15,13 @@ STRONGEST = 10**14  # No frame arrives with more than 1 mW on a channel, so no s
 LISTENING, AWAITING, OWING, TRANSMITTING = range(4)
 # Kinds of frame.
 RTS, CTS, DATA, ACK, BLOCK_ACK, BLOCK_ACK_REQUEST, CF_END = range(7)
+INVITATION, RESPONSE, TRIGGER = range(7, 10)  # Those of `coordination`.
+# What a radio does when the SIFS that it owes is over.
+SEND, GO_ON, SEND_TRIGGER = range(3)
 # What became of a frame at its receiver.
 DECODED, PARTLY_DECODED, CORRUPTED, TOO_WEAK, DROWNED, RECEIVER_BUSY = range(6)
 # Rows of `curves`: one for each MCS, and then the control rates of 6, 12 and 24 Mb/s.
-FIRST_CONTROL_CURVE = 12
+FIRST_CONTROL_CURVE = 14
 # What a learner may choose for a category: the last dimension of `edca`.
 CW, AIFSN, TXOP_LIMIT_US = range(3)
 
@@ -39,13 +42,14 @@ PHY = record(
     several_streams=_flag,
     log_success=_float,  # ln(1 - packet_error_rate)
     answer_timeout=_ticks,
-    eifs=_ticks,
+    trigger=_ticks,  # The length of a trigger frame, such as an MU-RTS.
     rts_nav_timeout=_ticks,
     colour_time=_ticks,  # From a data frame's start until its BSS is known.
     block_ack_request=_flag,
     sinr_rate_control=_flag,
     first_contender_timer=_int,
     first_learner_timer=_int,
+    first_npca_timer=_int,
     frames_logged=_int,
     senders_waiting=_int,  # Their frames start when the learners with a chance have chosen.
 )
@@ -73,6 +77,7 @@ CURVE = record(
     usable_sinr=_float,  # What rate control by SINR asks for.
     ack=_ticks,
     block_ack=_ticks,
+    eht_block_ack=_ticks,
     block_ack_request=_ticks,
 )
 
@@ -81,14 +86,18 @@ RADIO = record(
     bss=_int,
     activity=_int,
     primary=_int,
-    channels=_int,  # Its BSS's allocation.
+    channels=_int,  # Its BSS's allocation, or a half of it while it is away for NPCA.
+    width=_int,
     low=_int,  # It keeps track of the channels from here up to `high`.
     high=_int,
     busy=_flag,  # Always, for a radio that never contends.
     watches_secondaries=_flag,
     capped=_flag,  # It has dismissed a frame since its last TXOP.
     filters=_flag,  # It will decode nothing of the frame that it is locked onto.
-    goes_on=_flag,  # What it owes is the next exchange of its TXOP.
+    is_eht=_flag,
+    punctures=_flag,
+    has_npca=_flag,
+    is_guest=_flag,  # Its last exchange was in another AP's TXOP.
     txop_had_data=_flag,
     learner=_int,  # Its row in `learners`, or NOBODY.
     locked=_int,  # The sender of the frame that it receives, or NOBODY.
@@ -110,7 +119,8 @@ RADIO = record(
     end_path=_int,
     txop_start=_ticks,  # Of its own last TXOP.
     txop_end=_ticks,
-    txop_width=_int,
+    txop_pattern=_int,
+    next_step=_int,
     txop_holder=_int,  # Who of its BSS has last set its NAV, and until when.
     txop_holder_until=_ticks,
     dismissed_rts=_int,  # The sender of the last RTS that OBSS/PD has dismissed.
@@ -129,6 +139,17 @@ RADIO = record(
     signal=_power,  # At a station, of the last frame that it has decoded from its AP.
     has_own_power=_flag,  # It does not follow its BSS's.
     heard_at=_ticks,  # When a frame of its own was last decoded by its receiver.
+    eifs=_ticks,
+    pifs=_ticks,
+    device=_int,  # The first radio of its AP or station, which has the place.
+    band=_int,
+    affiliate=_int,  # The next radio of its device. They form a ring.
+    first_rate=_int,  # The row of MCS 0 in `rates`.
+    highest_mcs=_int,
+    away_until=_ticks,  # When it leaves the NPCA primary; 0 while on its own.
+    deaf_until=_ticks,
+    member=_int,  # Its row in `members`, or NOBODY.
+    shared_length=_ticks,  # Of the data in the last TXOP that it has hosted.
     gains_until=_ticks,  # When the gains of its paths next change.
 )
 
@@ -153,8 +174,10 @@ FRAME = record(
     receiver=_int,
     bss=_int,
     link=_int,
+    route=_int,
     width=_int,
     first_channel=_int,
+    n_channels=_int,
     channels=_int,
     low=_int,  # With its leakage, it reaches the channels from here up to `high`.
     high=_int,
@@ -164,12 +187,14 @@ FRAME = record(
     mpdu_bytes=_int,  # 0 if they differ.
     length=_ticks,
     start=_ticks,
+    preamble=_ticks,
     payload_start=_ticks,
     exchange_end=_ticks,
     nav_end=_ticks,  # What its duration field says.
     power_dbm=_float,
     power=_float,
     channel_power=_float,
+    is_shared=_flag,  # It is data in a coordinated TXOP.
     may_be_ignored=_flag,  # Some radio will let go when it has read the BSS's colour.
     fate=_int,
 )
@@ -182,6 +207,7 @@ CONTENDER = record(
     category=_int,
     at_ap=_flag,
     has_work=_flag,
+    multi_link=_flag,  # Other radios of its device serve the same queues.
     aifs=_ticks,  # Without the slot that every backoff has.
     countdown_from=_ticks,
     backoff_slots=_int,
@@ -203,10 +229,19 @@ CONTENDER = record(
     tx_mpdus=_int,
     tx_bytes=_int,
     tx_data=_ticks,
+    tx_preamble=_ticks,
 )
 
-# What a link has here beside its queue.
+# The way of a link's packets in one band.
 ROUTE = record(
+    index=_int,
+    link=_int,
+    next=_int,  # The link's route in another band, or NOBODY.
+    emlsr=_int,  # Its station's row in `emlsr`, or NOBODY.
+    fixed_mcs=_int,  # If the station has one for each band, or else NOBODY.
+    collected=_int,  # The MPDUs of its last A-MPDU that `window` has seen arrive or fail.
+    delivered_bytes=_int,
+    mapped=_flag,
     contender=_int,
     sender=_int,
     receiver=_int,

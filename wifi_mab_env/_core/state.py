@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numba import Array, Layout, Record, Table, record
+from . import eht_state as eht
 from . import spatial_state as spatial
 from . import traffic_state as traffic
 
@@ -42,7 +43,6 @@ RULES = record(
     block_ack_timeout=_ticks,
     cycle_limit=_ticks,
     occupancy_window=_ticks,
-    preamble=_ticks,
     symbol=_ticks,
     control_byte_time=_int,
     ack=_ticks,  # Under 802.11ax, the answers to one MPDU and to several.
@@ -56,7 +56,6 @@ RULES = record(
     mpdu_overhead_bytes=_int,
     mpdu_bytes=_int,  # The sum of those two.
     rts_threshold_bytes=_int,
-    block_ack_window=_int,
     dynamic_bonding=_flag,
     standard_timing=_flag,
     spatial=_flag,
@@ -236,6 +235,8 @@ LINK = record(
     queued=_int,
     retrying=_int,  # The first packets of the queue, which have been sent before.
     received=_int,  # How many in the queue the receiver has, though the sender does not know.
+    window=_int,  # Of its Block Ack agreement.
+    holes=_int,  # Packets in a multi-link queue that are done, behind one that is not.
     has_trace=_flag,  # Its packets differ in size.
     has_video=_flag,  # Some belong to video frames that have a deadline.
     mcs=_int,  # NOBODY unless it is fixed.
@@ -252,11 +253,20 @@ LINK = record(
     dropped_retry=_int,
     mpdus=_int,
     mcs_sum=_int,
+    # See `spatial.window`.
+    multi_link=_flag,
+    never_sent=_int,  # The position of the first such packet.
+    freed=_int,  # How many before it are to be sent again.
 )
 
 # One MCS at one width. See `frames` for `byte_time`. The limits are those of the longest PPDU.
 RATE = record(
-    bits_per_symbol=_float, byte_time=_int, max_bytes=_int, max_mpdus=_int, sensitivity_dbm=_float
+    bits_per_symbol=_float,
+    byte_time=_int,
+    max_bytes=_int,
+    max_mpdus=_int,
+    sensitivity_dbm=_float,
+    preamble=_ticks,
 )
 
 # An AP's stream of MPDU errors in the shared medium, and the state that drew its current batch.
@@ -382,9 +392,9 @@ class Network(NamedTuple):
     frames: Array  # [radio]
     spectra: Array  # [radio, channel]: its frame's power there, over that on one of its own.
     contenders: Array
-    routes: Array  # [link]
+    routes: Array  # One for each link, and then those of further bands.
     received: Array  # [link, slot]: whether the receiver has the packet.
-    fates: Array  # [link, MPDU]: which of the frame on the air it has decoded.
+    fates: Array  # [route, MPDU]: which of the frame on the air it has decoded.
     paths: Array
     path_losses: Array
     places: Array  # [radio]
@@ -396,6 +406,19 @@ class Network(NamedTuple):
     listeners: Array  # [learner, channel]
     overheard_at: Array  # [learner, BSS]
     frame_log: Array
+    # Wi-Fi 7 and 8.
+    patterns: Array
+    channels_busy_at: Array  # [radio, channel]
+    band_settings: Array  # [BSS, band]
+    band_maps: Array  # [BSS, category]: the bands that a learner has chosen as a mask, or 0.
+    mpdus: Array  # [link, slot]
+    aggregates: Array  # [route, MPDU]
+    emlsr: Array
+    npca: Array  # [radio]
+    stored_backoffs: Array  # [contender]
+    members: Array
+    member_paths: Array  # [member, radio]: a path, or NOBODY.
+    invitations: Array  # [host, place in its group]
 
 
 NETWORK = Layout(
@@ -477,5 +500,17 @@ NETWORK = Layout(
     listeners=Table(spatial.LISTENER, 2),
     overheard_at=Table(_ticks, 2),
     frame_log=Table(spatial.LOGGED_FRAME),
+    patterns=Table(eht.PATTERN),
+    channels_busy_at=Table(_ticks, 2),
+    band_settings=Table(eht.BAND_SETTINGS, 2),
+    band_maps=Table(_int, 2),
+    mpdus=Table(eht.MPDU, 2),
+    aggregates=Table(eht.AGGREGATED, 2),
+    emlsr=Table(eht.EMLSR),
+    npca=Table(eht.NPCA),
+    stored_backoffs=Table(eht.STORED_BACKOFF),
+    members=Table(eht.MEMBER),
+    member_paths=Table(np.int32, 2),
+    invitations=Table(eht.INVITATION, 2),
 )
 open_network = NETWORK.open

@@ -1,6 +1,7 @@
 """From the core's counters to what users read: metrics, and the log of frames."""
 
 import functools
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,13 +9,28 @@ import numpy as np
 
 from .._core import delays, spatial_state
 from .._core.state import TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US, Network
+from .._scenario.schema import Scenario
 from .._support.measures import jain_index, quantile, ratio
 from .._support.types import Array
+from .layout import eht
 from .layout.queues import CATEGORIES
 from .metrics import DelayHistogram, Metrics
 
 # In the order of their numbers in `spatial_state`.
-_KINDS = np.array(["rts", "cts", "data", "ack", "block-ack", "block-ack-request", "cf-end"])
+_KINDS = np.array(
+    [
+        "rts",
+        "cts",
+        "data",
+        "ack",
+        "block-ack",
+        "block-ack-request",
+        "cf-end",
+        "invitation",
+        "response",
+        "trigger",
+    ]
+)
 _OUTCOMES = np.array(["decoded", "partial", "corrupted", "too-weak", "drowned", "receiver-busy"])
 
 
@@ -34,8 +50,9 @@ def _link_names(links: Array) -> dict[str, Array]:
 
 def _signals_dbm(net: Network) -> Array:
     if net.rules["spatial"]:
-        powers_dbm = net.radios["tx_power_dbm"][net.routes["sender"]]
-        return np.asarray(powers_dbm - net.path_losses["loss_db"][net.routes["path"]])
+        routes = net.routes[: len(net.links)]
+        powers_dbm = net.radios["tx_power_dbm"][routes["sender"]]
+        return np.asarray(powers_dbm - net.path_losses["loss_db"][routes["path"]])
     return np.asarray(net.aps["tx_power_dbm"][net.links["bss"]] - net.links["loss_db"])
 
 
@@ -128,27 +145,32 @@ def read_metrics(net: Network, frames: Array | None) -> Metrics:
     return metrics._with(table, histogram, frames, *video)
 
 
-def read_frames(net: Network, logged: Sequence[Array]) -> Array:
+def _channel_names(mask: int) -> str:
+    """Such as "3", "1-4", or "1,3-4" for a punctured frame."""
+    runs = re.finditer("1+", f"{mask:b}"[::-1])
+    return ",".join(f"{r.start() + 1}-{r.end()}" if len(r[0]) > 1 else f"{r.end()}" for r in runs)
+
+
+def read_frames(net: Network, scenario: Scenario, logged: Sequence[Array]) -> Array:
     """The frames that have ended, in the order of their starts."""
     log = np.concatenate([np.empty(0, spatial_state.LOGGED_FRAME), *logged])
     log = log[np.argsort(log["start"], kind="stable")]
-    bsss = net.radios["bss"]
-    stations = np.arange(len(bsss)) - net.aps["radio"][bsss]
+    bsss, bands = net.radios["bss"], net.radios["band"][log["sender"]]
+    stations = net.radios["device"] - net.aps["radio"][bsss]
     radios = np.array(
         [f"sta{b + 1}.{s}" if s else f"ap{b + 1}" for b, s in zip(bsss, stations, strict=True)]
     )
     masks, kinds_of_mask = np.unique(log["channels"], return_inverse=True)
-    spans = [((mask & -mask).bit_length(), mask.bit_length()) for mask in masks.tolist()]
-    names = np.array(
-        [f"{first}-{last}" if last > first else f"{first}" for first, last in spans], str
-    )
+    names = np.array(list(map(_channel_names, masks.tolist())), str)
     is_data = log["kind"] == spatial_state.DATA
+    is_mu_rts = (log["kind"] == spatial_state.RTS) & (log["end"] - log["start"] != net.rules["rts"])
+    extension_us = eht.at_2_4_ghz(scenario)[bands] * eht.SIGNAL_EXTENSION_US
     return _table(
         start_us=log["start"] / TICKS_PER_US,
-        end_us=log["end"] / TICKS_PER_US,
+        end_us=log["end"] / TICKS_PER_US + extension_us,
         sender=radios[log["sender"]],
         receiver=radios[log["receiver"]],
-        kind=_KINDS[log["kind"]],
+        kind=np.where(is_mu_rts, "mu-rts", _KINDS[log["kind"]]),
         channels=names[kinds_of_mask],
         power_dbm=log["power_dbm"],
         mcs=np.where(is_data, log["curve"], -1),
@@ -157,4 +179,5 @@ def read_frames(net: Network, logged: Sequence[Array]) -> Array:
         mpdus=log["mpdus"] * is_data,
         decoded_mpdus=log["decoded"] * is_data,
         **{name: values[log["link"]] for name, values in _link_names(net.links).items()},
+        band=bands + 1,
     )

@@ -145,7 +145,9 @@ class Simulation(Copyable):
         if self.medium == "spatial":
             propagation.catch_up_all(self.memory)
         net = self.net
-        frames = reading.read_frames(net, self._logged) if self._log_fills_in else None
+        frames = (
+            reading.read_frames(net, self.scenario, self._logged) if self._log_fills_in else None
+        )
         return reading.read_metrics(net, frames)
 
     def _run(self, actions: Array, until: int) -> int:

@@ -1,6 +1,5 @@
 """Checks that span several fields of a scenario."""
 
-import dataclasses
 import functools
 import warnings
 from collections.abc import Sequence
@@ -10,7 +9,7 @@ from .._support.checks import ConfigError
 from .._task import numbering
 from .._task.problem import Problem, paper_problem
 from .._task.task import Task
-from . import links
+from . import eht_coherence, links
 from .fields import inside
 from .flow import Flow
 from .parts import Bss, Station
@@ -39,6 +38,7 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
     """The BSSs with channels and primaries filled in, if the whole makes sense."""
     _check_size(rules, bsss)
     _check_rules(rules)
+    eht_coherence.check_rules(rules, bsss)
     with inside("task"):
         problem = problem_of(rules)
         if problem.reward == "deadline":
@@ -47,13 +47,15 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
     for number, bss in enumerate(bsss, 1):
         where = f"bss {number}"
         try:
-            bss = _placed(rules, bss)
+            bss = eht_coherence.placed(rules, bss)
+            eht_coherence.check_bss(rules, bss, problem)
             for key in ("obss_pd_dbm", "cca_dbm") if rules.medium == "shared" else ():
                 if getattr(bss, key) not in (None, getattr(rules, key)):
                     raise _needs_places(key)
             for index, station in enumerate(bss.stations, 1):
                 if len(bss.stations) > 1:
                     where = f"bss {number}, station {index}"
+                eht_coherence.check_station(rules, bss, station)
                 _check_station(rules, bss, station, problem)
         except ConfigError as error:
             raise ConfigError(f"{where}: {error}") from None
@@ -108,7 +110,8 @@ def _check_size(rules: Rules, bsss: Sequence[Bss]) -> None:
     n_queues = checks.integer("the number of stations", len(stations), 1, limits.STATIONS)
     checks.integer("the number of flows", sum(len(s.traffic) for s in stations), 0, limits.FLOWS)
     if rules.medium == "spatial":
-        checks.integer("the number of radios", len(bsss) + len(stations), 2, limits.RADIOS)
+        n_radios = sum(len(bss._radios(each)) for bss in bsss for each in (None, *bss.stations))
+        checks.integer("the number of radios", n_radios, 2, limits.RADIOS)
         checks.integer("the number of walls", len(rules.wall), 0, limits.WALLS)
         n_waypoints = sum(len(station.waypoints or ()) for station in stations)
         checks.integer("the number of waypoints", n_waypoints, 0, limits.WAYPOINTS)
@@ -119,15 +122,6 @@ def _check_size(rules: Rules, bsss: Sequence[Bss]) -> None:
         )
     slots = n_queues * rules.queue_packets
     checks.integer("queue_packets times the number of queues", slots, 0, limits.QUEUE_SLOTS)
-
-
-def _placed(rules: Rules, bss: Bss) -> Bss:
-    given = range(1, rules.n_channels + 1) if bss.channels is None else bss.channels
-    channels = numbering.checked_allocation(given, rules.n_channels)
-    primary = channels[0] if bss.primary is None else bss.primary
-    if primary not in channels:
-        raise ConfigError(f"primary must be one of its channels {list(channels)}; got {primary}")
-    return dataclasses.replace(bss, channels=channels, primary=primary)
 
 
 def _check_station(rules: Rules, bss: Bss, station: Station, problem: Problem) -> None:

@@ -12,9 +12,10 @@ from .._support import checks, limits
 from .._support.checks import ConfigError
 from .._support.text import file_status, is_undecoded, open_text
 from .._task.task import task_mapping
+from . import bands
 from .fields import inside
 from .flow import COMMON_FLOW_KEYS, FLOW_KEYS, Flow
-from .overrides import with_settings
+from .overrides import MULTI_LINK_KEYS, with_settings
 from .parts import Bss, Station, Wall
 from .rules import RULE_KEYS, SPATIAL_KEYS
 from .schema import Scenario
@@ -22,8 +23,8 @@ from .schema import Scenario
 FORMAT_VERSION = 1
 _SCENARIO_KEYS = ("format_version", "bss", *RULE_KEYS)
 # These may stand in the table of a BSS that has one station.
-_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node")
-_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m", "tx_power_dbm", "learning")
+_ONLY_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node", *MULTI_LINK_KEYS)
+_STATION_KEYS = (*_ONLY_STATION_KEYS, "position_m", "tx_power_dbm", "learning", "band")
 _OWN_BSS_KEYS = tuple(f.name for f in dataclasses.fields(Bss) if f.name != "stations")
 _BSS_KEYS = (*_OWN_BSS_KEYS, *_ONLY_STATION_KEYS, "station")
 _WALL_KEYS = tuple(f.name for f in dataclasses.fields(Wall))
@@ -154,7 +155,7 @@ def read_scenario(path: str, settings: Mapping[str, Any]) -> Scenario:
 
 def _changed(instance: Any, *keys: str) -> dict[str, Any]:
     return {
-        key: value
+        key: bands.as_mapping(value)
         for key in keys
         if (value := getattr(instance, key)) != getattr(type(instance), key)
     }
@@ -167,6 +168,8 @@ def _station_mapping(station: Station) -> dict[str, Any]:
 
 def _bss_mapping(bss: Bss) -> dict[str, Any]:
     table = _changed(bss, *_OWN_BSS_KEYS)
+    if bss.radio:
+        del table["channels"], table["primary"]
     stations = [_station_mapping(station) for station in bss.stations]
     if len(stations) == 1 and set(stations[0]) <= set(_ONLY_STATION_KEYS):
         return table | stations[0]
@@ -176,7 +179,10 @@ def _bss_mapping(bss: Bss) -> dict[str, Any]:
 def rules_mapping(scenario: Scenario) -> dict[str, Any]:
     """Every top-level setting that has a value, and that the scenario's medium takes."""
     left_out = ("medium", *SPATIAL_KEYS) if scenario.medium == "shared" else ("wall",)
-    table = {key: getattr(scenario, key) for key in RULE_KEYS if key not in left_out}
+    left_out += ("n_channels", "carrier_ghz") if scenario.band else ("band",)
+    table = {
+        key: bands.as_mapping(getattr(scenario, key)) for key in RULE_KEYS if key not in left_out
+    }
     table["task"] = scenario.task and task_mapping(scenario.task)
     return {key: value for key, value in table.items() if value is not None}
 

@@ -8,6 +8,7 @@ from .._captures.reading import read_traces
 from .._captures.trace import Trace
 from .._support import checks, limits
 from .._support.checks import ConfigError
+from .bands import numbers as band_numbers
 from .fields import check_settings, setting, settings, text
 from .phy import CATEGORIES
 
@@ -20,7 +21,7 @@ FLOW_KEYS = {
     "trace": ("file", "loop", *TRACE_KEYS),
 }
 """What each kind of flow takes, beside `COMMON_FLOW_KEYS`."""
-COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s", "on_s", "off_s", "direction", "category")
+COMMON_FLOW_KEYS = ("kind", "start_s", "stop_s", "on_s", "off_s", "direction", "category", "bands")
 _SHORTEST_PERIOD_S = 1e-4
 
 
@@ -53,6 +54,7 @@ class Flow:
     on_s: float | None = setting(None, checks.number, _SHORTEST_PERIOD_S, limits.DURATION_S)
     off_s: float | None = setting(None, checks.number, _SHORTEST_PERIOD_S, limits.DURATION_S)
     deadline_ms: float | None = setting(None, checks.number, 0.001, limits.DURATION_S * 1000)
+    bands: tuple[int, ...] | None = setting(None, band_numbers)
     # The packets to the station and from it, with one time axis and one loop period.
     _trace: Trace | None = field(default=None, init=False, repr=False)
     _uplink_trace: Trace | None = field(default=None, init=False, repr=False)

@@ -7,6 +7,7 @@ from typing import Any
 from .._support import limits
 from .._task.problem import Problem
 from . import phy
+from .bands import Band
 from .parts import Bss, Station
 from .rules import Rules
 
@@ -14,7 +15,24 @@ _SERVICE_AND_TAIL_BITS = 16 + 6
 
 
 def fixed_mcs(rules: Rules, station: Station) -> int | None:
+    """None too if it has one for each radio."""
+    if isinstance(station.mcs, tuple):
+        return None
     return rules.mcs if station.mcs is None else station.mcs
+
+
+def bands(rules: Rules) -> tuple[Band, ...]:
+    """Without `band` there is one. Its frequency is then `carrier_ghz`, whatever this says."""
+    return rules.band or (Band(n_channels=rules.n_channels),)
+
+
+def band_loss_db(rules: Rules, band: int) -> float:
+    """What its frequency adds to the loss at `carrier_ghz`. Bands count from 0 here."""
+    return 20 * math.log10(rules.band[band].ghz / rules.carrier_ghz) if rules.band else 0.0
+
+
+def is_eht(rules: Rules, bss: Bss) -> bool:
+    return bool(of_bss(rules, bss, "timing") == phy.EHT)
 
 
 def tx_power_dbm(rules: Rules, bss: Bss) -> float:
@@ -60,16 +78,22 @@ def symbol_us(rules: Rules) -> float:
     return phy.SYMBOL_US + rules.guard_us
 
 
-def bits_per_symbol(rules: Rules, mcs: int, width: int) -> float:
-    bits = phy.bits_per_symbol(mcs, width, rules.streams)
-    return math.floor(bits) if rules.timing == "802.11ax" else bits
+def bits_per_symbol(rules: Rules, mcs: int, width: int, punctured: int = 0) -> float:
+    bits = phy.bits_per_symbol(mcs, width, rules.streams, punctured)
+    return bits if rules.timing == "paper" else math.floor(bits)
 
 
-def longest_ppdu_bytes(rules: Rules, mcs: int, width: int) -> int:
-    """Only 802.11ax timing limits a frame's length."""
-    if rules.timing != "802.11ax":
+def preamble_us(rules: Rules, mcs: int, width: int) -> int:
+    if rules.timing == phy.EHT:
+        return phy.eht_preamble_us(rules.streams, mcs, width)
+    return phy.he_preamble_us(rules.streams) if rules.timing == phy.HE else 0
+
+
+def longest_ppdu_bytes(rules: Rules, mcs: int, width: int, punctured: int = 0) -> int:
+    """The paper's timing does not limit a frame's length."""
+    if rules.timing == "paper":
         return limits.AMPDU_BYTES
-    payload_us = phy.MAX_PPDU_US - phy.he_preamble_us(rules.streams)
+    payload_us = phy.MAX_PPDU_US - preamble_us(rules, mcs, width)
     symbols = payload_us * 10 // round(symbol_us(rules) * 10)
-    bits = int(symbols * bits_per_symbol(rules, mcs, width)) - _SERVICE_AND_TAIL_BITS
+    bits = int(symbols * bits_per_symbol(rules, mcs, width, punctured)) - _SERVICE_AND_TAIL_BITS
     return bits // 8

@@ -6,8 +6,9 @@ from typing import Any
 from .._support.checks import ConfigError, show
 from .._task.problem import PAPER_CONTROLS
 
-_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node")
-_TABLES_MADE_ON_DEMAND = ("task", "controls", "txop_limit_us")
+MULTI_LINK_KEYS = ("multi_link", "emlsr_padding_us", "emlsr_transition_us")
+_STATION_KEYS = ("traffic", "distance_m", "mcs", "waypoints", "node", *MULTI_LINK_KEYS)
+_TABLES_MADE_ON_DEMAND = ("task", "controls", "txop_limit_us", "npca")
 
 
 def _changed_items(items: list[Any], path: list[str], value: Any) -> list[Any]:

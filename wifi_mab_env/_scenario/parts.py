@@ -8,6 +8,7 @@ from typing import Any
 
 from .._support import checks, limits
 from .._support.checks import ConfigError
+from . import bands, phy
 from .fields import check_settings, inside, point, setting, several, text
 from .flow import Flow
 from .movement import read_waypoints
@@ -46,6 +47,13 @@ def _waypoints(name: str, value: Any) -> tuple[tuple[float, ...], ...]:
     return tuple(rows)
 
 
+def _mcs(name: str, value: Any) -> int | tuple[int, ...]:
+    """One, or one for each radio."""
+    if isinstance(value, list | tuple):
+        return tuple(checks.integer(name, each, 0, 13) for each in value)
+    return checks.integer(name, value, 0, 13)
+
+
 @dataclass(frozen=True)
 class Station:
     """A station and its flows, placed by `distance_m` (default 1), `position_m` or `waypoints`.
@@ -54,16 +62,22 @@ class Station:
     walks in it. The station keeps the waypoints that it has read.
 
     Where a task's agents are stations, one with `learning=False` stays legacy in a learning BSS.
+
+    In a multi-link BSS it has every link, by default as STR, unless it has one `band`.
     """
 
     traffic: tuple[Flow, ...] = setting((), several, Flow)
     distance_m: float | None = setting(None, checks.number, 0.001, 1e6)
     position_m: tuple[float, ...] | None = setting(None, point)
-    mcs: int | None = setting(None, checks.integer, 0, 11)
+    mcs: int | tuple[int, ...] | None = setting(None, _mcs)
     _: KW_ONLY
     waypoints: tuple[tuple[float, ...], ...] | None = setting(None, _waypoints)
     tx_power_dbm: float | None = setting(None, checks.number, *limits.TX_POWER_DBM)
     learning: bool = setting(True, checks.flag)
+    multi_link: str | None = setting(None, checks.choice, ("str", "emlsr"))
+    emlsr_padding_us: float = setting(32.0, checks.number, 0, 256)
+    emlsr_transition_us: float = setting(32.0, checks.number, 0, 256)
+    band: int | None = setting(None, checks.integer, 1, bands.MOST_BANDS)
     node: InitVar[int | str | None] = None
 
     def __post_init__(self, node: int | str | None) -> None:
@@ -84,7 +98,8 @@ class Station:
 class Bss:
     """An AP and its stations. What a learner's task controls counts only when it runs as legacy.
 
-    `tx_power_dbm`, `obss_pd_dbm`, `cca_dbm` and `rts_cts` default to the scenario's.
+    `tx_power_dbm`, `obss_pd_dbm`, `cca_dbm`, `rts_cts` and `timing` default to the scenario's.
+    A multi-link BSS has a `radio` for each link; `channels` and `primary` are then the first's.
     """
 
     stations: tuple[Station, ...] = setting((), several, Station)
@@ -97,10 +112,21 @@ class Bss:
     obss_pd_dbm: float | None = setting(None, checks.number, *limits.OBSS_PD_DBM)
     rts_cts: bool | None = setting(None, checks.flag)
     cca_dbm: float | None = setting(None, checks.number, *limits.CCA_DBM)
+    timing: str | None = setting(None, checks.choice, (phy.HE, phy.EHT))
+    band: int | None = setting(None, checks.integer, 1, bands.MOST_BANDS)
+    radio: tuple[bands.Radio, ...] = setting((), bands.tables, bands.Radio)
+    puncturing: bool = setting(False, checks.flag)
+    npca: bands.Npca | None = setting(None, bands.npca)
+    coordination_group: int | None = setting(None, checks.integer, 1, limits.BSSS)
 
     def __post_init__(self) -> None:
         check_settings(self)
         checks.integer("the number of stations", len(self.stations), 1, limits.STATIONS_PER_BSS)
+
+    def _radios(self, station: Station | None = None) -> tuple[bands.Radio, ...]:
+        """The AP's, or those of them that a station has."""
+        own = self.radio or (bands.Radio(self.band or 1, self.channels, self.primary),)
+        return tuple(each for each in own if not station or station.band in (None, each.band))
 
     def _place(self, station: Station) -> Point:
         """Where it starts. One that has only a distance lies along the x axis from its AP."""

@@ -1,16 +1,34 @@
-"""The figures of 802.11ax and of propagation: rates, sensitivities, loss curves and EDCA."""
+"""Figures of 802.11ax and be, and of propagation: rates, sensitivities, loss curves and EDCA."""
 
 import math
 from typing import NamedTuple
 
 SYMBOL_US = 12.8
 MAX_PPDU_US = 5484
-_SUBCARRIERS = (234, 468, 980, 1960, 3920)
-_SENSITIVITY_DBM = (-82, -79, -77, -74, -70, -66, -65, -64, -59, -57, -54, -52)
+# Data subcarriers, by the number of channels. Those of a punctured frame's parts add up.
+_SUBCARRIERS = {1: 234, 2: 468, 4: 980, 8: 1960, 16: 3920}
+_SUBCARRIERS |= {3: 702, 6: 1448, 7: 1682, 10: 2428, 12: 2940, 14: 3408}
+HE, EHT = "802.11ax", "802.11be"
+HIGHEST_MCS = {"paper": 11, HE: 11, EHT: 13}
+HE_WINDOW = 256
+_EHT_SIG_BITS = (49, 49, 58, 74, 106)  # By width.
+_EHT_SIG_BITS_PER_SYMBOL = (26, 52, 78, 104, 156, 208)  # By MCS; the last also for the rest.
+# What a frame of 80, 160 or 320 MHz may leave out, as masks of its channels.
+_FORTIES = [0b11 << k for k in range(0, 16, 2)]
+HOLES = {
+    2: [1 << k for k in range(4)],
+    3: [*(1 << k for k in range(8)), *_FORTIES[:4]],
+    4: [
+        *_FORTIES,
+        *(0xF << k for k in range(0, 16, 4)),
+        *(end | forty for end in (0x000F, 0xF000) for forty in _FORTIES if not end & forty),
+    ],
+}
+_SENSITIVITY_DBM = (-82, -79, -77, -74, -70, -66, -65, -64, -59, -57, -54, -52, -49, -46)
 # Coded bits on a subcarrier, and the code rate's numerator and denominator.
 _MODULATIONS = (
     (1, 1, 2), (2, 1, 2), (2, 3, 4), (4, 1, 2), (4, 3, 4), (6, 2, 3),
-    (6, 3, 4), (6, 5, 6), (8, 3, 4), (8, 5, 6), (10, 3, 4), (10, 5, 6),
+    (6, 3, 4), (6, 5, 6), (8, 3, 4), (8, 5, 6), (10, 3, 4), (10, 5, 6), (12, 3, 4), (12, 5, 6),
 )  # fmt: skip
 
 THERMAL_NOISE_DBM = -100.97  # On 20 MHz.
@@ -34,11 +52,11 @@ CONTROL_RATES_MBPS = (6, 12, 24)
 # These are ns-3.44's default curves for one stream, the data ones for 1,300 B.
 CURVE_BYTES = 1300
 HALF_LOSS_DB = (
-    0.27, 3.26, 5.74, 8.87, 11.97, 16.17, 17.47, 18.75, 22.71, 24.21, 31.45, 33.38,
+    0.27, 3.26, 5.74, 8.87, 11.97, 16.17, 17.47, 18.75, 22.71, 24.21, 31.45, 33.38, 37.21, 39.23,
     -1.67, 1.34, 6.94,
 )  # fmt: skip
 TENTH_LOSS_DB = (
-    0.90, 3.92, 6.41, 9.65, 12.77, 16.99, 18.34, 19.57, 23.65, 25.08, 32.36, 34.28,
+    0.90, 3.92, 6.41, 9.65, 12.77, 16.99, 18.34, 19.57, 23.65, 25.08, 32.36, 34.28, 38.16, 40.16,
     -0.58, 2.41, 8.06,
 )  # fmt: skip
 
@@ -73,14 +91,21 @@ PATH_LOSS_MODELS = {
 }
 
 
-def bits_per_symbol(mcs: int, width: int, streams: int) -> float:
+def bits_per_symbol(mcs: int, width: int, streams: int, punctured: int = 0) -> float:
+    """`punctured` channels are left out."""
     bits, numerator, denominator = _MODULATIONS[mcs]
-    return _SUBCARRIERS[width] * bits * streams * numerator / denominator
+    return _SUBCARRIERS[(1 << width) - punctured] * bits * streams * numerator / denominator
 
 
 def he_preamble_us(streams: int) -> int:
     """36 µs and an HE-LTF of 8 µs for each stream, their number made even beyond one."""
     return 36 + 8 * (streams + (streams % 2 if streams > 1 else 0))
+
+
+def eht_preamble_us(streams: int, mcs: int, width: int) -> int:
+    """The same, and an EHT-SIG of 4 µs a symbol."""
+    per_symbol = _EHT_SIG_BITS_PER_SYMBOL[min(mcs, len(_EHT_SIG_BITS_PER_SYMBOL) - 1)]
+    return he_preamble_us(streams) + 4 * math.ceil(_EHT_SIG_BITS[width] / per_symbol)
 
 
 def path_loss_db(distance_m: float, carrier_ghz: float, exponent: float) -> float:
@@ -93,4 +118,4 @@ def sensitivity_dbm(mcs: int, width: int) -> int:
 
 def best_mcs(received_dbm: float, width: int) -> int:
     """The highest MCS whose sensitivity is met, or -1."""
-    return sum(received_dbm >= level + 3 * width for level in _SENSITIVITY_DBM) - 1
+    return sum(received_dbm >= level + 3 * width for level in _SENSITIVITY_DBM[:12]) - 1

@@ -11,7 +11,7 @@ from .._support.checks import ConfigError
 from .._support.frozen import FrozenDict
 from .._task.numbering import ALL_WINDOWS
 from .._task.task import Task, checked_task
-from . import phy
+from . import bands, phy
 from .fields import check_settings, setting, several, text
 from .parts import Wall
 
@@ -19,7 +19,7 @@ SPATIAL_KEYS = (
     "path_loss", "noise_figure_db", "sense_dbm", "capture_db", "obss_pd_dbm", "block_ack_request",
     "rate_control", "txop_limit_us", "floor_height_m", "nakagami_m", "coherence_ms", "wall",
     "cca_dbm", "obss_pd_rts", "antennas", "leakage", "leakage_offset_db", "ns3_quirks",
-    "loss_file",
+    "loss_file", "band",
 )  # fmt: skip
 SHARED_KEYS = ("difs_us", "cts_timeout_us", "block_ack_timeout_us", "basic_rate_mbps")
 _TXOP_LIMITS_US = FrozenDict({name: each.txop_limit_us for name, each in phy.CATEGORIES.items()})
@@ -49,20 +49,23 @@ def _window(name: str, value: Any) -> int:
 
 @dataclass(frozen=True, kw_only=True)
 class Rules:
-    """`timing`, `packet_error_rate` and `shadowing_db` get their defaults from other fields."""
+    """`timing`, `packet_error_rate` and `shadowing_db` get their defaults from other fields.
+
+    With `band`, `n_channels` is the most that a band has.
+    """
 
     name: str = setting("custom", text)
     duration_s: float = setting(60.0, checks.number, 1e-6, limits.DURATION_S)
     bonding: str = setting("static", checks.choice, ("static", "dynamic"))
     n_channels: int = setting(4, checks.choice, (1, 2, 4, 8, 16))
-    timing: str = setting(None, checks.choice, ("paper", "802.11ax"))
+    timing: str = setting(None, checks.choice, phy.HIGHEST_MCS)
     packet_error_rate: float = setting(None, checks.number, 0, 1)
     rts_cts: bool = setting(True, checks.flag)
     rts_threshold_bytes: int = setting(2346, checks.integer, 0, limits.AMPDU_BYTES)
     queue_packets: int = setting(500, checks.integer, 1, 100_000)
     packet_bytes: int = setting(1280, checks.integer, 1, limits.AMPDU_BYTES)
     mpdu_overhead_bytes: int = setting(43, checks.integer, 0, 1000)
-    max_ampdu_bytes: int = setting(65_535, checks.integer, 1, limits.AMPDU_BYTES)
+    max_ampdu_bytes: int = setting(65_535, checks.integer, 1, limits.EHT_AMPDU_BYTES)
     retry_limit: int = setting(7, checks.integer, 1, 255)
     cw_min: int = setting(16, _window)
     cw_max: int = setting(1024, _window)
@@ -73,10 +76,10 @@ class Rules:
     cts_timeout_us: float = setting(60.0, checks.number, 1, 10_000)
     block_ack_timeout_us: float | None = setting(None, checks.number, 1, 10_000)
     basic_rate_mbps: int = setting(6, checks.choice, (6, 24))
-    block_ack_window: int = setting(256, checks.integer, 1, 256)
+    block_ack_window: int = setting(256, checks.integer, 1, 1024)
     streams: int = setting(2, checks.integer, 1, 8)
     guard_us: float = setting(0.8, checks.choice, (0.8, 1.6, 3.2))
-    mcs: int | None = setting(None, checks.integer, 0, 11)
+    mcs: int | None = setting(None, checks.integer, 0, 13)
     tx_power_dbm: float = setting(20.0, checks.number, *limits.TX_POWER_DBM)
     carrier_ghz: float = setting(5.0, checks.number, 0.1, 100)
     path_loss_exponent: float = setting(4.0, checks.number, 1, 10)
@@ -103,6 +106,7 @@ class Rules:
     leakage_offset_db: float = setting(0.0, checks.number, -60, 15)
     ns3_quirks: bool = setting(False, checks.flag)
     loss_file: str | None = setting(None, text)
+    band: tuple[bands.Band, ...] = setting((), bands.tables, bands.Band)
     wall: tuple[Wall, ...] = setting((), several, Wall)
     task: Task | None = setting(None, checked_task)
 
@@ -115,6 +119,11 @@ class Rules:
             "shadowing_db": phy.PATH_LOSS_MODELS[self.path_loss].shadowing_db,
         }
         vars(self).update({key: each for key, each in defaults.items() if vars(self)[key] is None})
+        if self.band:
+            most = max(band.n_channels for band in self.band)
+            if self.n_channels not in (Rules.n_channels, most) or self._is_set("carrier_ghz"):
+                raise ConfigError("with band, n_channels and carrier_ghz are those of each band")
+            vars(self)["n_channels"] = most
 
     def _is_set(self, key: str) -> bool:
         return bool(getattr(self, key) != getattr(Rules, key))

@@ -61,7 +61,7 @@ def _queue(net: Network, learner: Record, k: int) -> float:
     first, end = _own_links(net, learner)
     queued = 0
     for index in range(first, end):
-        queued += net.links[index].queued
+        queued += net.links[index].queued - net.links[index].holes
     return float(queued / (net.rules.queue_packets * max(1, end - first)))
 
 

@@ -26,7 +26,9 @@ def prepare(net: Network, ap: Record) -> bool:
     if width == contention.DEFER:
         return False
     mcs = rates.fixed_mcs(ap, link)
-    ap.tx_mcs = mcs = rates.mcs_by_signal(net, signal_dbm, width) if mcs == NOBODY else mcs
+    if mcs == NOBODY:
+        mcs = rates.mcs_by_signal(net, signal_dbm, width, rates.HIGHEST_MCS)
+    ap.tx_mcs = mcs
     ap.tx_width, ap.tx_channels = width, channels.block(ap.primary, width)
     ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, ap, link, net.rates[mcs, width], NEVER)
     ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, net.rates[mcs, width])

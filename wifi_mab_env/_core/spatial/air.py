@@ -6,9 +6,9 @@ from ..._numba import Array, Record, inlined, outlined
 from ..spatial_state import (
     AWAITING,
     CORRUPTED,
-    DATA,
     DECODED,
     DROWNED,
+    LISTENING,
     PARTLY_DECODED,
     RECEIVER_BUSY,
     STRONGEST,
@@ -21,6 +21,7 @@ from . import (
     contention,
     exchange,
     hearing,
+    npca,
     propagation,
     quirks,
     reception,
@@ -51,10 +52,10 @@ def _change_power(net: Network, radio: Record, frame: Record, change: int) -> No
 def _put_on_air(net: Network, sender: Record) -> None:
     frame, now = net.frames[sender.index], net.clock.now
     frame.start, frame.may_be_ignored = now, False
-    frame.payload_start = now + (net.rules.preamble if frame.kind == DATA else 0)
-    if net.phy.quirks:
+    frame.payload_start = now + frame.preamble
+    if net.phy.quirks and not frame.is_shared:
         quirks.cap_one_frame(net, sender, frame)
-    frame.channel_power, sender.eifs_until = frame.power / (1 << frame.width), 0
+    frame.channel_power, sender.eifs_until = frame.power / frame.n_channels, 0
     spectrum.shape(net, frame)
     if not sender.busy:
         contention.freeze(net, sender, 0)
@@ -92,10 +93,12 @@ def _detect(net: Network, radio: Record, frame: Record, power: int) -> None:
     if radio.locked != NOBODY and frame.start < net.frames[radio.locked].start + net.phy.cca_time:
         _reconsider_lock(net, radio, frame, power)
     is_free = (radio.locked == NOBODY) & (radio.activity != TRANSMITTING)
+    is_free &= frame.start >= radio.deaf_until
     if is_free and reception.stands_out(net, radio, frame, power):
         reception.lock(net, radio, frame, power)
         carrier.confirm_nav(net, radio)
-        frame.may_be_ignored |= reuse.would_dismiss(radio, frame, power)
+        frame.may_be_ignored |= reuse.would_dismiss(net, radio, frame, power)
+        frame.may_be_ignored |= radio.has_npca and npca.would_leave(net, radio, frame)
         if radio.activity == AWAITING:
             timers.stop(net, radio.index)
 
@@ -115,11 +118,13 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
     contention.freeze_if_busy(net, radio, net.phy.cca_time if on_primary else 0)
 
 
-@inlined
+@outlined
 def _note_fate(net: Network, frame: Record) -> None:
     """For the log: whether its receiver has locked onto it, and if not, why."""
-    receiver, route = net.radios[frame.receiver], net.routes[frame.link]
-    power = net.paths[route.path if route.sender == frame.sender else route.path_back].power
+    sender, receiver, power = net.radios[frame.sender], net.radios[frame.receiver], 0
+    for k in range(sender.first_path, sender.end_path):
+        if net.paths[k].radio == frame.receiver:
+            power = net.paths[k].power
     detecting_since = frame.start - net.phy.cca_time
     is_locked = receiver.locked != NOBODY and net.frames[receiver.locked].start <= detecting_since
     if receiver.locked == frame.sender:
@@ -129,7 +134,8 @@ def _note_fate(net: Network, frame: Record) -> None:
     elif reception.preamble(net, receiver, frame, power)[0] < receiver.lock_level:
         frame.fate = TOO_WEAK
     else:
-        frame.fate = RECEIVER_BUSY if is_locked or receiver.activity == TRANSMITTING else DROWNED
+        is_deaf = receiver.activity == TRANSMITTING or frame.start < receiver.deaf_until
+        frame.fate = RECEIVER_BUSY if is_locked or is_deaf else DROWNED
 
 
 @inlined
@@ -156,17 +162,25 @@ def start_frames(net: Network, n_senders: int) -> None:
 
 @outlined
 def let_go(net: Network, traces: Array, sender: Record) -> None:
-    """OBSS/PD: radios that have read another BSS's colour in a weak frame ignore the rest."""
+    """Radios have read another BSS's colour. By OBSS/PD they dismiss a weak frame, and by NPCA they
+    leave the primary to a long one."""
     frame = net.frames[sender.index]
     for k in range(sender.first_path, sender.end_path):
         path = net.paths[k]
         radio = net.radios[path.radio]
-        if radio.locked == sender.index and reuse.would_dismiss(radio, frame, path.power):
+        if radio.locked != sender.index:
+            continue
+        dismisses = reuse.would_dismiss(net, radio, frame, path.power)
+        is_free = radio.activity in (LISTENING, AWAITING)
+        if dismisses or (radio.has_npca and is_free and npca.would_leave(net, radio, frame)):
             reception.unlock(radio)
             if radio.activity == AWAITING:
                 exchange.close_exchange(net, traces, radio, False)
             hearing.identify(net, radio, frame, 1)
-            reuse.dismiss(radio, frame, path.power)
+            if dismisses:
+                reuse.dismiss(radio, frame, path.power)
+            else:
+                npca.leave(net, radio, frame)
             contention.resume_if_idle(net, radio)
     frame.may_be_ignored = False
     timers.set_to(net, sender.index, frame.start + frame.length)

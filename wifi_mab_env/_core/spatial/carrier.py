@@ -3,7 +3,7 @@
 from ..._numba import Record, inlined
 from ..spatial_state import LISTENING, RTS
 from ..state import NOBODY, Network
-from . import quirks, spectrum
+from . import puncturing, quirks, spectrum
 
 
 @inlined
@@ -25,7 +25,7 @@ def idle_from(net: Network, radio: Record) -> int:
 def set_nav(net: Network, radio: Record, frame: Record) -> None:
     """An RTS sets it only for as long as the next frame may take to come."""
     if frame.bss == radio.bss:
-        radio.txop_holder, radio.txop_holder_until = net.routes[frame.link].sender, frame.nav_end
+        radio.txop_holder, radio.txop_holder_until = net.routes[frame.route].sender, frame.nav_end
     if frame.nav_end > radio.nav_until:
         radio.nav_until = frame.nav_end
         if frame.kind == RTS:
@@ -66,9 +66,11 @@ def _secondary_is_busy(net: Network, radio: Record, width: int) -> bool:
 @inlined
 def note_secondaries(net: Network, radio: Record) -> None:
     """Called before the power falls, so that it is known until when each was busy."""
-    for width in range(net.aps[radio.bss].width):
+    for width in range(radio.width):
         if _secondary_is_busy(net, radio, width):
             net.secondaries_busy_at[radio.index, width] = net.clock.now
+    if radio.punctures:
+        puncturing.note_channels(net, radio)
 
 
 @inlined
@@ -76,6 +78,6 @@ def idle_width(net: Network, radio: Record, wanted: int) -> int:
     """The widest transmission, up to `wanted`, whose secondaries have all been idle for PIFS."""
     for width in range(wanted):
         idle_time = net.clock.now - net.secondaries_busy_at[radio.index, width]
-        if idle_time < net.rules.pifs or _secondary_is_busy(net, radio, width):
+        if idle_time < radio.pifs or _secondary_is_busy(net, radio, width):
             return width
     return wanted

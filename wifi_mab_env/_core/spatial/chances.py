@@ -23,15 +23,6 @@ def decides(net: Network, radio: Record) -> bool:
 
 
 @inlined
-def take_up_work(net: Network, radio: Record, contender: Record) -> None:
-    """A packet has come to an empty queue. It waits for the next slot's boundary."""
-    idle_time = 0 if radio.busy else net.clock.now - contender.countdown_from
-    contender.backoff_slots = max(1, (idle_time + net.rules.slot - 1) // net.rules.slot)
-    contender.has_work = True
-    contention.schedule(net, radio, contender)
-
-
-@inlined
 def _outcome(net: Network, access: Record) -> int:
     if access.sent:
         return SUCCEEDED if access.own_success > access.last_chance else FAILED

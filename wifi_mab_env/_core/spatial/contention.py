@@ -3,17 +3,27 @@
 A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
 """
 
-from ..._numba import Record, inlined
+from ..._numba import Record, inlined, outlined
 from .. import rng
 from ..state import Network
-from . import carrier, timers
+from . import carrier, multi_link, timers
 
 MOST_FAILURES_IN_ROW = 8
 
 
 @inlined
+def has_packets(net: Network, contender: Record) -> bool:
+    if contender.multi_link:
+        return bool(multi_link.ready_at(net, contender) == net.clock.now)
+    return bool(contender.queued > 0)
+
+
+@inlined
 def schedule(net: Network, radio: Record, contender: Record) -> None:
-    if not contender.has_work:
+    if not contender.has_work and contender.multi_link:
+        ready_at = multi_link.ready_at(net, contender)
+        timers.set_to(net, contender.timer, min(ready_at, contender.next_arrival))
+    elif not contender.has_work:
         # An observation in this instant may have queued the packet that it waits for.
         arrival = net.clock.now if contender.queued else contender.next_arrival
         timers.set_to(net, contender.timer, arrival)
@@ -32,7 +42,7 @@ def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
     chosen = contender.drawn_for = contender.chosen_cw
     contender.backoff_slots = 1 + rng.below_power_of_two(contender, chosen or contender.cw)
     contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
-    contender.has_work, contender.unaware_until = contender.queued > 0, -1
+    contender.has_work, contender.unaware_until = has_packets(net, contender), -1
     schedule(net, radio, contender)
 
 
@@ -77,14 +87,51 @@ def resume_if_idle(net: Network, radio: Record) -> None:
             schedule(net, radio, contender)
 
 
+@outlined
+def prompt(net: Network, radio: Record) -> None:
+    """Packets may have become free for any radio of its device."""
+    first = radio.index
+    while True:
+        for index in range(radio.first_contender, radio.end_contender):
+            if not net.contenders[index].has_work:
+                schedule(net, radio, net.contenders[index])
+        radio = net.radios[radio.affiliate]
+        if radio.index == first:
+            return
+
+
+@inlined
+def defer(net: Network, radio: Record, contender: Record) -> None:
+    """Its backoff has ended, but it cannot send. If another link has taken the packets, the
+    backoff stays at zero."""
+    if contender.multi_link and not has_packets(net, contender):
+        contender.has_work, contender.backoff_slots, contender.unaware_until = False, 0, -1
+        schedule(net, radio, contender)
+    else:
+        draw_backoff(net, radio, contender)
+
+
+@inlined
+def send_at_next_slot(net: Network, radio: Record, contender: Record) -> None:
+    """With no backoff. Slots count from the end of AIFS."""
+    idle_time = 0 if radio.busy else net.clock.now - contender.countdown_from
+    contender.backoff_slots = max(1, (idle_time + net.rules.slot - 1) // net.rules.slot)
+    contender.has_work = True
+    schedule(net, radio, contender)
+
+
 @inlined
 def take_up_work(net: Network, radio: Record, contender: Record) -> None:
     """A packet has come to an empty queue."""
     now, slot = net.clock.now, net.rules.slot
     counted = 0 if radio.busy else max(0, now - contender.countdown_from) // slot
     if contender.backoff_slots <= counted:  # The backoff has run out.
-        if radio.busy or radio.nav_until > now:
+        is_busy = radio.busy or radio.nav_until > now
+        if is_busy and not (contender.multi_link and multi_link.had_packets(net, contender)):
             draw_backoff(net, radio, contender)
+            return
+        if contender.multi_link:  # The link whose slot comes first takes the packet.
+            send_at_next_slot(net, radio, contender)
             return
         # It goes as soon as the primary has been idle for AIFS, which may be at once.
         contender.backoff_slots = 1

@@ -1,10 +1,21 @@
-"""The event loop. Each radio, contender and learner has one timer."""
+"""The event loop. Each radio, contender and learner has one timer, and NPCA adds one."""
 
 from ..._numba import Array, Record, inlined, outlined
 from .. import cycle, pauses, traffic
-from ..spatial_state import AWAITING, LISTENING, OWING, TRANSMITTING
+from ..spatial_state import AWAITING, LISTENING, OWING, SEND, SEND_TRIGGER, TRANSMITTING
 from ..state import NOBODY, Network
-from . import air, chances, contention, exchange, learning, reception, timers, transmission
+from . import (
+    air,
+    chances,
+    contention,
+    coordination,
+    exchange,
+    learning,
+    npca,
+    reception,
+    timers,
+    transmission,
+)
 
 
 @inlined
@@ -21,11 +32,33 @@ def start(net: Network) -> None:
 
 
 @inlined
+def _go_on(net: Network, traces: Array, holder: Record) -> bool:
+    """True if a TXOP's holder has made its next frame."""
+    has_invited = holder.next_step == SEND_TRIGGER
+    if has_invited and coordination.send_trigger(net, holder):
+        return True
+    return transmission.go_on(net, traces, holder, has_invited)
+
+
+@inlined
+def _open_txop(net: Network, traces: Array, radio: Record, contender: Record) -> bool:
+    """The contender's backoff has ended. False if it must defer."""
+    coordinates = radio.member != NOBODY
+    if coordinates:
+        coordination.prefer_station(net, radio, contender)
+    if not transmission.win(net, radio, contender):
+        return False
+    if coordinates and coordination.invite(net, traces, radio, contender):
+        return True
+    return transmission.open_exchange(net, radio, contender, True)
+
+
+@inlined
 def _wake_radio(net: Network, traces: Array, radio: Record) -> bool:
     """True if it starts to transmit now."""
     if radio.activity == OWING:
         timers.stop(net, radio.index)
-        if not radio.goes_on or transmission.go_on(net, traces, radio):
+        if radio.next_step == SEND or _go_on(net, traces, radio):
             return True
         contention.resume_if_idle(net, radio)
     elif radio.activity == AWAITING:
@@ -46,9 +79,10 @@ def _wake_contender(net: Network, traces: Array, contender: Record) -> bool:
     timers.stop(net, contender.timer)
     traffic.admit(net, traces, contender)
     if not contender.has_work:
-        if contender.queued and decides:
-            chances.take_up_work(net, radio, contender)
-        elif contender.queued:
+        has_packets = contention.has_packets(net, contender)
+        if has_packets and decides:
+            contention.send_at_next_slot(net, radio, contender)
+        elif has_packets:
             contention.take_up_work(net, radio, contender)
             if learns:
                 learning.look_for_work(net, radio)
@@ -61,10 +95,10 @@ def _wake_contender(net: Network, traces: Array, contender: Record) -> bool:
     elif radio.activity != LISTENING:  # A higher category of its radio has just won.
         contention.update_cw(contender, True)
         contention.draw_backoff(net, radio, contender)
-    elif transmission.open_txop(net, radio, contender):
+    elif _open_txop(net, traces, radio, contender):
         return True
     else:
-        contention.draw_backoff(net, radio, contender)
+        contention.defer(net, radio, contender)
     return False
 
 
@@ -77,7 +111,10 @@ def _fire(net: Network, traces: Array, timer: int) -> int:
     if timer < phy.first_learner_timer:
         contender = net.contenders[timer - phy.first_contender_timer]
         return int(contender.radio) if _wake_contender(net, traces, contender) else NOBODY
-    learning.wake_up(net, net.learners[timer - phy.first_learner_timer])
+    if timer < phy.first_npca_timer:
+        learning.wake_up(net, net.learners[timer - phy.first_learner_timer])
+    else:
+        npca.wake_up(net, net.radios[timer - phy.first_npca_timer])
     return NOBODY
 
 

@@ -10,69 +10,79 @@ from ..spatial_state import (
     CTS,
     DATA,
     FIRST_CONTROL_CURVE,
+    INVITATION,
     LISTENING,
-    OWING,
     RTS,
+    SEND,
 )
 from ..state import Network
 from . import (
     carrier,
     chances,
     contention,
+    coordination,
     quirks,
     rate_control,
     reuse,
     scoreboard,
+    spectrum,
     timers,
     transmission,
     txop,
+    window,
 )
-
-
-@inlined
-def _owe(net: Network, radio: Record) -> None:
-    radio.activity = OWING
-    timers.set_to(net, radio.index, net.clock.now + net.rules.sifs)
 
 
 @inlined
 def _answer(net: Network, radio: Record, asked: Record) -> None:
     """On every channel of the exchange, and with the radio's full power."""
     frame = net.frames[radio.index]
-    frame.receiver, frame.link = asked.sender, asked.link
+    frame.receiver, frame.link, frame.route = asked.sender, asked.link, asked.route
     frame.exchange_end, frame.nav_end = asked.exchange_end, asked.nav_end
-    frame.width, frame.channels = asked.width, asked.channels
-    frame.first_channel = asked.first_channel
-    frame.power_dbm, frame.power = radio.tx_power_dbm, radio.tx_power
+    frame.power_dbm, frame.power, frame.is_shared = radio.tx_power_dbm, radio.tx_power, False
+    spectrum.copy_channels(frame, asked)
     if net.phy.quirks:
-        quirks.narrow(radio, frame)
+        quirks.narrow(net, radio, frame)
     if asked.kind == RTS:
         transmission.as_control(frame, CTS, FIRST_CONTROL_CURVE, net.rules.cts)
     else:
         kind = ACK if asked.kind == DATA and asked.mpdus == 1 else BLOCK_ACK
-        curve = rate_control.answer_curve(net.routes[asked.link].mcs)
+        curve = rate_control.answer_curve(net.routes[asked.route].mcs)
         length = asked.exchange_end - net.clock.now - net.rules.sifs
         transmission.as_control(frame, kind, curve, length)
-    _owe(net, radio)
+    txop.owe(net, radio, SEND, net.clock.now + net.rules.sifs)
+
+
+@outlined
+def _settle_multi_link(
+    net: Network, radio: Record, route: Record, mpdus: int, answered: bool
+) -> None:
+    if mpdus or answered:
+        route.owes_request = not answered and mpdus > 1 and net.phy.block_ack_request
+    keeps = net.phy.quirks and quirks.ties_mpdus(route)
+    window.settle(net, route, mpdus, net.frames[route.receiver].start if answered else 0, keeps)
+    contention.prompt(net, radio)
 
 
 @outlined
 def close_exchange(net: Network, traces: Array, radio: Record, answered: bool) -> None:
     """The last answer has come, or the sender knows that one will not."""
     sent = net.frames[radio.index]
-    link, route = net.links[sent.link], net.routes[sent.link]
+    link, route = net.links[sent.link], net.routes[sent.route]
     contender = net.contenders[route.contender]
     traffic.admit(net, traces, contender)  # Before any packet makes room.
     mpdus = sent.mpdus if sent.kind == DATA else 0
-    if mpdus or answered:
+    if link.multi_link:
+        _settle_multi_link(net, radio, route, mpdus, answered)
+    elif mpdus or answered:
         contender.queued -= link.queued
         scoreboard.settle(net, link, mpdus, answered)
         contender.queued += link.queued
         missed_block_ack = not answered and mpdus > 1 and link.retrying > 0
         route.owes_request = missed_block_ack and net.phy.block_ack_request
-    if mpdus:
+    if mpdus and not sent.is_shared:
         rate_control.learn(net, route, answered)
-        radio.txop_had_data = True
+    radio.txop_had_data |= mpdus > 0 and not radio.is_guest
     if answered:
         route.answered_at = net.clock.now
     link.collisions += not answered
@@ -81,7 +91,8 @@ def close_exchange(net: Network, traces: Array, radio: Record, answered: bool) -
     statistics.count_exchange(net.totals[link.bss], answered, mpdus, acknowledged)
     if link.party:
         statistics.count_exchange(net.totals[link.party], answered, mpdus, acknowledged)
-    contention.update_cw(contender, not answered)
+    if not radio.is_guest:
+        contention.update_cw(contender, not answered)
     if contender.failures_in_row == 0:
         queue.next_link(contender)
     txop.after_exchange(net, radio, contender, answered)
@@ -100,10 +111,11 @@ def await_answer(net: Network, radio: Record) -> None:
     """The radio's own frame has ended."""
     frame = net.frames[radio.index]
     if frame.kind in (CTS, ACK, BLOCK_ACK):
-        radio.activity = LISTENING
-        timers.stop(net, radio.index)
+        txop.listen(net, radio)
+    elif frame.kind >= INVITATION:
+        coordination.after_own(net, radio)
     elif frame.kind == CF_END:
-        txop.release(net, radio, net.contenders[net.routes[frame.link].contender])
+        txop.release(net, radio, net.contenders[net.routes[frame.route].contender])
     else:
         radio.activity = AWAITING
         start_timeout(net, radio)
@@ -117,17 +129,17 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
         net.aps[radio.bss].signal = rx.signal
     else:
         radio.signal = rx.signal
-    net.radios[frame.sender].heard_at = net.clock.now
+    net.radios[net.radios[frame.sender].device].heard_at = net.clock.now
     is_answer = frame.kind in (CTS, ACK, BLOCK_ACK)
     if radio.activity == AWAITING:
         expected = is_answer and frame.link == own.link and (frame.kind == CTS) == (own.kind == RTS)
         if expected and frame.kind == CTS:
-            transmission.as_data(net, own)
-            _owe(net, radio)
+            transmission.as_payload(net, own)
+            txop.owe(net, radio, SEND, net.clock.now + net.rules.sifs)
         else:
             close_exchange(net, traces, radio, expected)
     if frame.kind == DATA:
-        route = net.routes[frame.link]
+        route = net.routes[frame.route]
         route.last_decoded, route.reported_sinr = decoded, rx.signal / rx.highest
         scoreboard.receive(net, frame, decoded)
     keeps_off = frame.kind == RTS and not carrier.may_clear_to_send(net, radio, frame)
@@ -139,12 +151,14 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
 def handle_frame(net: Network, traces: Array, radio: Record, frame: Record, decoded: int) -> None:
     """The frame that the radio was locked onto has ended."""
     if not radio.filters:
-        radio.eifs_until = 0 if decoded else net.clock.now + net.phy.eifs
+        radio.eifs_until = 0 if decoded else net.clock.now + radio.eifs
     if decoded:
         if chances.decides(net, radio):
             chances.overhear(net, radio, frame)
         if frame.kind == CF_END:
             carrier.clear_nav(radio)
+        elif frame.kind >= INVITATION:
+            coordination.handle(net, radio, frame)
         elif frame.receiver == radio.index:
             _handle_own(net, traces, radio, frame, decoded)
             return

@@ -4,7 +4,7 @@ from ..._numba import Record, inlined, outlined
 from .. import cycle
 from ..spatial_state import LISTENING
 from ..state import NEVER, NOBODY, Network
-from . import chances, contention, timers, tuning
+from . import chances, contention, multi_link, timers, tuning
 
 
 @outlined
@@ -14,6 +14,10 @@ def adopt(net: Network, bss: Record) -> None:
     cycle.adopt(bss, wanted)
     for index in range(bss.radio, bss.end_radio):
         tuning.tune(net, net.radios[index], wanted)
+    if len(net.band_maps):
+        multi_link.map_links(net, bss)
+        for index in range(bss.radio, bss.end_radio):
+            contention.prompt(net, net.radios[index])
 
 
 @outlined
@@ -91,8 +95,8 @@ def after_txop(net: Network, radio: Record) -> None:
 
 @inlined
 def _in_own_txop(net: Network, radio: Record) -> bool:
-    link = net.frames[radio.index].link
-    return bool(radio.activity != LISTENING and net.routes[link].sender == radio.index)
+    route = net.frames[radio.index].route
+    return bool(radio.activity != LISTENING and net.routes[route].sender == radio.index)
 
 
 @outlined

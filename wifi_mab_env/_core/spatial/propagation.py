@@ -126,9 +126,10 @@ def _renew_gains(net: Network, radio: Record) -> None:
     for k in range(radio.first_path, radio.end_path):
         path, loss = net.paths[k], net.path_losses[k]
         if loss.moves:
-            _move(net, net.places[radio.index], moved_at)
-            _move(net, net.places[path.radio], moved_at)
-            loss.loss_db = _loss_db(net, radio.index, path.radio, math.inf) + loss.shadowing_db
+            other = net.radios[path.radio].device
+            _move(net, net.places[radio.device], moved_at)
+            _move(net, net.places[other], moved_at)
+            loss.loss_db = _loss_db(net, radio.device, other, math.inf) + loss.shadowing_db
             loss.mean_gain = math.pow(10.0, -loss.loss_db / 10)
             changes_at = moved_at + model.movement_period
         if model.fades:

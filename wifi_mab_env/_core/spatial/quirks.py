@@ -32,17 +32,24 @@ def filters_by_colour(net: Network, radio: Record, frame: Record) -> bool:
 
 
 @inlined
-def narrow(radio: Record, frame: Record) -> None:
+def narrow(net: Network, radio: Record, frame: Record) -> None:
     """An answer or a Block Ack Request has all its power on the primary, in place of the
     exchange's width. The rest of the requester's TXOP stays at 20 MHz."""
-    spectrum.set_width(frame, radio.primary, 0)
-    radio.txop_width = 0
+    spectrum.set_channels(frame, radio.primary, net.patterns[0])
+    radio.txop_pattern = 0
 
 
 @inlined
 def holder_waits_until(net: Network) -> int:
     """Without a CF-End, a TXOP's holder does not wait for the end of the NAV that it has set."""
     return int(net.clock.now)
+
+
+@inlined
+def ties_mpdus(route: Record) -> bool:
+    """After a missed Block Ack, a multi-link queue's MPDUs wait for the request on that link, in
+    place of being free for all. A link that is jammed then stops the others."""
+    return bool(route.owes_request)
 
 
 @outlined
@@ -88,7 +95,7 @@ def look(net: Network, radio: Record, frame: Record, noticed: bool) -> None:
     """
     if radio.locked != NOBODY and not radio.filters:
         return
-    on_primary, n_secondaries = net.powers[radio.index, radio.primary], net.aps[radio.bss].width
+    on_primary, n_secondaries = net.powers[radio.index, radio.primary], radio.width
     if noticed and on_primary >= radio.sense_level:
         return
     if noticed and not spectrum.covers(frame, radio.primary):
@@ -107,7 +114,7 @@ def look(net: Network, radio: Record, frame: Record, noticed: bool) -> None:
 @outlined
 def release_secondaries(net: Network, radio: Record) -> None:
     """A frame has ended."""
-    for width in range(net.aps[radio.bss].width):
+    for width in range(radio.width):
         if spectrum.on_secondary(net, radio, width)[0] < net.secondaries_held[radio.index, width]:
             net.secondaries_held[radio.index, width] = 0
 

@@ -8,23 +8,40 @@ from . import propagation
 
 
 @inlined
-def mcs_for(net: Network, link: Record, power_dbm: float, width: int) -> int:
-    route, mcs = net.routes[link.index], rates.fixed_mcs(net.aps[link.bss], link)
+def fixed_mcs(net: Network, route: Record) -> int:
+    link = net.links[route.link]
+    mcs = rates.fixed_mcs(net.aps[link.bss], link)
+    return int(route.fixed_mcs) if mcs == NOBODY else mcs
+
+
+@inlined
+def mcs_for(net: Network, route: Record, power_dbm: float, column: int) -> int:
+    """`column` is that of the frame's channels in `rates`."""
+    mcs = fixed_mcs(net, route)
     if mcs != NOBODY:
         return mcs
     if route.advised_mcs != NOBODY:
         return int(route.advised_mcs)
-    return rates.mcs_by_signal(net, propagation.signal_dbm(net, power_dbm, route.path), width)
+    signal_dbm = propagation.signal_dbm(net, power_dbm, route.path)
+    return rates.mcs_by_signal(net, signal_dbm, column, net.radios[route.sender].highest_mcs)
+
+
+@inlined
+def mcs_by_sinr(net: Network, sinr: float, mcs: int) -> int:
+    """The highest up to `mcs` that the SINR carries; MCS 0 if none."""
+    while mcs > 0 and sinr < net.curves[mcs].usable_sinr:
+        mcs -= 1
+    return mcs
 
 
 @inlined
 def learn(net: Network, route: Record, answered: bool) -> None:
     """Rate control by SINR, after a data frame. The answer reports that frame's lowest SINR."""
-    if net.phy.sinr_rate_control:
-        mcs = rates.HIGHEST_MCS if answered else max(0, route.mcs - 1)
-        while answered and mcs > 0 and route.reported_sinr < net.curves[mcs].usable_sinr:
-            mcs -= 1
-        route.advised_mcs = mcs
+    if net.phy.sinr_rate_control and answered:
+        highest = net.radios[route.sender].highest_mcs
+        route.advised_mcs = mcs_by_sinr(net, route.reported_sinr, highest)
+    elif net.phy.sinr_rate_control:
+        route.advised_mcs = max(0, route.mcs - 1)
 
 
 @inlined

@@ -43,9 +43,9 @@ def stands_out(net: Network, radio: Record, frame: Record, power: int) -> bool:
 
 @inlined
 def _filters(net: Network, radio: Record, frame: Record) -> bool:
-    """A data frame that is wider than the radio's channels holds it, but cannot be decoded."""
-    too_wide = frame.width > net.aps[radio.bss].width
-    return bool(frame.kind == DATA and (too_wide or quirks.filters_by_colour(net, radio, frame)))
+    """A data frame that is too wide or too new for the radio holds it, but cannot be decoded."""
+    is_beyond = frame.width > radio.width or net.radios[frame.sender].is_eht > radio.is_eht
+    return bool(frame.kind == DATA and (is_beyond or quirks.filters_by_colour(net, radio, frame)))
 
 
 @inlined
@@ -95,7 +95,7 @@ def _judge_mpdus(net: Network, radio: Record, frame: Record, count: int, size: i
     elif certain and count == frame.mpdus:  # With all or none decoded, nobody asks which.
         rx.decoded = count * (chance == 1)
     else:
-        fates, decoded = net.fates[frame.link], 0
+        fates, decoded = net.fates[frame.route], 0
         for k in range(rx.judged_mpdus, rx.judged_mpdus + count):
             fates[k] = arrives = chance == 1 if certain else rng.uniform(radio) < chance
             decoded += arrives
@@ -104,8 +104,18 @@ def _judge_mpdus(net: Network, radio: Record, frame: Record, count: int, size: i
     rx.judged_bytes += count * size
 
 
+@inlined
+def _mpdu_bytes(net: Network, frame: Record, k: int) -> int:
+    link = net.links[frame.link]
+    return (
+        int(net.aggregates[frame.route, k].size_bytes)
+        if link.multi_link
+        else queue.mpdu_bytes(net, link, k)
+    )
+
+
 @outlined
-def _judge_until_now(net: Network, radio: Record) -> None:
+def judge_until_now(net: Network, radio: Record) -> None:
     """The interference has been as it is since the last call. MPDUs share the time by size."""
     frame, rx, now = net.frames[radio.locked], net.receptions[radio.index], net.clock.now
     if now <= rx.judged_until:
@@ -114,7 +124,7 @@ def _judge_until_now(net: Network, radio: Record) -> None:
     payload = frame.start + frame.length - frame.payload_start
     aired_bytes = frame.size_bytes * (now - frame.payload_start) / payload
     while rx.judged_mpdus < frame.mpdus:
-        size = frame.mpdu_bytes or queue.mpdu_bytes(net, net.links[frame.link], rx.judged_mpdus)
+        size = frame.mpdu_bytes or _mpdu_bytes(net, frame, rx.judged_mpdus)
         count = int((aired_bytes - rx.judged_bytes) / size)
         if count == 0:
             break
@@ -132,7 +142,7 @@ def interfere(net: Network, radio: Record, change: int) -> None:
     rx = net.receptions[radio.index]
     after = rx.interference + change
     if max(rx.interference, after) > rx.harmless and min(rx.interference, after) < rx.fatal:
-        _judge_until_now(net, radio)
+        judge_until_now(net, radio)
     rx.interference, rx.highest = after, max(rx.highest, after)
 
 
@@ -147,6 +157,6 @@ def finish(net: Network, radio: Record, frame: Record) -> int:
         elif untouched and rx.interference <= rx.harmless and net.phy.log_success == 0:
             rx.decoded = frame.mpdus
         else:
-            _judge_until_now(net, radio)
+            judge_until_now(net, radio)
     unlock(radio)
     return int(rx.decoded)

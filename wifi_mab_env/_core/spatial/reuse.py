@@ -14,9 +14,11 @@ def _is_weak_and_foreign(radio: Record, frame: Record, power: int) -> bool:
 
 
 @inlined
-def would_dismiss(radio: Record, frame: Record, power: int) -> bool:
-    """A data frame, once the radio has read its BSS colour."""
-    return _is_weak_and_foreign(radio, frame, power) and frame.kind == DATA
+def would_dismiss(net: Network, radio: Record, frame: Record, power: int) -> bool:
+    """A data frame, once the radio has read its BSS colour. Only EHT radios can read an EHT one."""
+    if not (_is_weak_and_foreign(radio, frame, power) and frame.kind == DATA):
+        return False
+    return bool(radio.is_eht >= net.radios[frame.sender].is_eht)
 
 
 @inlined

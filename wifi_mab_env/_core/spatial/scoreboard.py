@@ -8,6 +8,7 @@ Block Ack shows the packet missing, or when it went alone and got no ACK.
 from ..._numba import Record, inlined, outlined
 from .. import queue, statistics, video
 from ..state import Network
+from . import window
 
 
 @outlined
@@ -34,11 +35,14 @@ def _receive_some(net: Network, link: Record, mpdus: int, all_decoded: bool) -> 
 @inlined
 def receive(net: Network, frame: Record, decoded: int) -> None:
     """A data frame has ended, of which its receiver has decoded some MPDUs."""
-    link = net.links[frame.link]
+    link, route = net.links[frame.link], net.routes[frame.route]
+    if link.multi_link:
+        window.receive(net, frame, frame.mpdus, decoded)
+        return
     if decoded < frame.mpdus or link.received:
         _receive_some(net, link, frame.mpdus, decoded == frame.mpdus)
         return
-    net.routes[link.index].all_received, link.received = True, decoded
+    route.all_received, link.received = True, decoded
     if link.has_video:
         video.note_delivery(net, link, link.head, link.head + decoded, net.clock.now)
     size_bytes = frame.size_bytes - decoded * net.rules.mpdu_overhead_bytes

@@ -1,15 +1,38 @@
 """Where a frame's power goes: in equal parts to its channels, and by leakage to those beside."""
 
-from ..._numba import Record, inlined
+from ..._numba import Array, Record, inlined, outlined
 from .. import channels
 from ..spatial_state import DATA
 from ..state import Network
 
 
 @inlined
-def set_width(frame: Record, primary: int, width: int) -> None:
-    frame.width, frame.channels = width, channels.block(primary, width)
-    frame.first_channel = channels.first(primary, width)
+def channels_of(pattern: Record, primary: int) -> int:
+    holes = pattern.holes << channels.first(primary, pattern.width)
+    return int(channels.block(primary, pattern.width) & ~holes)
+
+
+@inlined
+def set_channels(frame: Record, primary: int, pattern: Record) -> None:
+    frame.width, frame.n_channels = pattern.width, pattern.n_channels
+    frame.channels = channels_of(pattern, primary)
+    frame.first_channel = channels.first(primary, pattern.width)
+
+
+@inlined
+def copy_channels(frame: Record, other: Record) -> None:
+    frame.width, frame.n_channels = other.width, other.n_channels
+    frame.channels, frame.first_channel = other.channels, other.first_channel
+
+
+@outlined
+def _shape_holes(frame: Record, shares: Array, mask: Array) -> None:
+    """A punctured channel gets the leakage for its distance from the nearest that is used."""
+    for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
+        distance = 0
+        while not frame.channels & (1 << channel + distance | (1 << channel) >> distance):
+            distance += 1
+        shares[channel] = mask[distance - 1] if distance else 1.0
 
 
 @inlined
@@ -22,6 +45,8 @@ def shape(net: Network, frame: Record) -> None:
     for channel in range(frame.low, frame.high):
         distance = max(first - channel, channel + 1 - end)
         shares[channel] = mask[distance - 1] if distance > 0 else 1.0
+    if frame.n_channels < end - first:
+        _shape_holes(frame, shares, mask)
 
 
 @inlined

@@ -3,34 +3,79 @@
 from ..._numba import Array, Record, inlined, outlined
 from .. import frames, queue, rates, traffic
 from ..spatial_state import BLOCK_ACK_REQUEST, CF_END, DATA, FIRST_CONTROL_CURVE, RTS
-from ..state import NEVER, Network
-from . import carrier, propagation, quirks, rate_control, spectrum, txop
+from ..state import NEVER, NOBODY, Network
+from . import (
+    carrier,
+    emlsr,
+    multi_link,
+    propagation,
+    puncturing,
+    quirks,
+    rate_control,
+    spectrum,
+    txop,
+    window,
+)
 
 
 @inlined
 def as_control(frame: Record, kind: int, curve: int, length: int) -> None:
-    frame.kind, frame.curve, frame.length = kind, curve, length
+    frame.kind, frame.curve, frame.length, frame.preamble = kind, curve, length, 0
     frame.mpdus = frame.size_bytes = frame.mpdu_bytes = 1
 
 
 @inlined
 def as_data(net: Network, frame: Record) -> None:
-    route = net.routes[frame.link]
+    route = net.routes[frame.route]
     contender = net.contenders[route.contender]
     frame.kind, frame.curve, frame.length = DATA, route.mcs, contender.tx_data
     frame.mpdus, frame.size_bytes = contender.tx_mpdus, contender.tx_bytes
     frame.mpdu_bytes = 0 if net.links[frame.link].has_trace else net.rules.mpdu_bytes
+    frame.preamble = contender.tx_preamble
 
 
 @inlined
-def _answer_length(net: Network, mcs: int, mpdus: int) -> int:
+def as_payload(net: Network, frame: Record) -> None:
+    """What an exchange is for: a Block Ack Request that is owed, or else data."""
+    route = net.routes[frame.route]
+    if route.owes_request:
+        curve = rate_control.answer_curve(route.mcs)
+        as_control(frame, BLOCK_ACK_REQUEST, curve, net.curves[curve].block_ack_request)
+        if net.phy.quirks:
+            quirks.narrow(net, net.radios[frame.sender], frame)
+    else:
+        as_data(net, frame)
+
+
+@inlined
+def power_of(radio: Record) -> tuple[float, float]:
+    """In dBm, and in the core's units."""
+    return (radio.cap_dbm, radio.cap) if radio.capped else (radio.tx_power_dbm, radio.tx_power)
+
+
+@inlined
+def address(net: Network, radio: Record, route: Record, pattern: int) -> None:
+    frame = net.frames[radio.index]
+    frame.receiver, frame.link, frame.route = route.receiver, route.link, route.index
+    frame.power_dbm, frame.power = power_of(radio)
+    frame.is_shared = False
+    spectrum.set_channels(frame, radio.primary, net.patterns[pattern])
+
+
+@inlined
+def answer_length(net: Network, radio: Record, mcs: int, mpdus: int) -> int:
     curve = net.curves[rate_control.answer_curve(mcs)]
-    return frames.answer_frame(net.rules, mpdus, curve.ack, curve.block_ack)
+    block_ack = curve.eht_block_ack if radio.is_eht else curve.block_ack
+    return frames.answer_frame(net.rules, mpdus, curve.ack, block_ack)
 
 
-@inlined
-def _in_range(net: Network, route: Record) -> bool:
-    """Two radios that could not lock onto each other's frames are not associated."""
+@outlined
+def is_ready(net: Network, index: int) -> bool:
+    """Whether a route has something to send. Two radios that could not lock onto each other's
+    frames are not associated."""
+    route = net.routes[index]
+    if not multi_link.can_send(net, route):
+        return False
     sender, receiver = net.radios[route.sender], net.radios[route.receiver]
     there = propagation.mean_signal_dbm(net, sender, route.path)
     back = propagation.mean_signal_dbm(net, receiver, route.path_back)
@@ -38,117 +83,151 @@ def _in_range(net: Network, route: Record) -> bool:
 
 
 @inlined
-def _find_link(net: Network, contender: Record) -> bool:
+def _next_route(net: Network, contender: Record) -> int:
     for _ in range(contender.first_link, contender.end_link):
-        if net.links[contender.link].queued and _in_range(net, net.routes[contender.link]):
-            return True
+        index = multi_link.route_from(net, contender.radio, contender.link)
+        if index != NOBODY and is_ready(net, index):
+            return index
         queue.next_link(contender)
-    return False
+    return NOBODY
 
 
 @inlined
-def _power(radio: Record) -> tuple[float, float]:
-    """In dBm, and in the core's units."""
-    return (radio.cap_dbm, radio.cap) if radio.capped else (radio.tx_power_dbm, radio.tx_power)
-
-
-@inlined
-def _is_heard_both_ways(net: Network, radio: Record, link: Record, width: int) -> bool:
+def _is_heard_both_ways(net: Network, radio: Record, route: Record, width: int) -> bool:
     """With noise alone and no fading: the data is locked onto, and its answer is decoded."""
-    route, (power_dbm, power) = net.routes[link.index], _power(radio)
     receiver, gain = net.radios[route.receiver], net.path_losses[route.path].mean_gain
-    noise = net.phy.noise << width
+    noise, (power_dbm, power) = net.phy.noise << width, power_of(radio)
     if power * gain < max(receiver.lock_level << width, net.phy.capture_ratio * noise):
         return False
-    answer = rate_control.answer_curve(rate_control.mcs_for(net, link, power_dbm, width))
+    answer = rate_control.answer_curve(rate_control.mcs_for(net, route, power_dbm, width))
     needed = max(net.phy.capture_ratio, net.curves[answer].usable_sinr)
-    return bool(receiver.tx_power * gain >= needed * noise)
+    return bool(receiver.tx_power * net.path_losses[route.path_back].mean_gain >= needed * noise)
 
 
 @inlined
-def _widest(net: Network, radio: Record, link: Record) -> int:
-    signal_dbm = _power(radio)[0] - net.path_losses[net.routes[link.index].path].loss_db
-    width = rates.widest(net, net.aps[link.bss], link, signal_dbm)
+def _widest(net: Network, radio: Record, route: Record) -> int:
+    width = int(radio.width)
+    if rate_control.fixed_mcs(net, route) == NOBODY:
+        signal_dbm = power_of(radio)[0] - net.path_losses[route.path].loss_db
+        width = rates.narrowed(net, width, signal_dbm)
     if not net.phy.quirks:  # ns-3's answers are narrow, and a fixed MCS there takes every channel.
-        while width > 0 and not _is_heard_both_ways(net, radio, link, width):
+        while width > 0 and not _is_heard_both_ways(net, radio, route, width):
             width -= 1
     return width
 
 
+@outlined
+def aggregate(net: Network, radio: Record, route: Record, column: int, room: int) -> None:
+    """The contender's next A-MPDU, which lasts at most `room` ticks unless it is a single MPDU."""
+    link, contender = net.links[route.link], net.contenders[route.contender]
+    rate = net.rates[radio.first_rate + route.mcs, column]
+    most_bytes = frames.bytes_within(net.rules, room, rate) if room < NEVER // 2 else NEVER
+    if link.multi_link:
+        most_bytes = min(most_bytes, rate.max_bytes, radio.ampdu_bytes)
+        contender.tx_mpdus, contender.tx_bytes = window.aggregate(net, route, most_bytes)
+    else:
+        contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, radio, link, rate, most_bytes)
+    contender.tx_data = frames.data_frame(net.rules, contender.tx_bytes, rate)
+    contender.tx_preamble = rate.preamble
+
+
 @inlined
-def _aggregate(net: Network, radio: Record, contender: Record, width: int, protects: bool) -> None:
-    link, rules = net.links[contender.link], net.rules
-    mcs = net.routes[link.index].mcs
-    rate, most_bytes = net.rates[mcs, width], NEVER
-    if contender.txop_limit:
-        room = radio.txop_end - net.clock.now - rules.sifs - frames.handshake(rules, protects)
-        # Under the paper's timing an answer grows with the MPDUs, so count those that could fit.
-        mpdus, _ = queue.aggregate(net, radio, link, rate, frames.bytes_within(rules, room, rate))
-        most_bytes = frames.bytes_within(rules, room - _answer_length(net, mcs, mpdus), rate)
-    contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, radio, link, rate, most_bytes)
-    contender.tx_data = frames.data_frame(rules, contender.tx_bytes, rate)
+def _fill_exchange(net: Network, radio: Record, route: Record, column: int, room: int) -> None:
+    """With data and its answer, which may grow with the MPDUs: count those that could fit."""
+    aggregate(net, radio, route, column, room)
+    if room < NEVER // 2:
+        answer = answer_length(net, radio, route.mcs, net.contenders[route.contender].tx_mpdus)
+        aggregate(net, radio, route, column, room - answer)
+
+
+@inlined
+def _handshake(net: Network, opening: int) -> int:
+    """From the start of an opening frame of that length until the frame after its CTS."""
+    return int(opening + net.rules.cts + 2 * net.rules.sifs) if opening else 0
+
+
+@inlined
+def commit(net: Network, radio: Record, route: Record) -> None:
+    """The exchange that has been made does take place."""
+    link = net.links[route.link]
+    link.attempts += 1
+    if link.multi_link and not route.owes_request:
+        window.put_in_flight(net, route, net.contenders[route.contender].tx_mpdus)
+    if route.emlsr != NOBODY:
+        emlsr.engage(net, radio, route)
 
 
 @outlined
-def _open_exchange(net: Network, radio: Record, contender: Record, wins: bool) -> bool:
-    """Make the first frame of an exchange, for a contender that `wins` the channel now or that
-    holds it already. False if there is none to make."""
-    if not _find_link(net, contender):
+def open_exchange(net: Network, radio: Record, contender: Record, is_first: bool) -> bool:
+    """Make the first frame of the TXOP's first exchange, or of a later one. False if none fits."""
+    index = _next_route(net, contender)
+    if index == NOBODY:
         return False
-    rules, link, route = net.rules, net.links[contender.link], net.routes[contender.link]
-    frame, wanted = net.frames[radio.index], _widest(net, radio, link)
-    width = carrier.idle_width(net, radio, wanted) if wins else min(wanted, radio.txop_width)
-    if width < wanted and not (rules.dynamic_bonding or (net.phy.quirks and not wins)):
-        return False
-    if wins:
-        txop.begin(net, radio, contender, width)
-    frame.receiver, frame.link = route.receiver, link.index
-    frame.power_dbm, frame.power = _power(radio)
-    spectrum.set_width(frame, radio.primary, width)
+    rules, route, frame = net.rules, net.routes[index], net.frames[radio.index]
+    pattern = int(radio.txop_pattern)
+    if not is_first:
+        wanted = _widest(net, radio, route)
+        pattern = puncturing.within(net, radio, pattern, wanted)
+        if net.patterns[pattern].width < wanted and not (rules.dynamic_bonding or net.phy.quirks):
+            return False
+    address(net, radio, route, pattern)
+    opening, threshold, mpdus = 0, NEVER, 2
+    if route.answered_at <= radio.txop_start:  # Only a station's first exchange has a handshake.
+        opening = emlsr.opening(net, radio, route)
+        opening = max(opening, net.phy.trigger if radio.away_until else 0)
+        threshold = radio.rts_threshold_bytes
+    deadline = txop.deadline(radio, contender)
     if route.owes_request:
-        curve = rate_control.answer_curve(route.mcs)
-        as_control(frame, BLOCK_ACK_REQUEST, curve, net.curves[curve].block_ack_request)
-        before_answer, mpdus = frame.length, max(2, link.retrying)
-        if net.phy.quirks:
-            quirks.narrow(radio, frame)
+        mpdus = max(2, net.links[route.link].retrying)
     else:
-        route.mcs = rate_control.mcs_for(net, link, frame.power_dbm, width)
-        has_answered = route.answered_at > radio.txop_start
-        threshold = NEVER if has_answered else radio.rts_threshold_bytes
-        _aggregate(net, radio, contender, width, threshold != NEVER)
-        with_rts = contender.tx_bytes > threshold
-        if with_rts:
-            as_control(frame, RTS, FIRST_CONTROL_CURVE, rules.rts)
-        else:
-            as_data(net, frame)
-        before_answer = frames.handshake(rules, with_rts) + contender.tx_data
+        column = net.patterns[pattern].column
+        route.mcs = rate_control.mcs_for(net, route, frame.power_dbm, column)
+        handshake = _handshake(net, opening or (rules.rts if threshold != NEVER else 0))
+        _fill_exchange(net, radio, route, column, deadline - net.clock.now - handshake - rules.sifs)
+        if contender.tx_bytes > threshold:
+            opening = opening or rules.rts
         mpdus = contender.tx_mpdus
-    answer = _answer_length(net, route.mcs, mpdus)
-    frame.exchange_end = net.clock.now + before_answer + rules.sifs + answer
-    if not wins and frame.exchange_end > radio.txop_end:
+    as_payload(net, frame)
+    answer = rules.sifs + answer_length(net, radio, route.mcs, mpdus)
+    frame.exchange_end = net.clock.now + _handshake(net, opening) + frame.length + answer
+    if frame.exchange_end > (radio.away_until or NEVER if is_first else deadline):
         return False
+    if opening:
+        as_control(frame, RTS, FIRST_CONTROL_CURVE, opening)
     frame.nav_end = max(frame.exchange_end, radio.txop_end)
-    link.attempts += 1
+    commit(net, radio, route)
     return True
 
 
-@inlined
-def open_txop(net: Network, radio: Record, contender: Record) -> bool:
-    """The contender's backoff has ended. False if it must defer."""
-    return _open_exchange(net, radio, contender, True)
+@outlined
+def win(net: Network, radio: Record, contender: Record) -> bool:
+    """The contender's backoff has ended, and it begins a TXOP. False if it must defer."""
+    index = _next_route(net, contender)
+    if index == NOBODY:
+        return False
+    wanted = _widest(net, radio, net.routes[index])
+    if radio.punctures:
+        pattern = puncturing.best_pattern(net, radio, wanted)
+    else:
+        pattern = carrier.idle_width(net, radio, wanted)
+    if net.patterns[pattern].width < wanted and not net.rules.dynamic_bonding:
+        return False
+    txop.begin(net, radio, contender, pattern)
+    return True
 
 
 @outlined
-def go_on(net: Network, traces: Array, radio: Record) -> bool:
-    """A SIFS after a success: another exchange, or a CF-End. False if it sends neither."""
+def go_on(net: Network, traces: Array, radio: Record, is_first: bool) -> bool:
+    """The holder's next exchange, or else a CF-End. False if it sends neither."""
     frame = net.frames[radio.index]
-    contender = net.contenders[net.routes[frame.link].contender]
-    radio.goes_on = False
+    contender = net.contenders[net.routes[frame.route].contender]
     traffic.admit(net, traces, contender)
-    if radio.txop_end <= net.clock.now:  # It has changed its channels meanwhile.
+    has_moved = radio.txop_end == 0  # To other channels.
+    if not has_moved and open_exchange(net, radio, contender, is_first):
+        return True
+    if has_moved or is_first:
         txop.release(net, radio, contender)
         return False
-    if not _open_exchange(net, radio, contender, False):
-        as_control(frame, CF_END, FIRST_CONTROL_CURVE, net.rules.rts)
-        spectrum.set_width(frame, radio.primary, radio.txop_width)
+    as_control(frame, CF_END, FIRST_CONTROL_CURVE, net.rules.rts)
+    spectrum.set_channels(frame, radio.primary, net.patterns[radio.txop_pattern])
     return True

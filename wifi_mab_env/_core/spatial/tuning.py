@@ -4,9 +4,9 @@ import math
 
 from ..._numba import Record, inlined, outlined
 from .. import channels
-from ..spatial_state import AIFSN, AWAITING, CW, POWER_UNIT_MW, TXOP_LIMIT_US
-from ..state import NOBODY, TICKS_PER_US, Network
-from . import carrier, contention, hearing, quirks, reception, reuse, timers
+from ..spatial_state import AIFSN, CW, POWER_UNIT_MW, TXOP_LIMIT_US
+from ..state import TICKS_PER_US, Network
+from . import contention, hearing, npca, reuse, switching
 
 USUAL_CCA_DBM = -82.0
 ENERGY_DETECT_DBM = -62.0
@@ -52,33 +52,44 @@ def _set_contender(net: Network, contender: Record, settings: Record) -> None:
 
 
 @inlined
-def _change_primary(net: Network, radio: Record, primary: int) -> None:
-    """It loses its lock and its NAV, and its AIFS starts again."""
-    if radio.activity == AWAITING:
-        timers.set_to(net, radio.index, net.clock.now)
-    reception.unlock(radio)
-    carrier.clear_nav(radio)
-    radio.primary, radio.dismissed, radio.ignored, radio.eifs_until = primary, NOBODY, 0, 0
-    if not radio.busy:
-        contention.freeze(net, radio, 0)
+def _set_channels(net: Network, radio: Record, settings: Record) -> None:
+    primary, width = settings.primary, settings.width
+    if len(net.band_settings):
+        own = net.band_settings[radio.bss, radio.band]
+        if radio.band != net.radios[net.aps[radio.bss].radio].band:
+            primary, width = own.primary, own.width
+        radio.punctures = own.punctures
+        home = net.npca[radio.index]
+        if radio.away_until and (primary, width) != (home.home_primary, home.home_width):
+            npca.come_back(net, radio)
+        npca.set_up(net, radio, own, primary, width)
+    if not radio.away_until and (radio.primary, radio.channels) != (
+        primary,
+        channels.block(primary, width),
+    ):
+        switching.move(net, radio, primary, width)
 
 
-@outlined
-def tune(net: Network, radio: Record, settings: Record) -> None:
+@inlined
+def _tune_one(net: Network, radio: Record, settings: Record) -> None:
     _set_thresholds(net, radio, settings.cca_dbm, settings.obss_pd_dbm)
     _set_power(radio, radio.tx_power_dbm if radio.has_own_power else settings.tx_power_dbm)
     radio.ampdu_bytes, radio.ampdu_mpdus = settings.ampdu_bytes, settings.ampdu_mpdus
     radio.rts_threshold_bytes = settings.rts_threshold_bytes
     for index in range(radio.first_contender, radio.end_contender):
         _set_contender(net, net.contenders[index], settings)
-    allocation = channels.block(settings.primary, settings.width)
-    if (allocation, settings.primary) != (radio.channels, radio.primary):
-        radio.channels, radio.txop_end = allocation, 0  # A TXOP ends with its exchange.
-        contends = radio.first_contender < radio.end_contender
-        radio.watches_secondaries = settings.width > 0 and contends
-        quirks.forget_secondaries(net, radio)
-    if radio.primary != settings.primary:
-        _change_primary(net, radio, settings.primary)
+    _set_channels(net, radio, settings)
     hearing.follow(net, radio)
     contention.freeze_if_busy(net, radio, 0)
     contention.resume_if_idle(net, radio)
+
+
+@outlined
+def tune(net: Network, radio: Record, settings: Record) -> None:
+    """It and the other radios of its device."""
+    first = radio.index
+    while True:
+        _tune_one(net, radio, settings)
+        radio = net.radios[radio.affiliate]
+        if radio.index == first:
+            return

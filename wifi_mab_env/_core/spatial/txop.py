@@ -1,25 +1,66 @@
 """A TXOP: what winning the channel buys. Without a limit, it is a single exchange."""
 
 from ..._numba import Record, inlined, outlined
-from ..spatial_state import LISTENING, OWING
-from ..state import NOBODY, Network
-from . import contention, learning, quirks, timers
+from ..spatial_state import GO_ON, LISTENING, OWING
+from ..state import NEVER, NOBODY, Network
+from . import contention, emlsr, learning, multi_link, quirks, timers
 
 
 @inlined
-def begin(net: Network, radio: Record, contender: Record, width: int) -> None:
+def begin(net: Network, radio: Record, contender: Record, pattern: int) -> None:
     radio.txop_start, radio.txop_end = net.clock.now, net.clock.now + contender.txop_limit
-    radio.txop_width, radio.txop_had_data = width, False
+    radio.txop_pattern, radio.txop_had_data, radio.is_guest = pattern, False, False
+    if radio.away_until:
+        radio.txop_end = min(radio.txop_end, radio.away_until)
+
+
+@inlined
+def join(net: Network, radio: Record, pattern: int) -> None:
+    """For one exchange, as a guest in another AP's TXOP."""
+    radio.txop_start = radio.txop_end = net.clock.now
+    radio.txop_pattern, radio.txop_had_data, radio.is_guest = pattern, False, True
+
+
+@inlined
+def deadline(radio: Record, contender: Record) -> int:
+    """By when its exchanges must end."""
+    return int(radio.txop_end if contender.txop_limit else radio.away_until or NEVER)
+
+
+@inlined
+def owe(net: Network, radio: Record, step: int, time: int) -> None:
+    radio.activity, radio.next_step = OWING, step
+    timers.set_to(net, radio.index, time)
+
+
+@inlined
+def listen(net: Network, radio: Record) -> None:
+    radio.activity = LISTENING
+    timers.stop(net, radio.index)
+
+
+@outlined
+def _let_emlsr_stations_go(net: Network, radio: Record, contender: Record) -> None:
+    for link in range(contender.first_link, contender.end_link):
+        index = multi_link.route_from(net, radio.index, link)
+        if index != NOBODY and emlsr.disengage(net, radio, net.routes[index]):
+            contention.prompt(net, radio)
+            contention.prompt(net, net.radios[net.routes[index].receiver])
 
 
 @outlined
 def release(net: Network, radio: Record, contender: Record) -> None:
-    """The holder contends again."""
-    radio.activity = LISTENING
-    if not net.phy.quirks:
-        radio.capped = False
-    timers.stop(net, radio.index)
-    contention.draw_backoff(net, radio, contender)
+    """The holder contends again. A guest takes up the backoff that it had."""
+    listen(net, radio)
+    if len(net.emlsr):
+        _let_emlsr_stations_go(net, radio, contender)
+    if radio.is_guest:
+        contender.has_work &= contention.has_packets(net, contender)
+        contention.schedule(net, radio, contender)
+    else:
+        if not net.phy.quirks:
+            radio.capped = False
+        contention.draw_backoff(net, radio, contender)
     if radio.learner != NOBODY:
         learning.after_txop(net, radio)
 
@@ -29,8 +70,7 @@ def after_exchange(net: Network, radio: Record, contender: Record, answered: boo
     """A success keeps the channel for a SIFS if a CF-End, at least, would fit."""
     now, cf_end = net.clock.now, net.rules.rts
     if answered and now + net.rules.sifs + cf_end < radio.txop_end:
-        radio.activity, radio.goes_on = OWING, True
-        timers.set_to(net, radio.index, now + net.rules.sifs)
+        owe(net, radio, GO_ON, now + net.rules.sifs)
         return
     if answered and now < radio.txop_end:  # The others' NAV runs to the limit.
         until = quirks.holder_waits_until(net) if net.phy.quirks else radio.txop_end

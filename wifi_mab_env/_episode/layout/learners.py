@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from ..._core.state import NEVER, NOBODY
-from ..._scenario import links
+from ..._scenario import links, phy
+from ..._scenario.bands import Radio
 from ..._scenario.schema import Scenario
 from ..._support.types import Array
 from ..._task import controls, features, numbering, rewards
@@ -37,15 +38,22 @@ def _task_tables(
     return control_rows, np.array(options), actions, feature_rows
 
 
-def usable_channels(scenario: Scenario, problem: Problem, bss: int) -> Sequence[Sequence[int]]:
-    """The allocations that a learner may have."""
-    return dict(problem.controls).get("channels") or [scenario.bss[bss].channels or ()]
+def usable_channels(
+    scenario: Scenario, problem: Problem, bss: int, radio: Radio
+) -> Sequence[Sequence[int]]:
+    """The allocations that one of a learner's radios may have."""
+    is_first = radio.band == scenario.bss[bss]._radios()[0].band
+    return (is_first and dict(problem.controls).get("channels")) or [radio.channels or ()]
 
 
 def full_mbps(scenario: Scenario, problem: Problem, bss: int) -> float:
-    """The fastest rate at which a learner could send."""
-    width = max(map(numbering.width_of, usable_channels(scenario, problem, bss)))
-    return links.bits_per_symbol(scenario, 11, width) / links.symbol_us(scenario)
+    """The fastest rate at which a learner could send, on all its radios."""
+    own, bits = scenario.bss[bss], 0.0
+    mcs = phy.HIGHEST_MCS[links.of_bss(scenario, own, "timing")]
+    for radio in own._radios():
+        width = max(map(numbering.width_of, usable_channels(scenario, problem, bss, radio)))
+        bits += links.bits_per_symbol(scenario, mcs, width)
+    return bits / links.symbol_us(scenario)
 
 
 def _parties_rows(parties: Sequence[Seat], seats: Sequence[Seat]) -> Array:

@@ -12,7 +12,7 @@ from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
 from ..._task import posing
 from ..._task.problem import Problem
-from . import learners, parties, pauses, plan_warnings, queues, shared, spatial, timing
+from . import eht, learners, parties, pauses, plan_warnings, queues, shared, spatial, timing
 from .tables import Tables
 
 _FEWEST_LOGGED_FRAMES = 1 << 14
@@ -47,7 +47,7 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
     learning = [seat.bss - 1 for seat in seats]
     needs = {*posing.needs(problem), *options.needs}
     tables.fields("rules", **rules)
-    tables.array("rates", timing.rate_table(scenario))
+    eht.add_rates(tables, scenario, problem)
     parties.add_parties(tables, scenario, problem, seats)
     queues.add_links(tables, scenario, planned, words(Stream.TRAFFIC, len(scenario._flows())))
     parties.add_station_links(tables, scenario, problem, list(planned))
@@ -55,7 +55,7 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
     if scenario.medium == "spatial":
         senses_air = options.observed and "air" in needs
         hears = spatial.add_medium(
-            tables, scenario, rules, problem, list(planned), seed, words, seats, senses_air
+            tables, scenario, rules, problem, planned, seed, words, seats, senses_air
         )
         if senses_air and "hearing" in needs:
             tables.zeros(listeners=(len(seats), scenario.n_channels))

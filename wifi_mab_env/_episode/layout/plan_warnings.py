@@ -55,10 +55,12 @@ def _never_in_range(
         powers_dbm[routes["sender"]] - there["loss_db"],
         powers_dbm[routes["receiver"]] - back["loss_db"],
     )
-    margins_db -= locks_dbm[net.links["bss"]]
+    margins_db -= locks_dbm[radios["bss"][routes["sender"]]]
+    best_db = np.full(len(net.links), -np.inf)
+    np.maximum.at(best_db, routes["link"], margins_db)  # A station needs only one of its bands.
     places = None
-    for index in np.flatnonzero(margins_db < 0):
-        bss, station = net.links[index]["bss"], net.links[index]["station"]
+    for index in np.flatnonzero((margins_db < 0) & (margins_db == best_db[routes["link"]])):
+        bss, station = net.links[["bss", "station"]][routes[index]["link"]].tolist()
         if there[index]["moves"]:
             if places is None:
                 geometry.add_geometry(tables := Tables(), scenario)

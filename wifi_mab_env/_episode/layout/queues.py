@@ -14,6 +14,7 @@ from ..._scenario import links, phy
 from ..._scenario.flow import Flow
 from ..._scenario.schema import Scenario
 from ..._support.types import Array
+from . import timing
 from .tables import Tables, ring_size, ticks
 
 _FLOW_KINDS = {
@@ -145,7 +146,9 @@ def _add_videos(tables: Tables, scenario: Scenario, of_links: list[list[Source]]
 
 
 def queue_slots(scenario: Scenario) -> int:
-    return ring_size(scenario.queue_packets + lanes.WIDTH)
+    """A multi-link queue also has its holes, which lie within its window."""
+    holes = scenario.block_ack_window if any(len(bss.radio) > 1 for bss in scenario.bss) else 0
+    return ring_size(scenario.queue_packets + holes + lanes.WIDTH)
 
 
 def add_links(
@@ -159,7 +162,8 @@ def add_links(
     rows: list[dict[str, Any]] = []
     sources: list[Source] = []
     for link, own in planned.items():
-        mcs = links.fixed_mcs(scenario, scenario.bss[link.bss].stations[link.station])
+        bss = scenario.bss[link.bss]
+        mcs = links.fixed_mcs(scenario, bss.stations[link.station])
         rows.append(
             {
                 "index": len(rows),
@@ -170,6 +174,8 @@ def add_links(
                 "first_flow": len(sources),
                 "n_flows": len(own),
                 "has_trace": any(source.trace for source in own),
+                "window": timing.block_ack_window(scenario, links.is_eht(scenario, bss)),
+                "multi_link": len(bss._radios(bss.stations[link.station])) > 1,
                 "mcs": NOBODY if mcs is None else mcs,
             }
         )

@@ -21,6 +21,7 @@ _CCA_TIME_US = 4
 _COLOUR_TIME_US = 32
 _PREAMBLE_DETECTION_US = 20
 _BLOCK_ACK_REQUEST_BYTES = 24
+_TRIGGER_BYTES = 33
 
 
 def in_units(power_dbm: float) -> float:
@@ -52,7 +53,7 @@ def _phy_record(s: Scenario, rules: dict[str, Any], problem: Problem) -> dict[st
         "several_streams": s.streams > 1,
         "log_success": timing.log_success(s),
         "answer_timeout": wait,
-        "eifs": rules["sifs"] + us_ticks(timing.SLOWEST_ACK_US),
+        "trigger": frames.control_frame(True, _TRIGGER_BYTES, float(phy.CONTROL_RATES_MBPS[0])),
         "rts_nav_timeout": rules["sifs"] + rules["cts"] + rules["slot"] + wait,
         "colour_time": us_ticks(_COLOUR_TIME_US),
         "block_ack_request": s.block_ack_request,
@@ -61,11 +62,12 @@ def _phy_record(s: Scenario, rules: dict[str, Any], problem: Problem) -> dict[st
 
 
 def _control_frames(s: Scenario, number: int) -> dict[str, int]:
-    standard = s.timing == "802.11ax"
+    standard = s.timing != "paper"
     mbps = float(phy.CONTROL_RATES_MBPS[number - FIRST_CONTROL_CURVE])
     sizes = {
         "ack": frames.ACK_BYTES,
-        "block_ack": frames.block_ack_bytes(s.block_ack_window),
+        "block_ack": frames.block_ack_bytes(min(s.block_ack_window, phy.HE_WINDOW)),
+        "eht_block_ack": frames.block_ack_bytes(s.block_ack_window),
         "block_ack_request": _BLOCK_ACK_REQUEST_BYTES,
     }
     mbps = mbps if standard else timing.control_mbps(s)

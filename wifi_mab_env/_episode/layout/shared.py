@@ -12,13 +12,13 @@ from ..._scenario.schema import Scenario
 from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
 from . import timing
-from .tables import Tables, ring_size
+from .tables import Tables, ring_size, us_ticks
 
 
 def _most_logged(scenario: Scenario, rules: dict[str, Any]) -> int:
     """A bound on the entries of one channel that can touch the occupancy window."""
     gap = min(rules["pifs"], rules["difs"])
-    data = rules["preamble"] + TICKS_PER_US
+    data = us_ticks(links.preamble_us(scenario, 0, 0)) + TICKS_PER_US
     reply = frames.control_frame(rules["standard_timing"], 2, timing.control_mbps(scenario))
     shortest_per_entry = min(
         data + rules["sifs"] + reply + gap,

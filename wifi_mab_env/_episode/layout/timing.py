@@ -18,13 +18,13 @@ SLOWEST_ACK_US = 44
 
 
 def control_mbps(s: Rules) -> float:
-    if s.timing == "802.11ax":
+    if s.timing != "paper":
         return float(s.basic_rate_mbps)
     return phy.bits_per_symbol(0, 0, 1) / links.symbol_us(s)
 
 
 def rules_record(s: Rules) -> dict[str, Any]:
-    standard = s.timing == "802.11ax"
+    standard = s.timing != "paper"
     default_timeout_us = s.sifs_us + SLOWEST_ACK_US if standard else _PAPER_BLOCK_ACK_TIMEOUT_US
     times_us = {
         "slot": s.slot_us,
@@ -33,7 +33,6 @@ def rules_record(s: Rules) -> dict[str, Any]:
         "difs": s.difs_us,
         "cts_timeout": s.cts_timeout_us,
         "block_ack_timeout": s.block_ack_timeout_us or default_timeout_us,
-        "preamble": phy.he_preamble_us(s.streams) if standard else 0,
         "symbol": links.symbol_us(s),
     }
     control_bytes = {
@@ -62,7 +61,6 @@ def rules_record(s: Rules) -> dict[str, Any]:
         "mpdu_overhead_bytes": s.mpdu_overhead_bytes,
         "mpdu_bytes": mpdu_bytes(s),
         "rts_threshold_bytes": s.rts_threshold_bytes,
-        "block_ack_window": s.block_ack_window if standard else NEVER,
         "dynamic_bonding": s.bonding == "dynamic",
         "standard_timing": standard,
         "spatial": s.medium == "spatial",
@@ -77,23 +75,40 @@ def mpdu_bytes(s: Rules) -> int:
     return s.packet_bytes + s.mpdu_overhead_bytes
 
 
-def rate_table(s: Rules) -> Array:
-    """[MCS, width]"""
-    keys = "timing", "n_channels", "streams", "guard_us", "packet_bytes", "mpdu_overhead_bytes"
-    return _rate_table(**{key: getattr(s, key) for key in keys})
+def block_ack_window(s: Rules, is_eht: bool) -> int:
+    if s.timing == "paper":
+        return NEVER
+    return s.block_ack_window if is_eht else min(s.block_ack_window, phy.HE_WINDOW)
+
+
+def sizes(n_channels: int, punctured: bool) -> list[tuple[int, int]]:
+    """The columns of the rate table: a width, and how many of its channels are left out."""
+    widths = range(n_channels.bit_length())
+    holes = {(w, each.bit_count()) for w in widths for each in phy.HOLES.get(w, ()) if punctured}
+    return [*((width, 0) for width in widths), *sorted(holes)]
+
+
+def rate_table(s: Rules, timing: str, punctured: bool) -> Array:
+    """[MCS, size]"""
+    keys = "n_channels", "streams", "guard_us", "packet_bytes", "mpdu_overhead_bytes"
+    return _rate_table(punctured, timing=timing, **{key: getattr(s, key) for key in keys})
 
 
 @functools.lru_cache(maxsize=16)
-def _rate_table(**settings: Any) -> Array:
+def _rate_table(punctured: bool, **settings: Any) -> Array:
     s = Rules(**settings)
 
-    def rate(mcs: int, width: int) -> tuple[Any, ...]:
-        bits, room = links.bits_per_symbol(s, mcs, width), links.longest_ppdu_bytes(s, mcs, width)
-        byte_time, mpdus = (
+    def rate(mcs: int, width: int, holes: int) -> tuple[Any, ...]:
+        bits = links.bits_per_symbol(s, mcs, width, holes)
+        room = links.longest_ppdu_bytes(s, mcs, width, holes)
+        return (
+            bits,
             frames.byte_time(bits / links.symbol_us(s)),
+            room,
             max(1, room // mpdu_bytes(s)),
+            phy.sensitivity_dbm(mcs, width) + 3 * math.log2(1 - holes / (1 << width)),
+            us_ticks(links.preamble_us(s, mcs, width)),
         )
-        return bits, byte_time, room, mpdus, phy.sensitivity_dbm(mcs, width)
 
-    widths = range(s.n_channels.bit_length())
-    return np.array([[rate(mcs, width) for width in widths] for mcs in range(12)], state.RATE)
+    columns, mcss = sizes(s.n_channels, punctured), range(phy.HIGHEST_MCS[s.timing] + 1)
+    return np.array([[rate(mcs, *size) for size in columns] for mcs in mcss], state.RATE)

@@ -1,0 +1,71 @@
+"""Multi-link operation: the radios of one device contend apart, for the same queues.
+
+A queue has a route for each band in which both its ends have a radio.
+"""
+
+from ..._numba import Record, inlined, outlined
+from .. import queue
+from ..state import NEVER, NOBODY, Network
+from . import emlsr, window
+
+
+@inlined
+def route_from(net: Network, radio: int, link: int) -> int:
+    """The queue's route from this radio, or NOBODY. Its first route has its own number."""
+    index = link
+    while index != NOBODY and net.routes[index].sender != radio:
+        index = net.routes[index].next
+    return int(index)
+
+
+@inlined
+def _has_something(net: Network, route: Record) -> bool:
+    link = net.links[route.link]
+    if not link.multi_link:
+        return bool(link.queued > 0)
+    return bool(
+        link.queued > 0 if route.owes_request else route.mapped and window.has_sendable(link)
+    )
+
+
+@inlined
+def can_send(net: Network, route: Record) -> bool:
+    return _has_something(net, route) and emlsr.free_at(net, route) <= net.clock.now
+
+
+@outlined
+def ready_at(net: Network, contender: Record) -> int:
+    """When the first of the packets that it has queued may go on its link, or NEVER."""
+    earliest = NEVER
+    for link in range(contender.first_link, contender.end_link):
+        index = route_from(net, contender.radio, link)
+        if index != NOBODY and _has_something(net, net.routes[index]):
+            earliest = min(earliest, max(net.clock.now, emlsr.free_at(net, net.routes[index])))
+    return earliest
+
+
+@outlined
+def had_packets(net: Network, contender: Record) -> bool:
+    """Before this instant, in flight or not. Those that EMLSR has held back do not count."""
+    for index in range(contender.first_link, contender.end_link):
+        link = net.links[index]
+        is_old = link.queued and net.arrivals[index, queue.slot_of(net, link.head)] < net.clock.now
+        station = net.routes[index].emlsr
+        if is_old and (station == NOBODY or net.emlsr[station].free_at < net.clock.now):
+            return True
+    return False
+
+
+@outlined
+def map_links(net: Network, bss: Record) -> None:
+    """Follow a learner's choice of bands for each category, where a queue has any of them."""
+    for link in range(bss.first_link, bss.end_link):
+        chosen, present, index = net.band_maps[bss.index, net.links[link].category], 0, link
+        while index != NOBODY:
+            present |= 1 << net.radios[net.routes[index].sender].band
+            index = net.routes[index].next
+        index = link if chosen else NOBODY
+        while index != NOBODY:
+            route = net.routes[index]
+            route.mapped = ((chosen & present or present) >> net.radios[route.sender].band) & 1
+            index = route.next
