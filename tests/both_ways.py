@@ -6,6 +6,7 @@ from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
+from eht_networks import EVERYTHING
 from kinds_of_agent import KINDS
 from spatial_networks import NETWORKS, TASKS
 from support import FULL, ID, LEARNER, make
@@ -112,6 +113,7 @@ def episodes(folder):
     for name, own in KINDS.items():
         played[f"agents: {name}"] = _sampled(aec_env, **own), _sampled(parallel_env, **own)
     played |= {f"spatial: {name}": _logged(scenario) for name, scenario in NETWORKS.items()}
+    played["Wi-Fi 7 and 8"] = _logged(EVERYTHING)
     return played | {name: _trial(name) for name in PAPER_TASK_AGENTS}
 
 

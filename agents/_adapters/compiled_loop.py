@@ -11,15 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wifi_mab_env._inner.episodes import (
+    ENGINES,
     NEVER,
     NOBODY,
     PAUSED,
-    STEPS,
     TICKS_PER_S,
     Simulation,
     observe,
     observe_all,
-    open_network,
     take_outcome,
 )
 from wifi_mab_env._inner.kernels import (
@@ -140,8 +139,8 @@ def _log_step(net: Any, learner: int, action: int, step: Record) -> float:
 
 
 @functools.cache
-def _loop(medium: str) -> Any:
-    _, next_turn, act = STEPS[medium]
+def _loop(engine: str) -> Any:
+    (_, next_turn, act), open_network = ENGINES[engine]
 
     @long_kernel
     def play_on(
@@ -189,8 +188,8 @@ def _part(team: Team, n_actions: int, part: int) -> int:
 
 
 @functools.cache
-def _controllers_loop(medium: str) -> Any:
-    _, next_turn, act = STEPS[medium]
+def _controllers_loop(engine: str) -> Any:
+    (_, next_turn, act), open_network = ENGINES[engine]
 
     @long_kernel
     def play_on(
@@ -281,7 +280,7 @@ def play(simulation: Simulation, agents: Sequence[Adapter]) -> Iterator[Array]:
     for bandit, row in zip(bandits, rows, strict=True):
         bandit._memory = row[: len(bandit._memory)]
     is_controller = agents[0]._form.problem.n_parts > 1
-    loop = (_controllers_loop if is_controller else _loop)(simulation.medium)
+    loop = (_controllers_loop if is_controller else _loop)(simulation.engine)
     n_teams = len(agents) * agents[0]._n_rounds
     arguments = (
         simulation.memory,

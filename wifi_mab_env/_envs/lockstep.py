@@ -67,7 +67,7 @@ class LockstepEnv(multi_ap.MultiApEnv, ParallelEnv):
         numbers, hold = np.array(actions, np.int64), 1 if actions else 0
         observations = np.empty((simulation.n_learners, self._setup.n_features), np.float32)
         outcomes = np.empty((simulation.n_learners, len(together.COLUMNS)))
-        step, time_s = together.TOGETHER[simulation.medium].step, float(PAUSED)
+        step, time_s = together.TOGETHER[simulation.engine].step, float(PAUSED)
         while time_s == PAUSED:
             time_s, self._finished = step(
                 simulation.memory, simulation.traces, numbers, hold, observations, outcomes

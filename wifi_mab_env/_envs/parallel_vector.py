@@ -131,7 +131,7 @@ class ParallelVectorEnv(Fleet):
     def _step_compiled(self, move: Move, skipped: list[int]) -> batch.Results:
         setup = self._setup
         if self._crew is None:
-            work, rows = batch.TEAMS_WORK[setup.source.example.medium], len(setup.seats)
+            work, rows = batch.TEAMS_WORK[setup.engine], len(setup.seats)
             results = self._blank_results(self.num_envs, rows, setup.problem.n_features)
             self._crew = Crew(work, self._memories, setup.traces, setup.hold, rows, results)
         if move.levels.size:

@@ -31,8 +31,8 @@ from .._support.checks import ConfigError
 from .._support.types import Array
 from .base import SimulatedEnv
 
-_STEP = {medium: own.step for medium, own in CALLS.items()} | {
-    f"{medium} controller": own.step_orders for medium, own in together.TOGETHER.items()
+_STEP = {name: own.step for name, own in CALLS.items()} | {
+    f"{name} controller": own.step_orders for name, own in together.TOGETHER.items()
 }
 
 
@@ -159,9 +159,7 @@ class WiFiChannelAccessEnv(SimulatedEnv, gymnasium.Env[Array, Any]):
         self._learner = _chosen_agent(setup, learner)
         self._setup, self._opponents = setup, opponents
         self._compiled_step = len(setup.agent_names) == 1 and not setup.in_python
-        self._kernel = setup.source.example.medium + (
-            " controller" if setup.problem.n_parts > 1 else ""
-        )
+        self._kernel = setup.engine + (" controller" if setup.problem.n_parts > 1 else "")
         is_plain = setup.form.name == "joint" and setup.form.is_number
         self._n_joint_actions = setup.problem.n_actions if is_plain else 0
         self._blank = np.zeros(setup.n_features, np.float32)  # A copy costs half of a new array.

@@ -105,7 +105,7 @@ class WiFiVectorEnv(Fleet, VectorEnv[Array, Array, Array]):
             return self._step_one_by_one(numbers, moves)
         if self._crew is None:
             works = batch.CONTROLLERS_WORK if setup.problem.n_parts > 1 else batch.WORK
-            work = works[setup.source.example.medium]
+            work = works[setup.engine]
             results = _blank_results(self.num_envs, setup.n_features)
             self._crew = Crew(work, self._memories, setup.traces, setup.hold, 1, results)
         if moves:

@@ -12,9 +12,10 @@ from collections.abc import Callable
 import numpy as np
 
 from .._core.pauses import PAUSED
-from .._core.state import Network, open_network
+from .._core.state import Network
 from .._numba import Array, atomics, inlined, kernel, long_kernel
 from . import calls
+from .engines import ENGINES
 from .together import TOGETHER
 
 # With one agent, the results are observations and three arrays with these rows and a column for
@@ -107,7 +108,9 @@ def _several_agents(play: Callable[..., tuple[float, bool]]) -> StepOne:
     return step
 
 
-def _work(step_one: StepOne) -> Callable[..., tuple[int, bool]]:
+def _work(engine: str, step_one: StepOne) -> Callable[..., tuple[int, bool]]:
+    open_network = ENGINES[engine].open
+
     @long_kernel
     def work(
         own_part: int,
@@ -156,6 +159,8 @@ def _work(step_one: StepOne) -> Callable[..., tuple[int, bool]]:
     return work
 
 
-WORK = {medium: _work(_one_agent(own.hold_action)) for medium, own in calls.CALLS.items()}
-CONTROLLERS_WORK = {medium: _work(_one_agent(own.hold_orders)) for medium, own in TOGETHER.items()}
-TEAMS_WORK = {medium: _work(_several_agents(own.play)) for medium, own in TOGETHER.items()}
+WORK = {name: _work(name, _one_agent(own.hold_action)) for name, own in calls.CALLS.items()}
+CONTROLLERS_WORK = {
+    name: _work(name, _one_agent(own.hold_orders)) for name, own in TOGETHER.items()
+}
+TEAMS_WORK = {name: _work(name, _several_agents(own.play)) for name, own in TOGETHER.items()}

@@ -1,7 +1,6 @@
 """The calls that Python makes into the core. Callers check learners and actions first.
 
-Those that run the event loop exist once for each medium, so that neither pays for compiling the
-other's.
+Those that run the event loop exist once for each of the `engines`.
 """
 
 from collections.abc import Callable
@@ -12,6 +11,7 @@ from .._core.pauses import PAUSED
 from .._core.state import NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network, open_network
 from .._numba import Array, inlined, kernel, long_kernel
 from .._task import features, measures, steps
+from .engines import ENGINES
 
 Stepped = tuple[float, bool, float, int, float, int, bool]
 """The reward, whether the episode has ended, and the values of a step's `info`. After a pause,
@@ -87,10 +87,10 @@ class Calls(NamedTuple):
     """The same, for other kernels."""
 
 
-def _calls(medium: str) -> Calls:
-    start_medium, next_turn, take_action = steps.STEPS[medium]
+def _calls(engine: str) -> Calls:
+    (start_medium, next_turn, take_action), open_network = ENGINES[engine]
     # Releasing the GIL would show in a step of the shared medium.
-    step_kernel = kernel if medium == "shared" else long_kernel
+    step_kernel = kernel if engine == "shared" else long_kernel
 
     @kernel
     def start(memory: Array) -> None:
@@ -135,4 +135,4 @@ def _calls(medium: str) -> Calls:
     return Calls(start, run, act, step, hold_action)
 
 
-CALLS = {medium: _calls(medium) for medium in steps.STEPS}
+CALLS = {engine: _calls(engine) for engine in ENGINES}

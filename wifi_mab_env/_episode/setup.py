@@ -21,6 +21,7 @@ from .._task.task import TASK_KEYS
 from .action_forms import ACTION_FORMS, Form
 from .backends import checked_backend, new_simulation
 from .doubts import Posed, doubts_of, without_cycles
+from .engines import engine_of
 from .layout.parties import seats_of
 from .layout.queues import trace_packets
 from .simulation import Simulation, checked_log_frames
@@ -164,6 +165,7 @@ class Setup(Copyable):
         if problem.agents == "controller":
             problem = dataclasses.replace(problem, n_parts=max(1, len(self.seats)))
             self.agent_names = ("controller",)
+        self.engine = engine_of(example, problem)
         self.compiled_problem = self.problem = problem
         """`problem` also has the features of `feature_fn`."""
         if self.feature_fn and self.learners:

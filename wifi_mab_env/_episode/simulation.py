@@ -9,6 +9,7 @@ from .._core.pauses import PAUSED
 from .._core.spatial import propagation
 from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_S, TICKS_PER_US, Network
 from .._numba.copies import Constant, Copyable
+from .._scenario.coherence import problem_of
 from .._scenario.schema import Scenario
 from .._support import checks
 from .._support.checks import ConfigError
@@ -16,6 +17,7 @@ from .._support.stopping import stop_if_told
 from .._support.types import Array
 from . import calls, reading, together
 from .action_forms import Move
+from .engines import engine_of
 from .layout.network import Options, build_network
 from .layout.queues import trace_packets
 from .layout.tables import ticks
@@ -54,10 +56,11 @@ class Simulation(Copyable):
         self, scenario: Scenario, seed: int, traces: Constant | None = None, **options: Any
     ) -> None:
         self.scenario, self.medium = scenario, scenario.medium
+        self.engine = engine_of(scenario, options.get("problem") or problem_of(scenario))
         self._traces = traces or Constant(trace_packets(scenario))
         self.traces, self._seed, self._options = self._traces.array, seed, options
         self.memory = build_network(scenario, seed, Options(**options))
-        calls.CALLS[self.medium].start(self.memory)
+        calls.CALLS[self.engine].start(self.memory)
         net = self.net
         self.n_learners, self._n_features = len(net.learners), int(net.features["size"].sum())
         self._n_parties = len(net.totals)
@@ -105,7 +108,7 @@ class Simulation(Copyable):
         if isinstance(action, Move):
             together.order(self.memory, learner, *action)
             action = int(action.numbers[0])
-        calls.CALLS[self.medium].act(self.memory, learner, action, repeating)
+        calls.CALLS[self.engine].act(self.memory, learner, action, repeating)
 
     def take_outcome(self, learner: int) -> Outcome:
         return Outcome._make(calls.take_outcome(self.memory, learner))
@@ -162,7 +165,7 @@ class Simulation(Copyable):
                 return learner
 
     def _run_through_pauses(self, actions: Array, until: int) -> int:
-        run = calls.CALLS[self.medium].run
+        run = calls.CALLS[self.engine].run
         while (learner := run(self.memory, self.traces, actions, until)) == PAUSED:
             stop_if_told()
         return learner

@@ -11,6 +11,7 @@ from .._core.state import NEVER, TICKS_PER_S, Network, open_network
 from .._numba import Array, inlined, kernel, long_kernel
 from .._task import features, steps
 from .calls import Stepped
+from .engines import ENGINES
 
 REWARD, CYCLES, CYCLE_MS, DELIVERED, TIMED_OUT, CHANCE = COLUMNS = range(6)
 """Of a learner's row of outcomes. `CYCLE_MS` is the cycles' mean."""
@@ -49,8 +50,8 @@ class Together(NamedTuple):
     """The same, for Python."""
 
 
-def _together(medium: str) -> Together:
-    _, next_turn, act = steps.STEPS[medium]
+def _together(engine: str) -> Together:
+    (_, next_turn, act), open_network = ENGINES[engine]
 
     @inlined
     def hold_all(net: Network, traces: Array, actions: Array, hold: int) -> bool:
@@ -107,4 +108,4 @@ def _together(medium: str) -> Together:
     return Together(play, step, hold_orders, step_orders)
 
 
-TOGETHER = {medium: _together(medium) for medium in steps.STEPS}
+TOGETHER = {engine: _together(engine) for engine in ENGINES}

@@ -7,20 +7,21 @@ from .._envs.single import WiFiChannelAccessEnv
 from .._episode.action_forms import ACTION_FORMS, Form, Move, listed_number, part_of
 from .._episode.controller import ControllerTurns, new_turns
 from .._episode.doubts import doubts_already_given
+from .._episode.engines import ENGINES
 from .._episode.layout.parties import Seat, seats_of
 from .._episode.layout.tables import ticks
 from .._episode.setup import Setup, agent_seed
 from .._episode.simulation import Simulation
 from .._episode.turns import PlainLoop, Turns, asks_for_bss, call_factory
 from .._task.features import observe, observe_all
-from .._task.steps import STEPS, take_outcome
+from .._task.steps import take_outcome
 
 __all__ = [
     "ACTION_FORMS",
+    "ENGINES",
     "NEVER",
     "NOBODY",
     "PAUSED",
-    "STEPS",
     "TICKS_PER_MS",
     "TICKS_PER_S",
     "ControllerTurns",

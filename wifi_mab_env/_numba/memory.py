@@ -72,11 +72,17 @@ class Layout(Generic[_Tables]):
             if (rows := tables[name].most_rows if ndim else 1) is None:
                 break
             self._known_offsets += [self._known_offsets[-1] + _whole_lines(rows * dtype.itemsize)]
-        self.open: Callable[[Array], _Tables] = self.open_interpreted
-        if not JIT_OFF:
-            from .memory_lowering import opener  # Python must run on any internals.
+        self.open = self.opener_without()
 
-            self.open = opener(names.__name__, self._tables, self._known_offsets, _HEADER_FIELDS)
+    def opener_without(self, *absent: str) -> Callable[[Array], _Tables]:
+        """As `open`, but in compiled code these tables are None."""
+        if JIT_OFF:
+            return self.open_interpreted
+        from .memory_lowering import opener  # Python must run on any internals.
+
+        name = "_without_".join([self._names.__name__, *absent])
+        tables = self._tables | dict.fromkeys(absent)
+        return opener(name, tables, self._known_offsets, _HEADER_FIELDS)  # type: ignore[no-any-return]
 
     def open_interpreted(self, memory: Array) -> _Tables:
         tables: _Tables = self._names._make(map(as_in_kernel, self.view(np.asarray(memory))))

@@ -112,16 +112,20 @@ lower_getattr_generic(_TablesType)(_get_table)
 
 
 def opener(
-    name: str, tables: dict[str, tuple[np.dtype[Any], int]], offsets: list[int], header_fields: int
+    name: str,
+    tables: dict[str, tuple[np.dtype[Any], int] | None],
+    offsets: list[int],
+    header_fields: int,
 ) -> Any:
     """A function for kernels from a memory to these tables, given by dtype and dimensions.
 
     The first of them always lie at `offsets`. Each has `header_fields` numbers in the header.
     """
-    members = {
-        field: _TableType(numba.from_dtype(dtype), ndim, "C") if ndim else numba.from_dtype(dtype)
-        for field, (dtype, ndim) in tables.items()
-    }
+    members = dict.fromkeys(tables, types.none)
+    for field, table in tables.items():
+        if table:
+            dtype = numba.from_dtype(table[0])
+            members[field] = _TableType(dtype, table[1], "C") if table[1] else dtype
     tables_type = _TablesType(name, members, offsets, header_fields)
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -130,4 +134,5 @@ def opener(
     def open_tables(typing_context: Any, memory: Any) -> Any:
         return tables_type(memory), generate
 
+    open_tables.__name__ = f"open_{name}"  # Kernels that enclose it are cached under this.
     return intrinsic(open_tables)

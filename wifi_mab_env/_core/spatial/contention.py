@@ -3,8 +3,9 @@
 A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
 """
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from .. import rng
+from ..optional import eht_only
 from ..state import Network
 from . import carrier, multi_link, timers
 
@@ -87,7 +88,7 @@ def resume_if_idle(net: Network, radio: Record) -> None:
             schedule(net, radio, contender)
 
 
-@outlined
+@eht_only()
 def prompt(net: Network, radio: Record) -> None:
     """Packets may have become free for any radio of its device."""
     first = radio.index

@@ -6,6 +6,7 @@ A host that gets no response goes on alone.
 """
 
 from ..._numba import Array, Record, inlined, outlined
+from ..optional import eht_only
 from ..spatial_state import (
     FIRST_CONTROL_CURVE,
     INVITATION,
@@ -39,7 +40,7 @@ def _responses(net: Network, n_guests: int) -> int:
     return int(n_guests * (net.rules.sifs + net.rules.cts))
 
 
-@outlined
+@eht_only()
 def prefer_station(net: Network, host: Record, contender: Record) -> None:
     """The station that a learner has chosen for its own TXOP is the next in turn."""
     chosen = net.invitations[host.member, _place(net, host, host)].chosen_station
@@ -48,7 +49,7 @@ def prefer_station(net: Network, host: Record, contender: Record) -> None:
             contender.link = link
 
 
-@outlined
+@eht_only(False)
 def invite(net: Network, traces: Array, host: Record, contender: Record) -> bool:
     """The host has just won a TXOP. False if it keeps it to itself."""
     route = net.routes[multi_link.route_from(net, host.index, contender.link)]
@@ -109,7 +110,7 @@ def _send_data(net: Network, radio: Record, invitation: Record, trigger: Record)
     txop.owe(net, radio, SEND, start)
 
 
-@outlined
+@eht_only(False)
 def send_trigger(net: Network, host: Record) -> bool:
     """The time for responses is over. False if there was none."""
     group, plan, rules = net.members[host.member], net.invitations[host.member], net.rules
@@ -138,7 +139,7 @@ def send_trigger(net: Network, host: Record) -> bool:
     return True
 
 
-@outlined
+@eht_only()
 def after_own(net: Network, radio: Record) -> None:
     """The radio's invitation, response or trigger has ended."""
     frame = net.frames[radio.index]
@@ -155,7 +156,7 @@ def after_own(net: Network, radio: Record) -> None:
             txop.release(net, radio, net.contenders[net.routes[own.route].contender])
 
 
-@outlined
+@eht_only()
 def handle(net: Network, radio: Record, frame: Record) -> None:
     """The radio has decoded an invitation, a response or a trigger."""
     if frame.kind == RESPONSE and frame.receiver == radio.index:

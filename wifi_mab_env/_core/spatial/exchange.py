@@ -2,6 +2,7 @@
 
 from ..._numba import Array, Record, inlined, outlined
 from .. import queue, statistics, traffic
+from ..optional import eht_only
 from ..spatial_state import (
     ACK,
     AWAITING,
@@ -53,7 +54,7 @@ def _answer(net: Network, radio: Record, asked: Record) -> None:
     txop.owe(net, radio, SEND, net.clock.now + net.rules.sifs)
 
 
-@outlined
+@eht_only()
 def _settle_multi_link(
     net: Network, radio: Record, route: Record, mpdus: int, answered: bool
 ) -> None:

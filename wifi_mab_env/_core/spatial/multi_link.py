@@ -3,8 +3,9 @@
 A queue has a route for each band in which both its ends have a radio.
 """
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from .. import queue
+from ..optional import eht_only
 from ..state import NEVER, NOBODY, Network
 from . import emlsr, window
 
@@ -33,7 +34,7 @@ def can_send(net: Network, route: Record) -> bool:
     return _has_something(net, route) and emlsr.free_at(net, route) <= net.clock.now
 
 
-@outlined
+@eht_only(NEVER)
 def ready_at(net: Network, contender: Record) -> int:
     """When the first of the packets that it has queued may go on its link, or NEVER."""
     earliest = NEVER
@@ -44,7 +45,7 @@ def ready_at(net: Network, contender: Record) -> int:
     return earliest
 
 
-@outlined
+@eht_only(False)
 def had_packets(net: Network, contender: Record) -> bool:
     """Before this instant, in flight or not. Those that EMLSR has held back do not count."""
     for index in range(contender.first_link, contender.end_link):
@@ -56,7 +57,7 @@ def had_packets(net: Network, contender: Record) -> bool:
     return False
 
 
-@outlined
+@eht_only()
 def map_links(net: Network, bss: Record) -> None:
     """Follow a learner's choice of bands for each category, where a queue has any of them."""
     for link in range(bss.first_link, bss.end_link):

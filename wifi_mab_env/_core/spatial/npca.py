@@ -4,9 +4,10 @@ While another BSS's long frame holds its primary, a radio contends in the other 
 channels. Each radio decides alone, and is back when that frame ends.
 """
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from .. import channels
 from ..eht_state import OPPOSITE
+from ..optional import eht_only
 from ..spatial_state import DATA, LISTENING
 from ..state import NOBODY, Network
 from . import contention, switching, timers
@@ -19,7 +20,7 @@ def _timer(net: Network, radio: Record) -> int:
     return int(net.phy.first_npca_timer + radio.index)
 
 
-@inlined
+@eht_only()
 def set_up(net: Network, radio: Record, settings: Record, primary: int, width: int) -> None:
     """NPCA is off unless its primary lies in the secondary half of 80 MHz or more."""
     plan, radio.has_npca = net.npca[radio.index], False
@@ -31,7 +32,7 @@ def set_up(net: Network, radio: Record, settings: Record, primary: int, width: i
         radio.has_npca = (channels.block(opposite, width - 1) >> plan.primary) & 1
 
 
-@outlined
+@eht_only(False)
 def would_leave(net: Network, radio: Record, frame: Record) -> bool:
     """For the frame that it is locked onto, once it has read the BSS colour."""
     plan = net.npca[radio.index]
@@ -43,7 +44,7 @@ def would_leave(net: Network, radio: Record, frame: Record) -> bool:
     return bool(stay > plan.min_duration and not (is_covered or in_own_txop))
 
 
-@outlined
+@eht_only()
 def leave(net: Network, radio: Record, frame: Record) -> None:
     plan = net.npca[radio.index]
     plan.switches += 1
@@ -61,7 +62,7 @@ def leave(net: Network, radio: Record, frame: Record) -> None:
         contention.draw_backoff(net, radio, contender)
 
 
-@outlined
+@eht_only()
 def come_back(net: Network, radio: Record) -> None:
     """It takes up its NAV and its backoffs where it left them."""
     plan = net.npca[radio.index]
@@ -78,7 +79,7 @@ def come_back(net: Network, radio: Record) -> None:
     contention.resume_if_idle(net, radio)
 
 
-@inlined
+@eht_only()
 def wake_up(net: Network, radio: Record) -> None:
     """Exchanges are cut to end in time. A timeout, or an answer to a radio that has left for a
     longer frame, may still be under way."""

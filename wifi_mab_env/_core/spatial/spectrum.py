@@ -1,7 +1,8 @@
 """Where a frame's power goes: in equal parts to its channels, and by leakage to those beside."""
 
-from ..._numba import Array, Record, inlined, outlined
+from ..._numba import Array, Record, inlined
 from .. import channels
+from ..optional import eht_only
 from ..spatial_state import DATA
 from ..state import Network
 
@@ -25,14 +26,14 @@ def copy_channels(frame: Record, other: Record) -> None:
     frame.channels, frame.first_channel = other.channels, other.first_channel
 
 
-@outlined
-def _shape_holes(frame: Record, shares: Array, mask: Array) -> None:
+@eht_only()
+def _shape_holes(net: Network, frame: Record, mask: Array) -> None:
     """A punctured channel gets the leakage for its distance from the nearest that is used."""
     for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
         distance = 0
         while not frame.channels & (1 << channel + distance | (1 << channel) >> distance):
             distance += 1
-        shares[channel] = mask[distance - 1] if distance else 1.0
+        net.spectra[frame.sender, channel] = mask[distance - 1] if distance else 1.0
 
 
 @inlined
@@ -46,7 +47,7 @@ def shape(net: Network, frame: Record) -> None:
         distance = max(first - channel, channel + 1 - end)
         shares[channel] = mask[distance - 1] if distance > 0 else 1.0
     if frame.n_channels < end - first:
-        _shape_holes(frame, shares, mask)
+        _shape_holes(net, frame, mask)
 
 
 @inlined

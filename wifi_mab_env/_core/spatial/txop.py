@@ -1,6 +1,7 @@
 """A TXOP: what winning the channel buys. Without a limit, it is a single exchange."""
 
 from ..._numba import Record, inlined, outlined
+from ..optional import eht_only
 from ..spatial_state import GO_ON, LISTENING, OWING
 from ..state import NEVER, NOBODY, Network
 from . import contention, emlsr, learning, multi_link, quirks, timers
@@ -39,7 +40,7 @@ def listen(net: Network, radio: Record) -> None:
     timers.stop(net, radio.index)
 
 
-@outlined
+@eht_only()
 def _let_emlsr_stations_go(net: Network, radio: Record, contender: Record) -> None:
     for link in range(contender.first_link, contender.end_link):
         index = multi_link.route_from(net, radio.index, link)

@@ -8,6 +8,7 @@ uses up a try.
 from ..._numba import Record, inlined, outlined
 from .. import delays, queue, statistics, video
 from ..eht_state import DONE, FREE
+from ..optional import eht_only
 from ..spatial_state import DATA
 from ..state import NEVER, NOBODY, Network
 from . import reception
@@ -28,7 +29,7 @@ def has_sendable(link: Record) -> bool:
     return bool(link.freed > 0 or link.never_sent < _end(link))
 
 
-@outlined
+@eht_only((0, 0))
 def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
     """The oldest MPDUs that are not in flight and that fit; at least one. Returns their number and
     their bytes."""
@@ -44,7 +45,7 @@ def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
     return mpdus, total_bytes
 
 
-@outlined
+@eht_only()
 def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
     link, route.collected = net.links[route.link], 0
     for k in range(mpdus):
@@ -57,7 +58,7 @@ def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
         mpdu.route = route.index
 
 
-@outlined
+@eht_only()
 def receive(net: Network, frame: Record, judged: int, decoded: int) -> None:
     """Of the frame's first `judged` MPDUs, its receiver has decoded some. As on a single link, a
     packet's delay runs to the end of the frame."""

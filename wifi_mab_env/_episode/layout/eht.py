@@ -34,6 +34,15 @@ def _may_puncture(s: Scenario, problem: Problem) -> bool:
     return any(bss.puncturing for bss in s.bss)
 
 
+def _has_band_settings(s: Scenario, problem: Problem) -> bool:
+    return _may_puncture(s, problem) or any(len(bss.radio) > 1 or bss.npca for bss in s.bss)
+
+
+def needs_own_steps(s: Scenario, problem: Problem) -> bool:
+    """Whether it needs those that are `eht_only`."""
+    return _has_band_settings(s, problem) or any(bss.coordination_group for bss in s.bss)
+
+
 def add_rates(tables: Tables, s: Scenario, problem: Problem) -> None:
     """If there is an EHT radio, its rows come first, and those of the older ones after them."""
     has_eht, punctured = any(links.is_eht(s, bss) for bss in s.bss), _may_puncture(s, problem)
@@ -144,10 +153,9 @@ def add_radios(
     _add_timing(tables, s, radios)
     tables.fields("routes", emlsr=NOBODY)
     tables.fields("radios", member=NOBODY)
-    is_multi_link = len(radios.bss) > radios.aps[-1]
-    if is_multi_link or _may_puncture(s, problem) or any(bss.npca for bss in s.bss):
+    if _has_band_settings(s, problem):
         _add_band_settings(tables, s, radios)
-    if is_multi_link:
+    if len(radios.bss) > radios.aps[-1]:
         _add_multi_link(tables, s, radios, ends)
     if any(bss.coordination_group for bss in s.bss):
         _add_groups(tables, members_of(s, radios), len(radios.bss), paths)
