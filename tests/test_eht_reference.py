@@ -48,5 +48,4 @@ def test_goodput_and_delays():
     totals = [measured(k).goodput_mbps.sum() / sum(c["flow_mbps"]) for k, c in enumerate(CASES)]
     assert totals == pytest.approx([1] * 39, abs=0.03)
     means, tails = errors("delay_ms", "flow_delay_ms"), errors("delay_p99_ms", "flow_delay_p99_ms")
-    print(np.abs(np.subtract(totals, 1)).max(), np.sort(means).round(2), np.sort(tails).round(2))
     assert np.mean(np.abs(means) <= 0.1) >= 0.9 and np.mean(np.abs(tails) <= 0.25) >= 0.9

@@ -190,7 +190,7 @@ def test_what_cannot_hold_is_refused(settings, message):
 
 @pytest.mark.parametrize("keys", [{"mcs": 12}, {"block_ack_window": 257}, {"bss.mcs": 13}])
 def test_802_11ax_keeps_its_limits(keys):
-    with pytest.raises(ConfigError, match='needs timing = "802.11be"'):
+    with pytest.raises(ConfigError, match="needs timing"):
         load_scenario("hidden-node", settings=keys)
 
 

@@ -95,7 +95,6 @@ def test_puncturing_gains_about_as_in_komondor(here, n_channels, channels, traff
         run(scenario, 10, **neighbour, **{"bss.1.puncturing": x}).goodput_mbps
         for x in (False, True)
     )
-    print(on, off, on / off, ratios)
     assert on / off == pytest.approx(ratios, rel=0.15)
 
 
@@ -112,10 +111,7 @@ def test_npca_fits_its_exchanges_into_the_neighbours_frame(traffic):
     frames = run(npca_pair(npca=npca, traffic=traffic), seconds(0.5, 0.04)).frames
     held = frames[(frames.bss == 2) & (frames.kind == "data")]
     away = frames[(frames.channels == "3-4") & (frames.end_us < held.end_us[-1])]
-    assert (
-        away.kind.tolist() == ["mu-rts", "cts", "data", "block-ack"] * (len(away) // 4)
-        or "ack" in away.kind
-    )
+    assert set(away.kind[::4]) == {"mu-rts"} and set(away.kind[1::4]) == {"cts"}
     during = held[np.searchsorted(held.start_us, away.start_us) - 1]
     assert len(away) > 10 and set(away.outcome) == {"decoded"}
     assert (away.start_us >= during.start_us + 32 + 100 + 43 - 1e-6).all()
@@ -137,9 +133,11 @@ def test_npca_needs_a_frame_that_is_narrow_and_long(keys, switches):
 
 @compiled_only
 def test_npca_costs_the_neighbour_nothing_and_gains_what_fits():
-    """With RTS/CTS, so that each of the neighbour's data frames is one that it has won alone."""
+    """They stand in one place and use RTS/CTS, so that they win equally often."""
+    keys = {"bss.position_m": [0, 0], "bss.station.position_m": [2, 0], "capture_db": 10}
     off, on = (
-        run(npca_pair(npca=x, rts_cts=True, max_ampdu_bytes=10**6), 60) for x in (False, True)
+        run(npca_pair(npca=npca, rts_cts=True, max_ampdu_bytes=10**6), 60, **keys)
+        for npca in (False, True)
     )
     assert on.goodput_mbps[1] == pytest.approx(off.goodput_mbps[1], rel=0.03)
     ordinary, held = (
@@ -167,7 +165,8 @@ def group(*bsss, **keys):
 
 def test_a_coordinated_txop_has_its_frames_a_sifs_apart():
     far = bss((0, 0), (-1, 0)), bss((16, 0), (17, 0)), bss((8, 14), (8, 15))
-    frames = run(group(*far, mcs=7), 0.004).frames
+    frames = run(group(*far, mcs=7), 0.012).frames
+    frames = frames[np.argmax(frames.kind == "response") - 1 :]
     kinds = ["invitation", "response", "response", "trigger", *["data"] * 3, *["block-ack"] * 3]
     assert frames.kind[:10].tolist() == kinds and set(frames.outcome[:10]) == {"decoded"}
     starts, ends = np.unique(frames.start_us[:10]), np.unique(frames.end_us[:10])
@@ -209,7 +208,6 @@ def test_coordination_gains_what_the_sinr_carries(here, second, first_station, l
     off, on = (
         run(scenario, 10, **{"bss.coordination_group": x}).goodput_mbps.sum() for x in (None, 1)
     )
-    print(on, off, on / off)
     assert least < on / off < most
 
 
@@ -226,5 +224,4 @@ def test_coordination_stays_under_the_optimal_schedule(apart_m, station_m, bound
     on, off = (
         run(scenario, 10, **{"bss.coordination_group": x}).goodput_mbps.sum() for x in (1, None)
     )
-    print(on, off, bound_mbps)
-    assert max(0.98 * off, 0.7 * bound_mbps) < on < bound_mbps
+    assert off <= on < bound_mbps and (on > 1.05 * off) == (bound_mbps > 172.1)

@@ -56,8 +56,12 @@ def disengage(net: Network, radio: Record, route: Record) -> bool:
     station, peer = net.emlsr[route.emlsr], net.radios[route.receiver]
     station.holder, station.free_at = NOBODY, net.clock.now
     if not net.links[route.link].uplink:
-        if peer.activity in (OWING, TRANSMITTING):  # With an answer that the AP has missed.
-            station.free_at += net.rules.sifs + net.frames[peer.index].length
-        if net.frames[peer.index].start > radio.txop_start:  # It has answered.
+        answer = net.frames[peer.index]
+        if peer.activity in (OWING, TRANSMITTING):  # The AP may have missed its answer.
+            start = (
+                answer.start if peer.activity == TRANSMITTING else net.clock.now + net.rules.sifs
+            )
+            station.free_at = start + answer.length
+        if answer.start > radio.txop_start:
             station.free_at += station.transition
     return True
