@@ -158,6 +158,7 @@ def test_a_two_way_capture_drives_both_directions(tmp_path):
 
 
 @pytest.mark.parametrize("keys", [{}, {"mcs": 0}, {"rate_control": "sinr"}])
+@pytest.mark.filterwarnings("ignore:a station is out of range")
 def test_a_station_out_of_range_gets_nothing_and_costs_nothing(keys):
     far, duration_s = station((500, 0), DOWN, UP), seconds(1, 0.03)
     both = simulate(network(bss((0, 0), far, (2, 0)), **keys), 0, duration_s)
