@@ -3,26 +3,11 @@
 from pathlib import Path
 
 import pandas as pd
-from studies import KEPT, interval, ppo, run_chosen, show, text
+from studies import KEPT, interval, leaderboard, run_chosen, show, text
 
-from wifi_mab_benchmarks import benchmark, sweep
+from wifi_mab_benchmarks import sweep
 
-PAPERS = ["ucb-{}", "osub-{}", "linucb-{}", "erlb-{}"]
-VARIANTS = ["osub-{}-window", "linucb-{}-window", "erlb-{}-sticky", "lints-{}"]
-BANDITS = [
-    name.format(form)
-    for name in (*PAPERS, *VARIANTS, "egreedy-{}", "thompson-{}", "exp3-{}")
-    for form in ("sa", "ma")
-]
-RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "cw-table"]
-NEW_TASKS = [
-    "spatial-reuse",
-    "apartments",
-    "office",
-    "hidden-node",
-    "rate-adaptation",
-    "contention",
-]
+PAPERS = [f"{name}-{form}" for name in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")]
 SCENARIOS = [
     "single-player", "free-channel", "random", "multi-player", "mixed-load", "coexistence", "dense",
     str(Path(__file__).with_name("lookalike.toml")),
@@ -39,47 +24,32 @@ def by_task(scores, column):
 
 
 def suite():
-    agents = {name: name for name in ("recommended", *BANDITS, *RULES, "legacy", "random")}
-    scores = benchmark(agents | {"PPO": ppo()}, out=KEPT / "suite")
+    scores = leaderboard()
     shares, ranked = by_task(scores, "share_percent"), scores.suite.set_index("agent")
-    span = " (" + text(ranked.low) + "–" + text(ranked.high) + ")"
-    overall = {"IQM": (text(ranked.iqm_percent) + span).replace(" (–)", "")}
-    overall["mean"] = text(ranked.mean_percent)
-    show("Leaderboard", pd.concat([pd.DataFrame(overall), text(shares, ".0f")], axis=1))
+    mean = text(ranked.mean_percent) + " ± " + text(ranked.mean_high - ranked.mean_percent)
+    overall = pd.DataFrame({"mean": mean.replace(" ± ", ""), "IQM": text(ranked.iqm_percent)})
+    cells = text(shares, ".0f")
+    for agent, task in ranked.worst_task.dropna().items():
+        cells.loc[agent, task] = f"**{cells.loc[agent, task]}**"
+    show("Leaderboard", pd.concat([overall, cells], axis=1))
 
     trials, rows = scores.trials.set_index(["task", "agent", "seed"]).share_percent, {}
     trials, means = trials.sort_index(), scores.tasks.set_index(["task", "agent"])
-    for task, rival in shares.drop(["recommended", "PPO"]).idxmax().items():
+    for task, rival in shares.drop("recommended").idxmax().items():
         both = text(means.loc[task].loc[["recommended", rival], ["worst_bss_mbps", "cost_percent"]])
         rows[task] = {
             "share (%)": interval(trials[task, "recommended"]),
-            "best other": f"`{rival}`",
+            "best other": f"`{rival.partition(',')[0]}`",
             "lead (points)": interval(trials[task, "recommended"] - trials[task, rival], "+.1f"),
             "worst BSS (Mb/s)": " / ".join(both.worst_bss_mbps),
             "cost (%)": " / ".join(filter(None, both.cost_percent)),
         }
     show("Against the best other agent", pd.DataFrame(rows).T)
-    print(scores.differences.query("agent == 'recommended'").round(1).to_string(index=False))
-
-
-def rescaled():
-    agents = ["recommended", "ucb-ma,alpha=0.01"]
-    scores = benchmark(agents, out=KEPT / "rescaled")
-    show("Beside a UCB that suits the rewards' scale", text(by_task(scores, "share_percent")))
-
-
-def ablation():
-    agents = without("explore", "block_ms", "surprise", "physics", "together", "memory_s")
-    scores = benchmark(agents, tasks=NEW_TASKS, out=KEPT / "ablation")
-    task = {"task.reward": "goodput", "task.interval_ms": 10}
-    table = sweep(["single-player", "random"], agents, settings=task, out=KEPT / "ablation-shared")
-    shared = table[table.learning].groupby(["agent", "scenario"]).goodput_mbps.mean().unstack()
-    shares = by_task(scores, "share_percent").join(shared.add_suffix(" (Mb/s)"))
-    show("The tracker's parts", text(shares.loc[agents]))
+    print(scores.mean_differences.query("agent == 'recommended'").round(1).to_string(index=False))
 
 
 def paper():
-    rivals = [*BANDITS[: 2 * len(PAPERS)], "least-occupied"]
+    rivals = [*PAPERS, "least-occupied"]
     agents = without("claim", "patience", "stake", "fade")
     table = sweep(SCENARIOS, agents + rivals, bonding=["static", "dynamic"], out=KEPT / "paper")
     cell = ["scenario", "bonding", "agent"]
@@ -102,4 +72,4 @@ def paper():
 
 
 if __name__ == "__main__":
-    run_chosen(suite, rescaled, ablation, paper)
+    run_chosen(suite, paper)

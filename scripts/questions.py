@@ -1,15 +1,16 @@
-"""Prints the tables of docs/questions.md, from seeds 0 to 19, or 0 to 9 with places."""
+"""Prints the tables of docs/questions.md."""
 
 import math
 
 import numpy as np
 import pandas as pd
 from scipy import stats
-from studies import KEPT, ONE_LEARNER, interval, margin, ppo, run_chosen, show, text
+from studies import KEPT, ONE_LEARNER, interval, leaderboard, margin, ppo, run_chosen, show, text
 
 from wifi_mab_benchmarks import benchmark, load_results, sweep
 from wifi_mab_env import load_scenario, simulate
 
+TRIALS = 10
 CONTROLS = ["channels", "tx_power_dbm", "obss_pd_dbm", "cw"]
 REWARDS = ["goodput", "mean-goodput", "min-goodput", "proportional-fair"]
 # The diameter of the circle on which the APs stand, and whether frames leak.
@@ -26,7 +27,7 @@ def controls():
     bandits = ["ucb", "osub", "linucb", "erlb", "egreedy", "thompson"]
     agents = [f"{bandit}-{form}" for bandit in bandits for form in ("sa", "ma")]
     settings = {"learners": 1, "columns": 4, "task.controls": [CONTROLS[:n] for n in (1, 2, 3, 4)]}
-    table = sweep("apartments", agents, settings=settings, out=KEPT / "controls")
+    table = sweep("apartments", agents, settings=settings, trials=TRIALS, out=KEPT / "controls")
     rows = {bandit: {} for bandit in bandits}
     for n, (_, own) in enumerate(table[table.learning].groupby("task.controls", sort=False)):
         trials = own.pivot(index="seed", columns="agent", values="goodput_mbps")
@@ -38,9 +39,9 @@ def controls():
 
 def central():
     tasks = ["multi-player", "spatial-reuse", "apartments", "office"]
-    agents = ["recommended", "egreedy-sa", "osub-ma", "linucb-ma"]
-    scores = benchmark(agents, tasks=tasks, out=KEPT / "central")
-    results, trials = load_results(KEPT / "central"), scores.trials
+    scores, results = leaderboard(), load_results(KEPT / "suite")
+    agents = list(scores.suite.agent[:4])
+    trials = scores.trials[scores.trials.agent.isin(agents) & scores.trials.task.isin(tasks)].copy()
 
     def last_quarter_mbps(row):
         bonding = results.table.bonding[results.table.scenario == row.task].iloc[0]
@@ -54,9 +55,11 @@ def central():
 
 
 def rewards():
-    agents = ["recommended", "egreedy-sa", "ucb-ma"]
+    agents = ["recommended", "egreedy-sa"]
     scenarios, cell = ["spatial-reuse", "apartments"], ["scenario", "agent", "task.reward", "seed"]
-    table = sweep(scenarios, agents, settings={"task.reward": REWARDS}, out=KEPT / "rewards")
+    table = sweep(
+        scenarios, agents, settings={"task.reward": REWARDS}, trials=TRIALS, out=KEPT / "rewards"
+    )
     scores = table[table.learning].groupby(cell).goodput_mbps.agg(stats.gmean).unstack(cell[2])
     legacy = table[~table.learning].groupby(cell).goodput_mbps.sum().unstack(cell[2])
     for title, trials in ("The learners' geometric mean", scores), ("Legacy BSSs' total", legacy):
@@ -96,7 +99,9 @@ def places():
         means, margins = {}, []
         for layout in LAYOUTS:
             out = KEPT / "places" / f"{scenario}, {layout}"
-            table = sweep(scenario, agents, settings=placed(scenario, layout), trials=10, out=out)
+            table = sweep(
+                scenario, agents, settings=placed(scenario, layout), trials=TRIALS, out=out
+            )
             trials = table[table.learning].groupby(["agent", "seed"]).goodput_mbps.mean()
             means[layout] = trials.groupby("agent").mean()
             margins.append(trials.groupby("agent").agg(margin).max())
@@ -111,7 +116,7 @@ def light_channel_percent(layout):
     """The share of single-player's intervals in which the oracle's primary is the light channel."""
     out, hits = KEPT / "light-channel" / layout, []
     table = sweep(
-        "single-player", "oracle", settings=placed("single-player", layout), trials=10, out=out
+        "single-player", "oracle", settings=placed("single-player", layout), trials=TRIALS, out=out
     )
     results = load_results(out)
     for seed in table.seed.unique().tolist():
@@ -129,7 +134,7 @@ def free_channel():
         own = columns[layout] = {}
         for channel in (1, 2, 3, 4):
             settings = placed("free-channel", layout) | {"bss.1.channels": [channel]}
-            runs = (simulate("free-channel", seed, 5, settings=settings) for seed in range(10))
+            runs = (simulate("free-channel", seed, 5, settings=settings) for seed in range(TRIALS))
             goodputs = np.array([each.goodput_mbps[0] for each in runs])
             own[f"`free-channel`: on channel {channel} (Mb/s)"] = interval(goodputs, ".0f")
         light = f"{light_channel_percent(layout):.0f}"

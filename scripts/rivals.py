@@ -5,14 +5,12 @@ tries the other values of one key after another, keeping the best.
 """
 
 import json
-from pathlib import Path
 
 import pandas as pd
-from studies import KEPT
+from studies import KEPT, RIVALS
 
 from wifi_mab_benchmarks import benchmark
 
-FOUND = Path(__file__).with_suffix(".json")
 FIRST_SEED = 1000
 TRIALS = {
     ("single-player", "multi-player", "spatial-reuse", "hidden-node", "rate-adaptation"): 6,
@@ -65,4 +63,4 @@ def tuned(family):
 
 
 if __name__ == "__main__":
-    FOUND.write_text(json.dumps(list(map(tuned, FAMILIES)), indent=2) + "\n", encoding="utf-8")
+    RIVALS.write_text(json.dumps(list(map(tuned, FAMILIES)), indent=2) + "\n", encoding="utf-8")

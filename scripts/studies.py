@@ -1,5 +1,6 @@
 """What the scripts behind the manual's tables share. Their trials are kept in results/manual."""
 
+import json
 import subprocess
 import sys
 from pathlib import Path
@@ -7,8 +8,18 @@ from pathlib import Path
 import pandas as pd
 from scipy import stats
 
+from wifi_mab_benchmarks import benchmark
+
 KEPT = Path("results/manual")
 ONE_LEARNER = ["single-player", "hidden-node", "rate-adaptation", "contention"]
+RIVALS = Path(__file__).with_name("rivals.json")
+RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"]
+
+
+def leaderboard():
+    """The scores of all its agents. Their trials are in KEPT / "suite"."""
+    rivals = json.loads(RIVALS.read_text("utf-8"))
+    return benchmark(["recommended", *rivals, *RULES, "legacy", "random"], out=KEPT / "suite")
 
 
 def ppo(gamma=0, seed=0):
