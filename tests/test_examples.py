@@ -50,6 +50,11 @@ def test_the_scenario_files_that_name_tables(here):
         assert load_scenario("network.toml").medium == "spatial"
 
 
+def test_the_page_of_keys_is_up_to_date():
+    made = run(sys.executable, "-X", "utf8", str(ROOT / "scripts" / "keys.py")).stdout
+    assert made == (ROOT / "docs" / "keys.md").read_text("utf-8")
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text("utf-8"))

@@ -23,7 +23,8 @@ def inside(where: str) -> Iterator[None]:
 
 def setting(default: Any, check: Callable[..., Any], *bounds: Any, **options: Any) -> Any:
     """A field that `check` validates. If its default is None, it may be None."""
-    return field(default=default, metadata={"check": lambda n, v: check(n, v, *bounds, **options)})
+    checked = {"check": lambda n, v: check(n, v, *bounds, **options), "rule": (check, bounds)}
+    return field(default=default, metadata=checked)
 
 
 @functools.cache
