@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import threading
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -18,9 +19,9 @@ FORMAT = "wifi-mab-ns3-explored", 1
 WARM_UP_S = 0.2
 OUR_RUNS = 16
 _LENGTHS_S = 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0, 8.0, 12.0
-_WANTED_NOISE = 0.03
 _PACKETS_PER_EXCHANGE = 15  # What costs ns-3 as much.
-_MOST_WORK = 450_000  # About five seconds.
+# Up to this much work, the noise is brought down to this. 100,000 take ns-3 about a second.
+_NOISE_BY_WORK = (400_000, 0.03), (1_200_000, 0.045), (math.inf, math.inf)
 _LEAST_DIFFERENCE, _NOISES = 0.03, 3
 
 
@@ -71,10 +72,11 @@ def _work_per_s(network: Network) -> float:
 
 
 def length_s(network: Network) -> float:
-    """The shortest run with little noise, unless ns-3 would take too long over it."""
-    longest_s = _MOST_WORK / (_work_per_s(network) or 1)
+    """The shortest run whose noise is not worth more of ns-3's time."""
+    work_per_s = _work_per_s(network)
     for measure_s, longer_s in itertools.pairwise(_LENGTHS_S):
-        if longer_s > longest_s or noise(run_ours(network, measure_s, True)) <= _WANTED_NOISE:
+        wanted = next(bar for most, bar in _NOISE_BY_WORK if longer_s * work_per_s <= most)
+        if noise(run_ours(network, measure_s, True)) <= wanted:
             return measure_s
     return _LENGTHS_S[-1]
 
