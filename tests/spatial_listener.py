@@ -153,7 +153,7 @@ class Listener:
             locked, end = self.lock_between(last.end, last.end + TIMEOUT) or (0, last.end + TIMEOUT)
             answered = locked is r.reply(last) and locked.outcome == "decoded"
             if end < r.horizon:
-                wins = first.follows is None
+                wins = not (first.follows or first.recovers)
                 exchanges.append(
                     SimpleNamespace(first=first, last=last, end=end, ok=answered, wins=wins)
                 )
@@ -184,7 +184,7 @@ class Listener:
             if f.bss == self.radio.bss:
                 holders.append((f.txop[0], f.end, end or f.end + LONGEST))
             cleared = f.end + 2 * SIFS + control_length("cts", 6) + 20 * US + 2 * SLOT
-            if f.kind == "rts" and not self.lock_between(f.end, cleared + 1):
+            if f.kind == "rts" and self._next_noted(f.end) > cleared:
                 if overlap(self.given_up, f.end, cleared + 1):
                     decodes = None
                 end = cleared if decodes else end
@@ -196,6 +196,16 @@ class Listener:
         return SimpleNamespace(
             navs=navs, eifss=eifss, unsure=unsure, waived=waived, holders=holders
         )
+
+    def _next_noted(self, time):
+        """When the next frame that it locks onto keeps an RTS's NAV from being reset."""
+        f, _ = self.lock_between(time, np.inf) or (None, None)
+        if not (f and self.replay.quirks):
+            return f.start if f else np.inf
+        if f.kind != "data":
+            return f.start + 20 * US
+        fits = len(f.channels) <= len(self.radio.channels)
+        return f.start + (COLOUR if self.filters(f) else PREAMBLE) if fits else np.inf
 
     @staticmethod
     def _cut(spans, time, cut_off):
@@ -220,6 +230,13 @@ class Listener:
             edges = times[np.flatnonzero(np.diff(busy, prepend=False))]
             yield from zip(edges[::2], edges[1::2], strict=True)
 
+    @functools.cached_property
+    def heard(self):
+        """The spans in which it senses other radios on its primary."""
+        quirks = self.replay.quirks
+        locks = [(f.start, until) for f, until in self.locks if not (quirks and self.filters(f))]
+        return [*(self._looked_at[self.radio.primary] if quirks else self._sensed()), *locks]
+
     def _waits_for_its_limit(self):
         """A holder that sends no CF-End keeps the NAV that it has set, unless it is ns-3's."""
         released = {f.start - SIFS for f in self.own if f.follows}
@@ -231,10 +248,9 @@ class Listener:
     def idle(self):
         """[span, 2]: when its primary is not busy for certain. A preamble is sensed late."""
         preambles = set(self.replay.starts[self.replay.on[:, self.radio.primary]])
-        heard = [*self._sensed(), *((f.start, until) for f, until in self.locks)]
         spans = [
-            *((min(start + LATE * (start in preambles), end), end) for start, end in heard),
-            *((f.start - SIFS * bool(f.follows), f.end) for f in self.own),
+            *((min(start + LATE * (start in preambles), end), end) for start, end in self.heard),
+            *((f.start - SIFS * bool(f.follows) - PIFS * f.recovers, f.end) for f in self.own),
             *((each.first.start, each.end) for each in self.exchanges),
             *self._waits_for_its_limit(),
             *self.virtual.navs,
@@ -266,33 +282,68 @@ class Listener:
             block
         )
 
-    def _looks(self):
-        """When ns-3 assesses the channels, with the frame that it then has in hand, if any."""
-        r = self.replay
-        deaf = [(f.start, until) for f, until in self.locks if not self.filters(f)]
-        for f in r.all:
-            if self.power[f.index] and not overlap(deaf, f.start, f.start):
-                yield f.start, f.start, f if self.noticeable[f.index] else None
-        yield from ((f.end, f.end - 1, f) for f, until in self.locks if until == f.end)
-        yield from ((f.end, f.end - 1, None) for f in self.own)
+    def _events(self):
+        """What makes ns-3 assess the channels, in order. In an instant, ends come first."""
+        locked = {f.index for f, _ in self.locks}
+        events = [(f.end, 0, "sent", f) for f in self.own]
+        events += [(f.end, 0, "received", f) for f, until in self.locks if until == f.end]
+        events += [(f.start + COLOUR, 0, "dismissed", f) for f in self.let_go]
+        for f in (f for f in self.replay.all if self.power[f.index]):
+            events.append((f.start, 1, "locked" if f.index in locked else "began", f))
+        return sorted(events, key=lambda event: (*event[:2], self.replay.ranks[event[3].index]))
+
+    def _finds(self, powers, f):
+        """The first busy block and its level, and whether the frame in hand has found it."""
+        primary, checks = {self.radio.primary}, []
+        if f:
+            holding = [b for b in self.secondaries if b & f.channels and not f.channels & primary]
+            checks = [(primary, self.sense, True)]
+            checks += [(block, self._level(len(f.channels)), True) for block in holding[:1]]
+        checks += [(b, self.energy * len(b), False) for b in (primary, *self.secondaries)]
+        return next((c for c in checks if powers[sorted(c[0])].sum() >= c[1]), (None, 0, False))
+
+    def _marks(self, powers, f):
+        """Whether a bonded radio's bitmap has a busy channel."""
+        own = self.radio.channels
+        fits = f and len(f.channels) <= min(4, len(own))
+        by_frame = fits and powers[sorted(f.channels & own)].sum() >= self._level(len(f.channels))
+        return len(own) > 1 and (by_frame or powers[sorted(own)].max() >= mw(-62))
 
     @functools.cached_property
     def _looked_at(self):
-        """For each secondary's first channel, the spans in which ns-3 takes it as busy."""
+        """For the primary and each secondary's first channel, the spans that ns-3 takes as busy."""
         r, primary = self.replay, {self.radio.primary}
-        spans = {min(block): [] for block in self.secondaries}
-        for time, begun_by, f in self._looks():
-            on_air = self.power * ((r.starts <= begun_by) & (r.ends > time))
-            checks = [(primary, self.sense)] if f else []
-            if f and not f.channels & primary:
-                holding = [block for block in self.secondaries if block & f.channels]
-                checks += [(block, self._level(len(f.channels))) for block in holding[:1]]
-            checks += [(block, self.energy * len(block)) for block in (primary, *self.secondaries)]
-            for block, level in checks:
-                if on_air @ r.shares[:, sorted(block)].sum(axis=1) >= level:
-                    if block != primary:
-                        spans[min(block)].append((time, self._falls_under(block, level, time)))
-                    break
+        spans = {min(block): [] for block in (primary, *self.secondaries)}
+        on_primary, marked, (lock, until) = spans[self.radio.primary], False, (None, 0)
+
+        def hold(time, end, starting):
+            if on_primary and on_primary[-1][1] >= time + starting:
+                on_primary[-1][1] = end
+            else:
+                on_primary.append([time, end])
+
+        for time, starting, what, f in self._events():
+            ends_next = (r.ends == time) & (r.ranks > r.ranks[f.index]) & (not starting)
+            on_air = (r.starts < time + starting) & ((r.ends > time) | ends_next)
+            powers, since = (self.power * on_air) @ r.shares, time - 1 + starting
+            if what == "locked":
+                (lock, until), marked = self.lock_between(time, time + 1), self._marks(powers, f)
+                end = self._falls_under(primary, min(self.sense, self.power[f.index]), time)
+                hold(time, end if self.filters(f) else min(time + LATE, until), starting)
+            elif what in ("dismissed", "received"):
+                hold(time, time, starting)
+            if what in ("locked", "dismissed") or (time < until and not self.filters(lock)):
+                continue
+            noticed = what == "received" or (what == "began" and self.noticeable[f.index])
+            block, level, by_frame = self._finds(powers, noticed and f)
+            if block == primary:
+                hold(time, self._falls_under(block, level, since), starting)
+            elif block:
+                spans[min(block)].append((time, self._falls_under(block, level, since)))
+            if time >= until or time >= lock.start + COLOUR:
+                was_marked, marked = marked, self._marks(powers, by_frame and f)
+                if not block and (was_marked or marked):
+                    hold(time, time, starting)
         return spans
 
     def _falls_under(self, block, level, time):

@@ -81,6 +81,9 @@ NETWORKS = {
     "leakage": network(*_SIDE_BY_SIDE, n_channels=4, bonding="dynamic", **_SHORT),
     "dirty": network(*_SIDE_BY_SIDE, n_channels=4, bonding="dynamic", leakage_offset_db=6),
     "TXOPs": network(*_TXOPS, n_channels=2, txop_limit_us={"VI": 1500, "BE": 900}, **_SHORT),
+    "lossy TXOPs": network(
+        *_TXOPS, n_channels=2, max_ampdu_bytes=1400, packet_error_rate=0.2, bonding="dynamic"
+    ),
     "antennas": network(*_HIDDEN, rts_cts=False, antennas=8, cca_dbm=-86, **_SHORT),
     "summed": network(
         bss((0, 0), (1, 1)), bss((27, 0), (29, 0)), bss((-27, 0), (-29, 0)), **_SHORT

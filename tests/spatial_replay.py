@@ -138,6 +138,7 @@ class Replay:
         self.starts, self.ends = np.array([(f.start, f.end) for f in self.all]).T
         self.shares = np.array([shares(scenario, f) for f in self.all])
         self.on = self.shares == 1
+        self.ranks = np.array([list(self.radios).index(f.sender) for f in self.all])
         self.noise = float(mw(-100.97 + scenario.noise_figure_db))
         self.antennas = scenario.antennas or scenario.streams
         levels = [bss.obss_pd_dbm for bss in scenario.bss]
@@ -148,12 +149,22 @@ class Replay:
         self.loss_db = functools.cache(self._loss_db)
 
     def _chain(self):
-        """A frame belongs to the TXOP of the one that its sender has decoded a SIFS before."""
+        """A frame belongs to the TXOP of the one that its sender has decoded a SIFS before, or to
+        that which it `recovers` a PIFS after a failure."""
+        last = {}
         decoded = {(f.receiver, f.end): f for f in self.all if f.outcome in ("decoded", "partial")}
         for f in self.all:
             f.follows = decoded.get((f.sender, f.start - SIFS))
             limit = round(self.scenario.txop_limit_us[f.category] * US)
-            f.txop = f.follows.txop if f.follows else (f.sender, f.start, f.start + limit)
+            f.recovers = not f.follows and self._recovers(f, last.get(f.sender))
+            before, last[f.sender] = last[f.sender] if f.recovers else f.follows, f
+            f.txop = before.txop if before else (f.sender, f.start, f.start + limit)
+
+    def _recovers(self, f, own):
+        if not own or own.kind in (*ANSWERS, "cf-end") or f.start >= own.txop[2]:
+            return False
+        instead = self.ends[(own.end <= self.starts) & (self.starts < own.end + TIMEOUT)]
+        return f.start - PIFS in (own.end + TIMEOUT, *instead)
 
     def _loss_db(self, sender, receiver):
         return path_loss_db(self.scenario, self.radios[sender].place, self.radios[receiver].place)
@@ -165,6 +176,9 @@ class Replay:
         if not sender.channels & self.radios[name].channels:
             strongest_db = LEAKAGE_DB[self.scenario.n_channels][0] + 0.8
             level_dbm += strongest_db + self.scenario.leakage_offset_db
+            gap = min(abs(a - b) for a in sender.channels for b in self.radios[name].channels)
+            if gap > len(sender.channels) * self.scenario.leakage:
+                return 0.0
         if f.sender == name or level_dbm < LEFT_OUT_DBM:
             return 0.0
         return 10 ** ((f.power_dbm - loss_db) / 10) / len(f.channels)

@@ -13,6 +13,7 @@ from spatial_replay import (
     EDCA,
     LAST,
     LONGEST,
+    PIFS,
     SENSITIVITY_DBM,
     SIFS,
     SLOT,
@@ -108,7 +109,7 @@ def test_a_txop_goes_on_after_a_success_and_within_its_limit(name):
                 protects = at.radio.rts_cts and (f.txop, f.link) not in answered
                 assert (f.kind == "rts") == (protects and each.last.mpdus > 1), f
                 assert limit == start or replay.exchange_end(each.last) <= limit, f
-            answered.add((f.txop, f.link))
+            (answered.add if each.ok else answered.discard)((f.txop, f.link))
             after = starting.get(each.end + SIFS)
             goes_on = each.ok and each.end + SIFS + control_length("cf-end", 6) < limit
             assert goes_on == bool(after and after.txop == f.txop), f
@@ -116,6 +117,21 @@ def test_a_txop_goes_on_after_a_success_and_within_its_limit(name):
                 narrow = replay.quirks and after.kind == "block-ack-request"
                 assert after.channels == ({at.radio.primary} if narrow else f.channels), after
                 assert after.kind != "cf-end" or after.end + SIFS not in starting, after
+
+
+@pytest.mark.parametrize("how", ["", QUIRKS])
+def test_a_txop_is_recovered_after_a_pifs_of_idle_time(how):
+    recovered = 0
+    for at in replayed("lossy TXOPs" + how).at.values():
+        for before, after in itertools.pairwise(at.exchanges):
+            navs = [] if how else at.virtual.navs
+            clear = not overlap([*at.heard, *navs], before.end, before.end + PIFS)
+            may = clear and not (before.ok or before.wins)
+            has_room = before.end + 500_000 < before.first.txop[2]
+            unsure = overlap(at.virtual.unsure, before.end, before.end + PIFS)
+            assert (may and has_room and not unsure) <= after.first.recovers <= may, after.first
+            recovered += after.first.recovers
+    assert recovered
 
 
 def test_a_saturated_txop_is_given_back_only_when_nothing_fits():
@@ -151,14 +167,17 @@ def backoffs(replay):
             continue
         (category,) = {flow.category for flow in flows}
         aifsn, cw_min, cw_max = EDCA[category]
-        since, failures = 0, 0
+        since, failures, may_have_waited = 0, 0, False
         for each in at.exchanges:
-            if each.wins and not overlap(at.virtual.unsure, since, each.first.start):
+            unsure = may_have_waited or overlap(at.virtual.unsure, since, each.first.start)
+            if each.wins and not unsure:
                 gaps = at.idle[(at.idle[:, 0] >= since) & (at.idle[:, 1] <= each.first.start)]
                 counted = np.maximum(0, gaps[:, 1] - gaps[:, 0] - SIFS - (aifsn - 1) * SLOT)
                 assert counted[-1] % SLOT == 0, each.first
                 yield (counted // SLOT).sum(), min(cw_max, cw_min << failures)
-            since, failures = each.end, 0 if each.ok else (failures + 1) % 8
+            spared = each.ok or (replay.quirks and not each.wins)
+            since, failures = each.end, 0 if spared else (failures + 1) % 8
+            may_have_waited = not (each.ok or each.wins)  # For a PIFS, and in vain.
 
 
 @every_network

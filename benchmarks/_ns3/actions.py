@@ -72,4 +72,6 @@ def explore(count: int, seed: int, shrinks: bool, jobs: int | None, out: str) ->
     seed, n_jobs, folder = checks.integer("seed", seed, 0, 2**32), checked_jobs(jobs), Path(out)
     folder.mkdir(parents=True, exist_ok=True)
     networks = [drawing.draw(seed, number) for number in numbers]
-    return _kept(explored_tables(*search.explore(networks, folder, n_jobs, shrinks)), folder)
+    with drawing.quietly():
+        found = search.explore(networks, folder, n_jobs, shrinks)
+    return _kept(explored_tables(*found), folder)

@@ -5,7 +5,9 @@ A network is a mapping shaped like a scenario file, which has only the keys that
 
 import json
 import math
+import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -116,6 +118,11 @@ class Network(NamedTuple):
             return not ns3.obstacles(self.load())
         except ConfigError:
             return False
+
+
+def quietly() -> AbstractContextManager[Any]:
+    """A random network may well have a station out of range, and nobody needs to be told."""
+    return warnings.catch_warnings(action="ignore", category=UserWarning)
 
 
 class _Dice:

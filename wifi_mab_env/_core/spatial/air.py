@@ -109,11 +109,11 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
     radio = net.radios[path.radio]
     if radio.ignored and spectrum.is_noticeable(net, radio, frame, path.power):
         radio.ignored = 0  # It assesses the channel anew, and a dismissed frame counts again.
-    if net.phy.quirks and radio.watches_secondaries:
-        quirks.look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, path.power))
     on_primary = spectrum.covers(frame, radio.primary)
     if on_primary:
         _detect(net, radio, frame, path.power)
+    if net.phy.quirks and quirks.look_at_start(net, radio, frame, path.power):
+        contention.restart_aifs(net, radio)
     # A preamble takes time to detect. Leakage has none.
     contention.freeze_if_busy(net, radio, net.phy.cca_time if on_primary else 0)
 
@@ -179,6 +179,7 @@ def let_go(net: Network, traces: Array, sender: Record) -> None:
             hearing.identify(net, radio, frame, 1)
             if dismisses:
                 reuse.dismiss(radio, frame, path.power)
+                quirks.forget_primary(radio)
             else:
                 npca.leave(net, radio, frame)
             contention.resume_if_idle(net, radio)
@@ -218,10 +219,8 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
         if radio.watches_secondaries:
             carrier.note_secondaries(net, radio)
         _change_power(net, radio, frame, -path.power)
-        if net.phy.quirks and radio.watches_secondaries:
-            quirks.release_secondaries(net, radio)
-            if was_locked:
-                quirks.look(net, radio, frame, True)
+        if net.phy.quirks:
+            quirks.look_at_end(net, radio, frame, was_locked)
         if radio.dismissed == sender.index:
             radio.dismissed, radio.ignored = NOBODY, 0
             if net.phy.quirks:
@@ -230,7 +229,7 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
             hearing.identify(net, radio, frame, decoded)
             exchange.handle_frame(net, traces, radio, frame, decoded)
         contention.resume_if_idle(net, radio)
-    if net.phy.quirks and sender.watches_secondaries:
+    if net.phy.quirks:
         quirks.look(net, sender, frame, False)
     if len(net.frame_log):
         _log(net, frame)

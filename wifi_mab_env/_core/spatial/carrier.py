@@ -7,12 +7,18 @@ from . import puncturing, quirks, spectrum
 
 
 @inlined
+def senses_others(net: Network, radio: Record) -> bool:
+    if net.phy.quirks:
+        return quirks.senses_others(radio)
+    power = net.powers[radio.index, radio.primary]
+    sensed = (power - radio.ignored >= radio.sense_level) | (power >= radio.energy_level)
+    return bool((radio.locked != NOBODY) | sensed)  # Branches would mostly be mispredicted.
+
+
+@inlined
 def senses_busy(net: Network, radio: Record) -> bool:
     """But for the NAV, whose end is known and needs no event; see `idle_from`."""
-    power = net.powers[radio.index, radio.primary]
-    occupied = (radio.locked != NOBODY) | (radio.activity != LISTENING)
-    sensed = (power - radio.ignored >= radio.sense_level) | (power >= radio.energy_level)
-    return bool(occupied | sensed)  # Without branches, which would mostly be mispredicted.
+    return bool((radio.activity != LISTENING) | senses_others(net, radio))
 
 
 @inlined
@@ -48,7 +54,8 @@ def may_clear_to_send(net: Network, radio: Record, rts: Record) -> bool:
 @inlined
 def confirm_nav(net: Network, radio: Record) -> None:
     """It has locked onto a frame."""
-    if net.clock.now <= radio.nav_until:
+    noted_at = quirks.frame_is_noted_at(net, radio) if net.phy.quirks else net.clock.now
+    if noted_at <= radio.nav_until:
         radio.nav_until = max(radio.nav_until, radio.nav_promised)
     radio.nav_promised = 0
 

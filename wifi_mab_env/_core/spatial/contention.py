@@ -3,7 +3,7 @@
 A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
 """
 
-from ..._numba import Record, inlined
+from ..._numba import Record, inlined, outlined
 from .. import rng
 from ..optional import eht_only
 from ..state import Network
@@ -119,6 +119,14 @@ def send_at_next_slot(net: Network, radio: Record, contender: Record) -> None:
     contender.backoff_slots = max(1, (idle_time + net.rules.slot - 1) // net.rules.slot)
     contender.has_work = True
     schedule(net, radio, contender)
+
+
+@outlined
+def restart_aifs(net: Network, radio: Record) -> None:
+    """As if the primary had been busy until now."""
+    if not radio.busy:
+        freeze(net, radio, 0)
+    resume_if_idle(net, radio)
 
 
 @inlined

@@ -84,17 +84,16 @@ def close_exchange(net: Network, traces: Array, radio: Record, answered: bool) -
     if mpdus and not sent.is_shared:
         rate_control.learn(net, route, answered)
     radio.txop_had_data |= mpdus > 0 and not radio.is_guest
-    if answered:
-        route.answered_at = net.clock.now
     link.collisions += not answered
     statistics.count_mpdus(link, mpdus, route.mcs)
     acknowledged = route.last_decoded * answered
     statistics.count_exchange(net.totals[link.bss], answered, mpdus, acknowledged)
     if link.party:
         statistics.count_exchange(net.totals[link.party], answered, mpdus, acknowledged)
+    route.answered_at = net.clock.now if answered else 0
     if not radio.is_guest:
-        contention.update_cw(contender, not answered)
-    if contender.failures_in_row == 0:
+        contention.update_cw(contender, not (answered or quirks.spares_cw(net, radio)))
+    if contender.failures_in_row == 0 and not quirks.insists_on_request(net, route):
         queue.next_link(contender)
     txop.after_exchange(net, radio, contender, answered)
 
@@ -138,6 +137,8 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
             transmission.as_payload(net, own)
             txop.owe(net, radio, SEND, net.clock.now + net.rules.sifs)
         else:
+            if not is_answer:  # It gives up its TXOP to answer.
+                radio.txop_end = 0
             close_exchange(net, traces, radio, expected)
     if frame.kind == DATA:
         route = net.routes[frame.route]

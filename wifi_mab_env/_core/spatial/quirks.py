@@ -7,13 +7,16 @@ import math
 
 from ..._numba import Record, inlined, outlined
 from .. import channels
-from ..spatial_state import DATA
-from ..state import NOBODY, Network
+from ..spatial_state import DATA, POWER_UNIT_MW
+from ..state import NEVER, NOBODY, TICKS_PER_US, Network
 from . import spectrum
 
 _FIRST_COMPUTED_MCS = 10
 _USUAL_SYMBOL_US = 13.6
 _MIMO_BONUS_DB = 4.0
+_CONTROL_PREAMBLE = 20 * TICKS_PER_US
+_BITMAP_LEVEL = int(10 ** (-62 / 10) / POWER_UNIT_MW)
+_WIDEST_IN_BITMAP = 2  # 80 MHz.
 
 
 def loss_curve(mcs: int, streams: int, symbol_us: float) -> tuple[float, int]:
@@ -52,6 +55,37 @@ def ties_mpdus(route: Record) -> bool:
     return bool(route.owes_request)
 
 
+@inlined
+def frame_is_noted_at(net: Network, radio: Record) -> int:
+    """An RTS's NAV stands only if the next frame's whole preamble comes in time, in place of its
+    start. Data is too late for that, unless its colour cuts it short; if too wide, it never counts.
+    """
+    frame = net.frames[radio.locked]
+    if frame.kind != DATA:
+        return int(frame.start + _CONTROL_PREAMBLE)
+    if frame.width > radio.width or net.radios[frame.sender].is_eht > radio.is_eht:
+        return NEVER
+    return int(frame.start + net.phy.colour_time if radio.filters else frame.payload_start)
+
+
+@inlined
+def heeds_nav_in_txop(net: Network) -> bool:
+    """A holder that goes on a PIFS after a failure asks only its PHY whether it may."""
+    return not net.phy.quirks
+
+
+@inlined
+def spares_cw(net: Network, radio: Record) -> bool:
+    """After a failure later in a TXOP, the backoff is drawn before CW is doubled."""
+    return bool(net.phy.quirks and radio.txop_had_answer)
+
+
+@inlined
+def insists_on_request(net: Network, route: Record) -> bool:
+    """A Block Ack Request has no retry limit, so the radio's other links wait until it succeeds."""
+    return bool(net.phy.quirks and route.owes_request)
+
+
 @outlined
 def cap_one_frame(net: Network, radio: Record, frame: Record) -> None:
     """OBSS/PD limits the power of the radio's next frame, be it an RTS or an answer, in place of
@@ -85,38 +119,103 @@ def _holds(net: Network, radio: Record, width: int, level: int) -> bool:
     return True
 
 
-@outlined
-def look(net: Network, radio: Record, frame: Record, noticed: bool) -> None:
-    """Secondaries are not watched all the time. They turn busy only at a look: when a frame
-    starts, or the radio's own frame or reception ends. A look stops at the first busy channel, so
-    a frame that began while the primary was busy is missed.
+@inlined
+def _has_bitmap(net: Network, radio: Record, frame: Record, with_frame: bool) -> bool:
+    """Whether a bonded radio would mark any of its 20 MHz channels as busy."""
+    width = radio.width
+    first, shared, marks = channels.first(radio.primary, width), 0, False
+    for channel in range(first, first + (1 << width)):
+        shared += net.powers[radio.index, channel] * spectrum.covers(frame, channel)
+        marks |= net.powers[radio.index, channel] >= _BITMAP_LEVEL
+    if with_frame and frame.width <= min(width, _WIDEST_IN_BITMAP):
+        marks |= shared >= spectrum.secondary_level(net, radio, frame.width)
+    return bool(width > 0 and marks)
 
-    `noticed` is true for the start of a noticeable frame, and for the end of a reception.
-    """
-    if radio.locked != NOBODY and not radio.filters:
-        return
-    on_primary, n_secondaries = net.powers[radio.index, radio.primary], radio.width
-    if noticed and on_primary >= radio.sense_level:
-        return
-    if noticed and not spectrum.covers(frame, radio.primary):
-        for width in range(n_secondaries):
+
+@inlined
+def _finds_frame(net: Network, radio: Record, frame: Record) -> bool:
+    if net.powers[radio.index, radio.primary] >= radio.sense_level:
+        radio.primary_held = radio.sense_level
+        return True
+    if not spectrum.covers(frame, radio.primary):
+        for width in range(radio.width):
             if frame.channels & channels.block(radio.primary, width + 1):
-                if _holds(net, radio, width, spectrum.secondary_level(net, radio, frame.width)):
-                    return
-                break
-    if on_primary >= radio.energy_level:
-        return
-    for width in range(n_secondaries):
+                return _holds(net, radio, width, spectrum.secondary_level(net, radio, frame.width))
+    return False
+
+
+@inlined
+def _finds_energy(net: Network, radio: Record) -> bool:
+    if net.powers[radio.index, radio.primary] >= radio.energy_level:
+        radio.primary_held = radio.energy_level
+        return True
+    for width in range(radio.width):
         if _holds(net, radio, width, radio.energy_level << width):
-            return
+            return True
+    return False
 
 
 @outlined
-def release_secondaries(net: Network, radio: Record) -> None:
-    """A frame has ended."""
+def look(net: Network, radio: Record, frame: Record, noticed: bool) -> bool:
+    """Channels are not watched all the time. They turn busy only at a look: when a frame starts,
+    or the radio's own frame or reception ends. A look stops at the first busy channel, so a frame
+    that began on a secondary while the primary was busy is missed.
+
+    `noticed` is true for the start of a noticeable frame, and for the end of a reception. Any other
+    look sees only energy. If it finds none, a bonded radio clears its bitmap of busy channels, and
+    forgets with it that the primary is busy. Then its AIFS starts again, and the result is true.
+    """
+    locked = radio.locked != NOBODY
+    if radio.first_contender == radio.end_contender or (locked and not radio.filters):
+        return False
+    by_frame = noticed and _finds_frame(net, radio, frame)
+    found = by_frame or _finds_energy(net, radio)
+    if locked and net.clock.now < net.frames[radio.locked].start + net.phy.colour_time:
+        return False  # The next field of the preamble undoes the rest.
+    had_bitmap, radio.had_bitmap = radio.had_bitmap, _has_bitmap(net, radio, frame, by_frame)
+    if found or not (had_bitmap or radio.had_bitmap):
+        return False
+    forget_primary(radio)
+    return True
+
+
+@outlined
+def look_at_start(net: Network, radio: Record, frame: Record, power: int) -> bool:
+    if radio.locked != frame.sender:
+        return look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, power))
+    radio.primary_held = min(power, radio.sense_level) if radio.filters else 0
+    radio.had_bitmap = _has_bitmap(net, radio, frame, True)
+    return False
+
+
+@outlined
+def look_at_end(net: Network, radio: Record, frame: Record, was_locked: bool) -> None:
+    if was_locked or net.powers[radio.index, radio.primary] < radio.primary_held:
+        forget_primary(radio)
     for width in range(radio.width):
         if spectrum.on_secondary(net, radio, width)[0] < net.secondaries_held[radio.index, width]:
             net.secondaries_held[radio.index, width] = 0
+    if was_locked:
+        look(net, radio, frame, True)
+
+
+@inlined
+def forget_primary(radio: Record) -> None:
+    """Until the next look. A dismissal by OBSS/PD does this too, whatever else is on the air."""
+    radio.primary_held = 0
+
+
+@inlined
+def assess_primary(net: Network, radio: Record) -> None:
+    """The radio has new settings."""
+    is_busy = net.powers[radio.index, radio.primary] >= radio.sense_level
+    radio.primary_held = radio.sense_level if is_busy else 0
+
+
+@inlined
+def senses_others(radio: Record) -> bool:
+    """In place of the power on the primary now, what the last look has found."""
+    return bool(radio.primary_held > 0 or (radio.locked != NOBODY and not radio.filters))
 
 
 @inlined

@@ -21,5 +21,6 @@ def move(net: Network, radio: Record, primary: int, width: int) -> None:
     reception.unlock(radio)
     carrier.clear_nav(radio)
     radio.primary, radio.dismissed, radio.ignored, radio.eifs_until = primary, NOBODY, 0, 0
+    quirks.assess_primary(net, radio)
     if not radio.busy:
         contention.freeze(net, radio, 0)

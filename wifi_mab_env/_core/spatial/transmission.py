@@ -216,16 +216,28 @@ def win(net: Network, radio: Record, contender: Record) -> bool:
     return True
 
 
+@inlined
+def _recover(net: Network, radio: Record) -> bool:
+    width = carrier.idle_width(net, radio, net.patterns[radio.txop_pattern].width)
+    radio.txop_pattern = puncturing.within(net, radio, radio.txop_pattern, width)
+    return txop.is_clear(net, radio)
+
+
 @outlined
 def go_on(net: Network, traces: Array, radio: Record, is_first: bool) -> bool:
-    """The holder's next exchange, or else a CF-End. False if it sends neither."""
+    """The holder's next exchange, or else a CF-End. False if it sends neither.
+
+    After a failure it keeps to the channels that are still idle, and sends no CF-End.
+    """
     frame = net.frames[radio.index]
     contender = net.contenders[net.routes[frame.route].contender]
     traffic.admit(net, traces, contender)
     has_moved = radio.txop_end == 0  # To other channels.
-    if not has_moved and open_exchange(net, radio, contender, is_first):
+    recovers, radio.recovers = radio.recovers, False
+    may_send = not has_moved and (not recovers or _recover(net, radio))
+    if may_send and open_exchange(net, radio, contender, is_first):
         return True
-    if has_moved or is_first:
+    if has_moved or is_first or recovers:
         txop.release(net, radio, contender)
         return False
     as_control(frame, CF_END, FIRST_CONTROL_CURVE, net.rules.rts)

@@ -6,7 +6,7 @@ from ..._numba import Record, inlined, outlined
 from .. import channels
 from ..spatial_state import AIFSN, CW, POWER_UNIT_MW, TXOP_LIMIT_US
 from ..state import TICKS_PER_US, Network
-from . import contention, hearing, npca, reuse, switching
+from . import contention, hearing, npca, quirks, reuse, switching
 
 USUAL_CCA_DBM = -82.0
 ENERGY_DETECT_DBM = -62.0
@@ -80,6 +80,7 @@ def _tune_one(net: Network, radio: Record, settings: Record) -> None:
         _set_contender(net, net.contenders[index], settings)
     _set_channels(net, radio, settings)
     hearing.follow(net, radio)
+    quirks.assess_primary(net, radio)
     contention.freeze_if_busy(net, radio, 0)
     contention.resume_if_idle(net, radio)
 

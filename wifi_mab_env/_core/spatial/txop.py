@@ -4,13 +4,14 @@ from ..._numba import Record, inlined, outlined
 from ..optional import eht_only
 from ..spatial_state import GO_ON, LISTENING, OWING
 from ..state import NEVER, NOBODY, Network
-from . import contention, emlsr, learning, multi_link, quirks, timers
+from . import carrier, contention, emlsr, learning, multi_link, quirks, timers
 
 
 @inlined
 def begin(net: Network, radio: Record, contender: Record, pattern: int) -> None:
     radio.txop_start, radio.txop_end = net.clock.now, net.clock.now + contender.txop_limit
     radio.txop_pattern, radio.txop_had_data, radio.is_guest = pattern, False, False
+    radio.txop_had_answer = False
     if radio.away_until:
         radio.txop_end = min(radio.txop_end, radio.away_until)
 
@@ -20,6 +21,7 @@ def join(net: Network, radio: Record, pattern: int) -> None:
     """For one exchange, as a guest in another AP's TXOP."""
     radio.txop_start = radio.txop_end = net.clock.now
     radio.txop_pattern, radio.txop_had_data, radio.is_guest = pattern, False, True
+    radio.txop_had_answer = False
 
 
 @inlined
@@ -67,11 +69,24 @@ def release(net: Network, radio: Record, contender: Record) -> None:
 
 
 @inlined
+def is_clear(net: Network, radio: Record) -> bool:
+    """For a holder to go on after a failure."""
+    has_nav = radio.nav_until > net.clock.now and quirks.heeds_nav_in_txop(net)
+    return not (has_nav or carrier.senses_others(net, radio))
+
+
+@inlined
 def after_exchange(net: Network, radio: Record, contender: Record, answered: bool) -> None:
-    """A success keeps the channel for a SIFS if a CF-End, at least, would fit."""
+    """A success keeps the channel for a SIFS if a CF-End, at least, would fit. A failure ends the
+    TXOP, unless there has been a success in it and the primary now stays idle for a PIFS."""
     now, cf_end = net.clock.now, net.rules.rts
+    radio.txop_had_answer |= answered
     if answered and now + net.rules.sifs + cf_end < radio.txop_end:
         owe(net, radio, GO_ON, now + net.rules.sifs)
+        return
+    if not answered and radio.txop_had_answer and now < radio.txop_end and is_clear(net, radio):
+        radio.recovers = True
+        owe(net, radio, GO_ON, now + radio.pifs)
         return
     if answered and now < radio.txop_end:  # The others' NAV runs to the limit.
         until = quirks.holder_waits_until(net) if net.phy.quirks else radio.txop_end
