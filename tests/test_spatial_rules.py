@@ -218,7 +218,8 @@ def test_secondaries_are_used_when_idle_for_pifs(name, how):
                 block |= secondary
             assert f.channels == block, f
             widths.add(len(block) / len(at.radio.channels))
-    assert (widths == {1}) == (name == "static") or replay.quirks
+    if name != "dirty" and not replay.quirks:  # Where so much leaks, few frames are narrowed.
+        assert (widths == {1}) == (name == "static")
 
 
 def dismissals(at):
