@@ -12,12 +12,12 @@ LOWEST_TESTS = $(sort $(MARKED_TESTS) $(patsubst %,tests/test_%.py, \
 	cache debugging releases rng protocol reference gym_env multi_ap vector agents render))
 SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
 
-.PHONY: reproduce ns3 test test-lowest coverage lint lint-imports docs names wheel
+.PHONY: reproduce ns3 test test-ns3 test-lowest coverage lint lint-imports docs names wheel
 
 reproduce: $(VENV)/installed
 	$(BIN)/wifi-mab reproduce $(ARGS)
 
-# Not in CI: it installs ns-3 in build/ns3. For example, make ns3 ARGS="compare mine.toml".
+# It installs ns-3 for the user; see docs/ns3.md. For example, make ns3 ARGS="compare mine.toml".
 ns3: $(VENV)/installed
 	$(BIN)/wifi-mab ns3 $(or $(ARGS),install)
 
@@ -26,6 +26,11 @@ test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q wifi_mab_env agents benchmarks
 	$(BIN)/python tests/compile_ahead.py
 	$(BIN)/python -m pytest $(SIDE_BY_SIDE) $(ARGS)
+
+# `make test` skips these if ns-3 is not installed.
+test-ns3: $(VENV)/installed-dev
+	$(BIN)/wifi-mab ns3 install
+	$(BIN)/python -m pytest $(SIDE_BY_SIDE) tests/test_ns3_driver.py tests/test_study_backends.py $(ARGS)
 
 test-lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/python -m pytest $(SIDE_BY_SIDE) $(LOWEST_TESTS) $(ARGS)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 from scipy import stats
-from studies import KEPT, ONE_LEARNER, interval, leaderboard, margin, ppo, run_chosen, show, text
+from studies import KEPT, interval, leaderboard, margin, ppo, run_chosen, show, text
 
 from wifi_mab_benchmarks import benchmark, load_results, sweep
 from wifi_mab_env import load_scenario, simulate
@@ -24,16 +24,17 @@ LAYOUTS = {
 
 
 def controls():
-    bandits = ["ucb", "osub", "linucb", "erlb", "egreedy", "thompson"]
+    bandits = ["ucb", "osub", "linucb", "egreedy"]
     agents = [f"{bandit}-{form}" for bandit in bandits for form in ("sa", "ma")]
-    settings = {"learners": 1, "columns": 4, "task.controls": [CONTROLS[:n] for n in (1, 2, 3, 4)]}
+    settings = {"learners": 1, "columns": 4, "task.controls": [CONTROLS[:1], CONTROLS]}
     table = sweep("apartments", agents, settings=settings, trials=TRIALS, out=KEPT / "controls")
     rows = {bandit: {} for bandit in bandits}
-    for n, (_, own) in enumerate(table[table.learning].groupby("task.controls", sort=False)):
+    groups = table[table.learning].groupby("task.controls", sort=False)
+    for name, (_, own) in zip(("one control", "four controls"), groups, strict=True):
         trials = own.pivot(index="seed", columns="agent", values="goodput_mbps")
         for bandit in bandits:
             sa, ma = trials[f"{bandit}-sa"], trials[f"{bandit}-ma"]
-            rows[bandit][f"+ `{CONTROLS[n]}`"] = f"{sa.mean():.0f}, {interval(ma - sa, '+.0f')}"
+            rows[bandit][name] = f"{sa.mean():.0f}, {interval(ma - sa, '+.0f')}"
     show("SA's goodput, and what MA adds (Mb/s)", pd.DataFrame(rows).T)
 
 
@@ -55,7 +56,7 @@ def central():
 
 
 def rewards():
-    agents = ["recommended", "egreedy-sa"]
+    agents = ["recommended"]
     scenarios, cell = ["spatial-reuse", "apartments"], ["scenario", "agent", "task.reward", "seed"]
     table = sweep(
         scenarios, agents, settings={"task.reward": REWARDS}, trials=TRIALS, out=KEPT / "rewards"
@@ -72,10 +73,10 @@ def rewards():
 
 def discount():
     models = {f"{gamma} {seed}": ppo(gamma, seed) for gamma in (0, 0.9) for seed in (0, 1)}
-    tasks = benchmark(models, tasks=ONE_LEARNER, out=KEPT / "discount").tasks
+    tasks = benchmark(models, tasks="single-player", out=KEPT / "discount").tasks
     tasks["agent"] = [f"PPO, γ = {label.split()[0]}" for label in tasks.agent]
     shares = tasks.groupby(["agent", "task"]).share_percent.agg(lambda own: ", ".join(text(own)))
-    show("The oracle's share (%) for two trainings", shares.unstack()[ONE_LEARNER], quoted=False)
+    show("The oracle's share (%) for two trainings", shares.unstack(), quoted=False)
 
 
 def placed(scenario, layout):
@@ -99,9 +100,7 @@ def places():
         means, margins = {}, []
         for layout in LAYOUTS:
             out = KEPT / "places" / f"{scenario}, {layout}"
-            table = sweep(
-                scenario, agents, settings=placed(scenario, layout), trials=TRIALS, out=out
-            )
+            table = sweep(scenario, agents, settings=placed(scenario, layout), trials=5, out=out)
             trials = table[table.learning].groupby(["agent", "seed"]).goodput_mbps.mean()
             means[layout] = trials.groupby("agent").mean()
             margins.append(trials.groupby("agent").agg(margin).max())
@@ -142,5 +141,23 @@ def free_channel():
     show("Whether the free channel is the best", pd.DataFrame(columns), quoted=False)
 
 
+def wifi8():
+    puncturing = {"bonding": "dynamic", "bss.1.puncturing": True}
+    aps = {
+        "static bonding": {},
+        "dynamic bonding": {"bonding": "dynamic"},
+        "+ puncturing": puncturing,
+        "+ NPCA": puncturing | {"bss.1.npca": True},
+    }
+    learners, columns = ["linucb-ma", "recommended"], {}
+    for k, (name, features) in enumerate(aps.items()):
+        settings, out = placed("single-player", "10 m") | features, KEPT / "wifi8" / str(k)
+        table = sweep("single-player", ["legacy", *learners], settings=settings, trials=10, out=out)
+        trials = table[table.bss == 1].pivot(index="seed", columns="agent", values="goodput_mbps")
+        gains = {agent: interval(trials[agent] - trials.legacy, "+.0f") for agent in learners}
+        columns[name] = {"legacy": interval(trials.legacy, ".0f"), **gains}
+    show("Legacy's goodput, and what learning adds (Mb/s)", pd.DataFrame(columns))
+
+
 if __name__ == "__main__":
-    run_chosen(controls, central, rewards, discount, places, free_channel)
+    run_chosen(controls, central, rewards, discount, places, free_channel, wifi8)

@@ -11,7 +11,6 @@ from scipy import stats
 from wifi_mab_benchmarks import benchmark
 
 KEPT = Path("results/manual")
-ONE_LEARNER = ["single-player", "hidden-node", "rate-adaptation", "contention"]
 RIVALS = Path(__file__).with_name("rivals.json")
 RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"]
 
@@ -22,15 +21,14 @@ def leaderboard():
     return benchmark(["recommended", *rivals, *RULES, "legacy", "random"], out=KEPT / "suite")
 
 
-def ppo(gamma=0, seed=0):
-    """The agent that has a model for each task with one learner. Missing ones are trained."""
-    pattern = f"{KEPT}/ppo/gamma{gamma}-seed{seed}/{{task}}.zip"
-    for task in ONE_LEARNER:
-        if not Path(model := pattern.format(task=task)).exists():
-            options = f"--algo ppo --scenario {task} --gamma {gamma} --seed {seed} --out {model}"
-            command = [sys.executable, "-m", "wifi_mab_benchmarks", "train", *options.split()]
-            subprocess.run(command, check=True)
-    return f"sb3:{pattern}"
+def ppo(gamma, seed):
+    """A model for single-player. It is trained if it is missing."""
+    model = KEPT / "ppo" / f"gamma{gamma}-seed{seed}.zip"
+    if not model.exists():
+        options = f"--algo ppo --gamma {gamma} --seed {seed} --out {model}"
+        command = [sys.executable, "-m", "wifi_mab_benchmarks", "train", *options.split()]
+        subprocess.run(command, check=True)
+    return f"sb3:{model}"
 
 
 def margin(values):

@@ -34,6 +34,13 @@ def test_every_key_that_ns3_takes_is_drawn_or_has_a_reason():
     assert {flow["kind"] for flow in flows} == set(FLOW_KEYS)
 
 
+def test_agreement_on_the_stored_networks():
+    with drawing.quietly():
+        errors = [comparing.compare(each).error for each in comparing.read(search.STORED)]
+    assert len(errors) == 100
+    assert np.sum(np.array(errors) <= 0.1) >= 90
+
+
 def test_a_seed_repeats_its_networks():
     assert drawing.draw(3, 7) == drawing.draw(3, 7)
     assert drawing.draw(3, 7).keys not in (drawing.draw(3, 8).keys, drawing.draw(4, 7).keys)
@@ -107,9 +114,10 @@ def test_a_difference_is_shrunk_to_its_cause_and_an_abort_stops_nothing(ns3_runs
 
 def test_the_report(ns3_runs, tmp_path, monkeypatch):
     monkeypatch.setattr(drawing, "draw", lambda _, number: NETWORKS[number - 1])
-    summary, differing, failed = actions.explore(3, 0, False, 1, str(tmp_path / "new"))
+    summary, causes, differing, failed = actions.explore(3, 0, False, 1, str(tmp_path / "new"))
     assert ns3_runs == NETWORKS
     assert [row[:4] for row in summary.rows] == [["on", "2", "1", "1"], ["off", "2", "1", "1"]]
+    assert [row[:2] for row in causes.rows] == [["TXOPs", "2"]]
     assert [row[0] for row in differing.rows + failed.rows] == ["differs", "aborts"]
     assert "too many streams" in (tmp_path / "new/failed.md").read_text()
 

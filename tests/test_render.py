@@ -93,14 +93,15 @@ def plan_of(env):
         (cell(70, 71), {"wall": [{"from_m": [9, -1], "to_m": [9, 1], "loss_db": 1}]}, []),
         (cell(70, 71, tx_power_dbm=19), {}, [("ap2", "ap1", False)]),
         (cell(70, 71, channels=[1, 2]), {}, [("ap2", "ap1", False)]),  # Half its power on each.
-        (cell(9, 10, channels=[1, 2], primary=2), {}, [("ap1", "ap2", False)]),
-        (cell(9, 10, channels=[2]), {}, []),
+        (cell(9, 10, channels=[1, 2], primary=2), {"leakage": False}, [("ap1", "ap2", False)]),
+        (cell(9, 10, channels=[2]), {"leakage": False}, []),
+        (cell(60, 61, cca_dbm=-72), {}, [("ap1", "ap2", False)]),
     ],
 )
 def test_who_senses_whom(other, settings, expected):
     plan = plan_of(placed(cell(0, 1), other, steps=0, **settings))
     names = [radio.name for radio in plan.radios]
-    assert [(names[a], names[b], mutual) for a, b, mutual in plan.sensing] == expected
+    assert [(names[a], names[b], mutual) for a, b, mutual, _ in plan.sensing] == expected
 
 
 def test_the_table_names_a_hidden_sender_and_the_link_that_it_starves():

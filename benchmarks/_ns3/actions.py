@@ -38,6 +38,7 @@ def check(patterns: Sequence[str], out: str | None) -> list[Table]:
     shown = tables.agreement_tables(with_quirks, without)
     if not patterns:
         shown.append(tables.tasks_table(compare_tasks(True), compare_tasks(False)))
+        shown[:0] = explored_tables(search.stored_findings())
     if folder:
         tables.plot(with_quirks, folder / "ns3.png")
     return _kept(shown, folder)

@@ -1,8 +1,8 @@
 """How many VR headsets, at 100 Mb/s and 90 frames a second, one AP can serve on 80 MHz.
 
 Maura, Wilhelmi and Bellalta, "Evaluating Wi-Fi Performance for VR Streaming: A Study on Realistic
-HEVC Video Traffic", arXiv 2601.16950. The limit of four users is from its abstract. The set-up is
-from a published summary of it and from their simulator, github.com/wn-upf/SiEStA-VR.
+HEVC Video Traffic", arXiv 2601.16950. Its abstract puts the limit at four users. The set-up and
+figures are from a summary of it, and from their simulator, github.com/wn-upf/SiEStA-VR.
 """
 
 import sys
@@ -17,17 +17,14 @@ flows = [
     {"kind": "constant", "mbps": 4 * 90 * PACKET_MBIT, "direction": "up"},  # Tracking and reports.
 ]
 network = {
-    "medium": "spatial", "guard_us": 3.2, "packet_bytes": 1400, "packet_error_rate": 0.1,
+    "medium": "spatial", "timing": "802.11be", "mcs": 13, "guard_us": 3.2, "packet_bytes": 1400,
     "max_ampdu_bytes": 64 * 1443, "rts_threshold_bytes": 0,
-    "queue_packets": 1000, "duration_s": DURATION_S,
+    "packet_error_rate": 0.1, "queue_packets": 1000, "duration_s": DURATION_S,
 }  # fmt: skip
+THEIRS = {3: "under 1% of the frames lost", 4: "20 ms, over 1% lost", 5: "50 ms, over 1% lost"}
 
-served = 0
-for users in range(1, 8):
+for users, theirs in THEIRS.items():
     headsets = [{"distance_m": 1.5, "traffic": flows}] * users
     metrics = simulate(network | {"bss": [{"station": headsets}]})
-    share, delay_ms = metrics.on_time_share[0], metrics.video.delay_ms.mean()
-    print(f"{users} users: {share:.1%} of the frames within 33 ms; their mean is {delay_ms:.1f} ms")
-    if share >= 0.99:
-        served = users
-print(f"users with 99% of their frames on time: ours {served}, theirs 4")
+    late, delay_ms = 1 - metrics.on_time_share[0], metrics.video.delay_ms.mean()
+    print(f"{users} users: ours {delay_ms:.0f} ms a frame, {late:.1%} late; theirs {theirs}")

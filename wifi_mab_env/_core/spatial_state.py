@@ -154,6 +154,7 @@ RADIO = record(
     deaf_until=_ticks,
     member=_int,  # Its row in `members`, or NOBODY.
     shared_length=_ticks,  # Of the data in the last TXOP that it has hosted.
+    punctured_frames=_int,  # Of data.
     gains_until=_ticks,  # When the gains of its paths next change.
 )
 

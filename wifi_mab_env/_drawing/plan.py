@@ -17,23 +17,58 @@ class Building(NamedTuple):
     """For each station that moves, the x, y and floor of its waypoints."""
 
 
+def _channels(first: int, last: int, primary: int) -> str:
+    """With the primary in brackets, if there are several."""
+    return str(primary) if first == last else f"{first}–{last} ({primary})"
+
+
+class InBand(NamedTuple):
+    """What a BSS is set to in one band, and its row of `Metrics.bands`."""
+
+    band: int
+    first_channel: int
+    last_channel: int
+    primary: int
+    punctures: bool
+    npca_primary: int | None
+    goodput_mbps: float
+    punctured_frames: int
+    npca_switches: int
+    txops_hosted: int
+    txops_joined: int
+
+    @property
+    def channels(self) -> str:
+        return _channels(self.first_channel, self.last_channel, self.primary)
+
+
 class Cell(NamedTuple):
-    """A BSS."""
+    """A BSS, with the channels of its first band. Older plans have only the first four fields."""
 
     first_channel: int
     last_channel: int
     primary: int
     learning: bool
+    tx_power_dbm: float | None = None
+    """Its AP's."""
+    obss_pd_dbm: float | None = None
+    """None without spatial reuse."""
+    group: int | None = None
+    bands: tuple[InBand, ...] = ()
+    """Empty unless the network has several bands, puncturing, NPCA or coordination."""
 
     @property
     def channels(self) -> str:
-        """With the primary in brackets, if there are several."""
-        if self.first_channel == self.last_channel:
-            return str(self.primary)
-        return f"{self.first_channel}–{self.last_channel} ({self.primary})"
+        return _channels(self.first_channel, self.last_channel, self.primary)
+
+    @property
+    def band(self) -> int:
+        return self.bands[0].band if self.bands else 1
 
 
 class Radio(NamedTuple):
+    """An AP or a station, with all its bands."""
+
     bss: int
     station: int
     """0 for the AP."""
@@ -62,17 +97,24 @@ class Link(NamedTuple):
     hidden: int | None
     """Of the senders that do not sense its sender, the strongest at its receiver."""
     hidden_dbm: float | None
+    bands: tuple[tuple[int, float], ...] = ()
+    """Each band of its station, with the goodput there. Empty if the network has only one."""
+    multi_link: str = ""
+    """STR or EMLSR, if its station has several bands."""
 
 
 class Sensing(NamedTuple):
     listener: int
     sender: int
     mutual: bool
+    by_leakage: bool = False
+    """Nothing else makes either of them sense the other."""
 
 
 class FloorPlan(NamedTuple):
     time_s: float
-    sense_dbm: float
+    sense_dbm: float | None
+    """None if the radios have different levels."""
     building: Building
     cells: list[Cell]
     radios: list[Radio]
@@ -81,9 +123,14 @@ class FloorPlan(NamedTuple):
     sensing_among: str
     """Whom `sensing` covers."""
 
+    @property
+    def has_bands(self) -> bool:
+        return any(cell.band > 1 or len(cell.bands) > 1 for cell in self.cells)
+
 
 def packed_plan(plan: FloorPlan) -> bytes:
-    """Trial files hold this, so the fields above are part of their format."""
+    """Trial files hold this, so the fields above are part of their format. A new one needs a
+    default."""
     return zlib.compress(json.dumps(plan, separators=(",", ":")).encode())
 
 
@@ -93,4 +140,6 @@ def unpacked_plan(packed: bytes) -> FloorPlan:
     cells, radios, links, sensing = (
         [kind(*row) for row in rows] for kind, rows in zip(kinds, tables, strict=True)
     )
+    cells = [cell._replace(bands=tuple(InBand(*own) for own in cell.bands)) for cell in cells]
+    links = [link._replace(bands=tuple(map(tuple, link.bands))) for link in links]
     return FloorPlan(time_s, sense_dbm, Building(*building), cells, radios, links, sensing, among)

@@ -10,12 +10,13 @@ from matplotlib.ticker import MaxNLocator
 
 from .._support.palette import COLOURS, ink_on
 from .._support.types import Array
-from .plan import FloorPlan, Link
+from .plan import Cell, FloorPlan, Link
 from .sheet import Room, Sheet
 
 _CHANNEL_COLOURS = [COLOURS[k] for k in (0, 1, 2, 3, 4, 6, 7)]  # Red is kept for trouble.
 _INK, _WALL, _RED = "#222222", "#B4B4B4", "#D7191C"
 _MUTUAL, _ONE_SIDED, _HIDDEN = (0, (5, 2.5)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.5))
+_LEAKED = 0, (2.5, 4)
 _FEW_LINKS = 16
 _MOST_LABELS = 130
 _MOST_NUMBERS = 400
@@ -50,6 +51,24 @@ def _mbps(value: float) -> str:
     return f"{value:.0f}" if value >= 9.95 or value == 0 else f"{value:.{1 + (value < 0.095)}f}"
 
 
+def _radio_settings(cell: Cell) -> str:
+    """Older plans do not have them."""
+    if cell.tx_power_dbm is None:
+        return ""
+    reuse = "" if cell.obss_pd_dbm is None else f", OBSS/PD {cell.obss_pd_dbm:g}"
+    return f"{cell.tx_power_dbm:g} dBm{reuse}".replace("-", "−")
+
+
+def _band_lines(cell: Cell, has_bands: bool) -> list[str]:
+    lines = []
+    for own in cell.bands:
+        line = f"band {own.band}, ch {own.channels}" if has_bands else f"ch {own.channels}"
+        if own.punctures and own.last_channel - own.first_channel >= 3:  # It takes 80 MHz.
+            line += ", punctures"
+        lines.append(f"{line}, NPCA on {own.npca_primary}" if own.npca_primary else line)
+    return [*lines, f"group {cell.group}"] if cell.group else lines
+
+
 class _Picture:
     def __init__(self, figure: Any, plan: FloorPlan) -> None:
         self.plan, self.sheet = plan, Sheet(plan.building, figure.get_size_inches())
@@ -58,7 +77,13 @@ class _Picture:
         radios = np.array(plan.radios)
         self.floors, self.is_ap = radios[:, 4], radios[:, 1] == 0
         self.places = self.sheet.at(radios[:, 2:4], self.floors)
-        self.colours = np.array([_colour(plan.cells[r.bss - 1].primary) for r in plan.radios])
+        primaries = sorted({(cell.band, cell.primary) for cell in plan.cells})
+        self.colour_of = {
+            own: _colour(k if plan.has_bands else own[1]) for k, own in enumerate(primaries, 1)
+        }
+        of_bsss = np.array([self.colour_of[cell.band, cell.primary] for cell in plan.cells])
+        self.colours = of_bsss[[radio.bss - 1 for radio in plan.radios]]
+        self.set_alike = len(set(map(_radio_settings, plan.cells))) == 1
         self.few = len(plan.links) <= _FEW_LINKS
         room = float(size.prod())
         ap = np.clip(np.sqrt(room / len(plan.cells)) / 9, 2, 9)
@@ -81,10 +106,11 @@ class _Picture:
 
     def label(self, text: str, beside: list[tuple[Array, Array]], gap: float, **style: Any) -> None:
         """`beside` has places, each with a direction in which the label may lie from it."""
-        half = np.array([0.31 * len(text), 0.55]) * self.font_size
+        lines, size = text.splitlines(), style.pop("size", self.font_size)
+        half = np.array([0.31 * max(map(len, lines)), 0.6 * len(lines) - 0.05]) * size
         places, ways = np.array(beside).transpose(1, 0, 2)
         centre = self.room.take(places + ways * (abs(ways) @ half + gap)[:, None], half)
-        self.axes.text(*centre, text, ha="center", va="center", size=self.font_size, **style)
+        self.axes.text(*centre, text, ha="center", va="center", size=size, **style)
 
     def draw_building(self) -> None:
         sheet, building = self.sheet, self.plan.building
@@ -137,7 +163,11 @@ class _Picture:
         joined = {frozenset(link[:2]) for link in plan.links}
         pairs = [pair for pair in plan.sensing if not (pair.mutual and {*pair[:2]} in joined)]
         alpha = 0.9 if len(pairs) < 50 else 0.55
-        mutual = [(pair.sender, pair.listener) for pair in pairs if pair.mutual]
+        leaked = [(pair.sender, pair.listener) for pair in pairs if pair.by_leakage and pair.mutual]
+        self.arcs(leaked, "sense each other's leakage", False, ls=_LEAKED, alpha=alpha)
+        mutual = [
+            (pair.sender, pair.listener) for pair in pairs if pair.mutual and not pair.by_leakage
+        ]
         self.arcs(mutual, "sense each other", False, ls=_MUTUAL, alpha=alpha)
         one_sided = [(pair.sender, pair.listener) for pair in pairs if not pair.mutual]
         self.arcs(one_sided, "only the one pointed at senses", True, ls=_ONE_SIDED, alpha=alpha)
@@ -184,6 +214,8 @@ class _Picture:
         beside += [(tip + (way + side) * radius, side) for side in (way, *_unit(_AROUND))]
         beside += [(start + side * self.radii[link.sender], side) for side in _unit(_AROUND)]
         text = _mbps(link.goodput_mbps) + " Mb/s" * self.few
+        if link.multi_link and self.few:
+            text += f"\n{link.multi_link} " + " + ".join(_mbps(mbps) for _, mbps in link.bands)
         self.label(text, beside, 3, color=_RED if link.starves else _INK, weight="bold", zorder=6)
 
     def draw_radios(self) -> None:
@@ -200,8 +232,10 @@ class _Picture:
                 width = 1.3 if edge == "black" else 0.4
                 self.axes.scatter(*self.places[chosen].T, sizes, colours, lw=width, **style)
                 self.key[label] = _dot(marker, "0.6", mec=edge, ms=size)
-        for channel in sorted({cell.primary for cell in plan.cells}):
-            self.key[f"primary {channel}"] = _dot("o", _colour(channel), ms=8)
+        has_bands = plan.has_bands
+        for (band, channel), colour in self.colour_of.items():
+            name = f"band {band}, primary {channel}" if has_bands else f"primary {channel}"
+            self.key[name] = _dot("o", colour, ms=8)
         totals = np.zeros(len(plan.cells))
         for link in plan.links:
             totals[plan.radios[link.sender].bss - 1] += link.goodput_mbps
@@ -214,21 +248,37 @@ class _Picture:
                 self.axes.text(*place, k + 1, size=size, color=ink, **centred)
             # The colour tells a lone channel, unless it has to serve for two.
             told = cell.first_channel == cell.last_channel <= len(_CHANNEL_COLOURS)
-            parts = [f"ch {cell.channels}"] * (self.few or not told)
-            parts += [f"Σ {_mbps(totals[k])}"] * (len(plan.links) > _MOST_LABELS)
+            parts = _band_lines(cell, has_bands)
+            if len(parts) > 1:  # So large a label may find room only some way off.
+                parts.insert(0, f"AP {k + 1}")
+            if not parts and (self.few or not told):
+                parts.append(f"ch {cell.channels}")
+            if not self.set_alike:
+                parts.append(_radio_settings(cell))
+            if len(plan.links) > _MOST_LABELS:
+                parts.append(f"Σ {_mbps(totals[k])}")
             if parts and len(aps) <= _MOST_LABELS:
                 box = {"facecolor": "white", "linewidth": 0, "pad": 0.6, "alpha": 0.8}
                 around = [(place, way) for way in _unit(_AROUND)]
-                self.label(", ".join(parts), around, radius + 2, color="0.2", bbox=box, zorder=5)
+                size = min(self.font_size, 8.5) if len(parts) > 1 else self.font_size
+                self.label(
+                    "\n".join(parts), around, radius + 2, color="0.2", bbox=box, zorder=5, size=size
+                )
 
     def note(self) -> str:
         plan = self.plan
-        parts = [f"Sensing at {plan.sense_dbm:g} dBm, among {plan.sensing_among}"]
+        level = "each radio's own level" if plan.sense_dbm is None else f"{plan.sense_dbm:g} dBm"
+        parts = [f"Sensing at {level}, among {plan.sensing_among}"]
         parts[0] += " on one floor" * (len(plan.building.floors) > 1 and not self.few)
         if len(plan.links) <= _MOST_LABELS:
             parts.append("A link's number is its goodput in Mb/s since the start")
         elif len(plan.cells) <= _MOST_LABELS:
             parts.append("Σ is a BSS's goodput in Mb/s since the start")
+        if self.few and any(link.multi_link for link in plan.links):
+            parts.append("Under it stand its bands' parts")
+        if self.set_alike and (settings := _radio_settings(plan.cells[0])):
+            no_reuse = ", without OBSS/PD" if plan.cells[0].obss_pd_dbm is None else ""
+            parts.append(f"Every AP has {settings}{no_reuse}")
         return ". ".join(parts).replace("-", "−") + "."
 
 

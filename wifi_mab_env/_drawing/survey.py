@@ -1,17 +1,21 @@
 """Reading the floor plan off a simulation of the spatial medium."""
 
+import functools
 from typing import Any
 
 import numpy as np
 
 from .._core.state import Network
 from .._episode.layout.geometry import floor_of
+from .._episode.metrics import Metrics
 from .._episode.simulation import Simulation
 from .._scenario import phy
 from .._scenario.parts import Bss, Station, in_space
 from .._scenario.schema import Scenario
 from .._support.types import Array
-from .plan import Building, Cell, FloorPlan, Link, Radio, Sensing
+from . import reach
+from .plan import Building, Cell, FloorPlan, InBand, Link, Radio, Sensing
+from .reach import Reach
 
 _STARVING_SHARE = 0.1
 _MOST_SENDERS = 24  # With more, the lines between stations would hide everything else.
@@ -60,34 +64,38 @@ def building_of(scenario: Scenario) -> Building:
     return Building(bounds_m, sorted(floors), walls, thinned)
 
 
-def _cells(net: Network) -> list[Cell]:
-    cells, learning = [], set(net.learners["ap"].tolist())
-    for index, primary, width in net.aps[["index", "primary", "width"]].tolist():
-        below = primary >> width << width
-        cells.append(Cell(below + 1, below + (1 << width), primary + 1, index in learning))
-    return cells
+def _in_bands(net: Network, table: Array) -> list[list[InBand]]:
+    """For each BSS, its first band first. `table` is `Metrics.bands`."""
+    radios, found = net.radios, [list[InBand]() for _ in net.aps]
+    rows, channels = {tuple(row[:2]): row[2:] for row in table.tolist()}, reach.allocations(net) + 1
+    for radio in radios[radios["device"] == net.aps["radio"][radios["bss"]]]:
+        index, band = radio["index"], int(radio["band"]) + 1
+        npca_primary = int(net.npca["primary"][index]) + 1 if radio["has_npca"] else None
+        mbps, *counts = rows[radio["bss"] + 1, band]
+        settings = band, *channels[index].tolist(), bool(radio["punctures"]), npca_primary
+        found[radio["bss"]].append(InBand._make((*settings, round(mbps, 3), *counts)))
+    return found
 
 
-class _Air:
-    """[sender, listener] arrays, for frames at full power on all of the sender's channels."""
-
-    def __init__(self, net: Network, cells: list[Cell], sense_dbm: float) -> None:
-        radios = net.radios
-        first, last, primary, _ = np.array(cells)[radios["bss"]].T
-        senders = np.repeat(np.arange(len(radios)), radios["end_path"] - radios["first_path"])
-        sent_dbm = radios["tx_power_dbm"] - 10 * np.log10(last - first + 1)
-        self.channel_dbm = np.full((len(radios), len(radios)), -np.inf)
-        self.channel_dbm[senders, net.paths["radio"]] = (
-            sent_dbm[senders] - net.path_losses["loss_db"]
+def _cells(net: Network, scenario: Scenario, table: Array) -> list[Cell]:
+    learning, aps = set(net.learners["ap"].tolist()), net.radios[net.aps["radio"]]
+    in_detail = len(scenario.band) > 1 or len(net.band_settings) or len(net.members)
+    levels_dbm = reach.in_dbm(aps["obss_pd_level"]).tolist()
+    return [
+        Cell(
+            *bands[0][1:4],
+            learning=k in learning,
+            tx_power_dbm=round(float(aps["tx_power_dbm"][k]), 1),
+            obss_pd_dbm=round(levels_dbm[k], 1) if aps["obss_pd_level"][k] else None,
+            group=scenario.bss[k].coordination_group,
+            bands=tuple(bands) if in_detail else (),
         )
-        self.channel_dbm[(first[:, None] > last) | (last[:, None] < first)] = -np.inf
-        on_primary = (first[:, None] <= primary) & (primary <= last[:, None])
-        self.sensed = on_primary & (self.channel_dbm >= sense_dbm)
-        self.heeded = self.sensed | ~on_primary & (self.channel_dbm >= phy.SECONDARY_BUSY_DBM[0])
+        for k, bands in enumerate(_in_bands(net, table))
+    ]
 
 
-def _links(table: Array, net: Network, scenario: Scenario, air: _Air) -> list[Link]:
-    """`table` is `Metrics.links`."""
+def _links(metrics: Metrics, net: Network, scenario: Scenario, air: dict[int, Reach]) -> list[Link]:
+    table = metrics.links
     aps = net.aps["radio"][table["bss"] - 1]
     down = np.stack([aps, aps + table["station"]], axis=1)
     ends = np.where((table["direction"] == "up")[:, None], down[:, ::-1], down)
@@ -97,6 +105,7 @@ def _links(table: Array, net: Network, scenario: Scenario, air: _Air) -> list[Li
         return np.bincount(rows.ravel(), values, len(ends))
 
     goodputs = total(table["goodput_mbps"])
+    by_band = [total(each).round(3).tolist() for each in metrics.link_goodput_by_band_mbps.T]
     attempts, failures = total(table["attempts"]), total(table["collisions"])
     # A light flow that is served does not starve, however little it gets.
     wants_more = total(2 * table["queued"] >= scenario.queue_packets) > 0
@@ -106,8 +115,16 @@ def _links(table: Array, net: Network, scenario: Scenario, air: _Air) -> list[Li
     senders, noise_dbm = np.unique(ends[:, 0]), phy.THERMAL_NOISE_DBM + scenario.noise_figure_db
     links = []
     for k, (sender, receiver) in enumerate(ends.tolist()):
-        unaware = ~air.heeded[sender, senders] & (senders != sender)
-        arriving_dbm = np.where(unaware, air.channel_dbm[senders, receiver], -np.inf)
+        bss = scenario.bss[table["bss"][firsts[k]] - 1]
+        station = bss.stations[table["station"][firsts[k]] - 1]
+        bands = [radio.band for radio in bss._radios(station)]
+        arriving_dbm, sensed = np.full(len(senders), -np.inf), np.zeros(len(senders), bool)
+        for own in map(air.__getitem__, bands):
+            unaware = ~own.heeded[sender, senders] & (senders != sender)
+            np.maximum(
+                arriving_dbm, own.arriving_dbm[senders, receiver], out=arriving_dbm, where=unaware
+            )
+            sensed |= own.sensed[senders, sender]
         matters = arriving_dbm.max() >= noise_dbm
         link = Link(
             sender,
@@ -116,35 +133,42 @@ def _links(table: Array, net: Network, scenario: Scenario, air: _Air) -> list[Li
             signal_dbm=round(float(table["signal_dbm"][firsts[k]]), 1),
             failed=round(float(failures[k] / attempts[k]), 3) if attempts[k] else None,
             starves=bool(starves[k]),
-            n_sensed=int(air.sensed[senders, sender].sum()),
+            n_sensed=int(sensed.sum()),
             hidden=int(senders[arriving_dbm.argmax()]) if matters else None,
             hidden_dbm=round(float(arriving_dbm.max()), 1) if matters else None,
+            bands=tuple((band, by_band[band - 1][k]) for band in bands if [*air] != [1]),
+            multi_link=(station.multi_link or "str").upper() if len(bands) > 1 else "",
         )
         links.append(link)
     return links
 
 
-def _sensing(net: Network, links: list[Link], air: _Air) -> tuple[list[Sensing], str]:
-    """Each pair once, the strongest first."""
+def _sensing(net: Network, links: list[Link], bands: dict[int, Reach]) -> tuple[list[Sensing], str]:
+    """Each pair once, the strongest first. Sensing in any band counts."""
+    air = Reach._make(
+        functools.reduce(np.maximum, each) for each in zip(*bands.values(), strict=True)
+    )
     chosen, among = np.unique([link.sender for link in links]).astype(int), "senders"
     if len(chosen) > _MOST_SENDERS:
         chosen, among = net.aps["radio"], "APs"
     sensed = air.sensed[np.ix_(chosen, chosen)]
     senders, listeners = chosen[np.argwhere(sensed & ~np.tril(sensed.T)).T]
-    order = np.argsort(-air.channel_dbm[senders, listeners], kind="stable")
+    order = np.argsort(-air.arriving_dbm[senders, listeners], kind="stable")
     if len(order) > _MOST_PAIRS:
         order, among = order[:_MOST_PAIRS], f"the {_MOST_PAIRS} strongest pairs of {among}"
     pairs = zip(listeners[order].tolist(), senders[order].tolist(), strict=True)
-    return [Sensing(a, b, bool(air.sensed[a, b])) for a, b in pairs], among
+    directly = air.sensed_directly | air.sensed_directly.T
+    return [Sensing(a, b, bool(air.sensed[a, b]), not directly[a, b]) for a, b in pairs], among
 
 
 def floor_plan(simulation: Simulation) -> FloorPlan:
     """Places, channels and powers as they are now, and goodput since the start."""
     metrics = simulation.metrics()  # It brings the losses up to date.
     net, scenario = simulation.net, simulation.scenario
-    sense_dbm, cells = min(scenario.sense_dbm, phy.ENERGY_DETECT_DBM), _cells(net)
-    air = _Air(net, cells, sense_dbm)
-    links = _links(metrics.links, net, scenario, air)
+    lowest_dbm, *others = np.unique(reach.sense_levels_dbm(net)).tolist()
+    sense_dbm, cells = None if others else lowest_dbm, _cells(net, scenario, metrics.bands)
+    air = reach.by_band(net)
+    links = _links(metrics, net, scenario, air)
     radios, building = _radios(scenario, metrics.time_s), building_of(scenario)
     sensing, among = _sensing(net, links, air)
     return FloorPlan(metrics.time_s, sense_dbm, building, cells, radios, links, sensing, among)

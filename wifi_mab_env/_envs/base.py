@@ -7,7 +7,6 @@ from gymnasium import spaces
 from gymnasium.error import ResetNeeded
 
 from .._episode.action_forms import Form, JointActions, meaning, part_of
-from .._episode.backends import Ns3Simulation
 from .._episode.metrics import Metrics
 from .._episode.setup import Setup
 from .._episode.simulation import Simulation
@@ -120,7 +119,7 @@ class SimulatedEnv(HasActions):
         return self._renderer.draw(self._started("render"))
 
     def close(self) -> None:
-        if isinstance(self._simulation, Ns3Simulation):
+        if self._simulation is not None:
             self._simulation.close()
         if self._renderer is not None:
             self._renderer.close()

@@ -17,8 +17,7 @@ from .._support import checks
 from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
-from . import doubts, together
-from .action_forms import Move
+from . import doubts
 from .layout import geometry
 from .layout.network import Options
 from .layout.tables import ticks
@@ -66,14 +65,11 @@ class Ns3Simulation(Simulation):
             'Copy the environment before reset(), or use backend="builtin"'
         )
 
-    def act(self, learner: int, action: int | Move, repeating: bool = False) -> None:
-        if isinstance(action, Move):
-            together.order(self.memory, learner, *action)
-            action = int(action.numbers[0])
-        ledger.act(self.memory, learner, action, repeating)
-
     def close(self) -> None:
         self.run.driver.close()
+
+    def _act(self, learner: int, action: int, repeating: bool) -> None:
+        ledger.act(self.memory, learner, action, repeating)
 
     def _run(self, actions: Array, until: int) -> int:
         clock, duration = NETWORK.table(self.memory, "clock"), ticks(self.scenario.duration_s)

@@ -92,6 +92,22 @@ class _Details:
         histogram: DelayHistogram = self._detail(4)
         return histogram
 
+    @property
+    def bands(self) -> Any:
+        """A NumPy record array with a row for each `bss` and each `band` in which it has a radio.
+
+        It has the `goodput_mbps` there, the `punctured_frames` of data that the BSS has sent, and
+        of its AP the `npca_switches`, and the coordinated TXOPs `txops_hosted` and `txops_joined`.
+        """
+        return self._detail(5)
+
+    @property
+    def link_goodput_by_band_mbps(self) -> NDArray[np.float64]:
+        """[link, band], with links in the order of `links`, and bands up to the highest in use. A
+        packet counts in the band in which it first arrives."""
+        goodputs: NDArray[np.float64] = self._detail(6)
+        return goodputs
+
 
 @dataclass(frozen=True, eq=False)
 class Metrics(_Details):

@@ -116,6 +116,45 @@ def _video_details(net: Network, edges_ms: Array, link_order: Array) -> tuple[An
     return functools.partial(_video_table, links, videos[order], late[order], histogram), histogram
 
 
+def _bytes_by_band(net: Network) -> Array:
+    """[link, band]. Only the routes of a multi-link queue count for themselves."""
+    links, routes, n_bands = net.links, net.routes, 1 + net.radios["band"].max(initial=0)
+    if n_bands == 1:
+        return np.asarray(links["delivered_bytes"][:, None])
+    sizes, own = np.zeros((len(links), n_bands), np.int64), links[routes["link"]]
+    sizes[routes["link"], net.radios["band"][routes["sender"]]] = np.where(
+        own["multi_link"], routes["delivered_bytes"], own["delivered_bytes"]
+    )
+    return sizes
+
+
+def _band_table(net: Network, goodputs_mbps: Array) -> Array:
+    """`goodputs_mbps` is [link, band]."""
+    radios, shape = net.radios, (len(net.aps), goodputs_mbps.shape[1])
+    is_ap = radios["device"] == net.aps["radio"][radios["bss"]]
+    has_radio = np.full(shape, not len(radios))
+    has_radio[radios["bss"], radios["band"]] = True
+
+    def summed(chosen: Array, counts: Array) -> Array:
+        sums = np.zeros(shape, np.int64)
+        np.add.at(sums, (radios["bss"][chosen], radios["band"][chosen]), counts)
+        return sums[has_radio]
+
+    of_bsss, members = np.zeros(shape), net.members
+    np.add.at(of_bsss, net.links["bss"], goodputs_mbps)
+    may_switch = np.flatnonzero(is_ap[: len(net.npca)])
+    bss, band = has_radio.nonzero()
+    return _table(
+        bss=bss + 1,
+        band=band + 1,
+        goodput_mbps=of_bsss[has_radio],
+        punctured_frames=summed(radios["index"], radios["punctured_frames"]),
+        npca_switches=summed(may_switch, net.npca["switches"][may_switch]),
+        txops_hosted=summed(members["radio"], members["hosted"]),
+        txops_joined=summed(members["radio"], members["joined"]),
+    )
+
+
 def read_metrics(net: Network, frames: Array | None) -> Metrics:
     """The core must have been caught up."""
     links, time_s = net.links, int(net.clock["now"]) / TICKS_PER_S
@@ -142,7 +181,10 @@ def read_metrics(net: Network, frames: Array | None) -> Metrics:
     table = functools.partial(
         _link_table, links[order], histogram, time_s, _signals_dbm(net)[order]
     )
-    return metrics._with(table, histogram, frames, *video)
+    by_band = _bytes_by_band(net) * 8e-6 / (time_s or 1.0)
+    return metrics._with(
+        table, histogram, frames, *video, _band_table(net, by_band), by_band[order]
+    )
 
 
 def _channel_names(mask: int) -> str:

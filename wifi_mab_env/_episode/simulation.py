@@ -108,7 +108,7 @@ class Simulation(Copyable):
         if isinstance(action, Move):
             together.order(self.memory, learner, *action)
             action = int(action.numbers[0])
-        calls.CALLS[self.engine].act(self.memory, learner, action, repeating)
+        self._act(learner, action, repeating)
 
     def take_outcome(self, learner: int) -> Outcome:
         return Outcome._make(calls.take_outcome(self.memory, learner))
@@ -152,6 +152,9 @@ class Simulation(Copyable):
             reading.read_frames(net, self.scenario, self._logged) if self._log_fills_in else None
         )
         return reading.read_metrics(net, frames)
+
+    def _act(self, learner: int, action: int, repeating: bool) -> None:
+        calls.CALLS[self.engine].act(self.memory, learner, action, repeating)
 
     def _run(self, actions: Array, until: int) -> int:
         if not self._log_fills_in:

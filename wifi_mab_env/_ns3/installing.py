@@ -81,14 +81,14 @@ def _install_package(scratch: Path) -> None:
     # Only the wheel's C++ libraries are used, so its Python need not be ours.
     wheel = "--no-deps", "--only-binary=:all:", "--python-version=3.11", f"ns3=={VERSION}.post0"
     pip = python, "-m", "pip", "install", "--no-compile", "--target", scratch / _PACKAGE
-    _call(f"Installing ns-{VERSION} from PyPI (330 MB)", scratch, *pip, *wheel)
+    _call(f"Installing ns-{VERSION} from PyPI", scratch, *pip, *wheel)
     (scratch / _PACKAGE).rename(folder() / _PACKAGE)
 
 
 def _build(compiler: str, scratch: Path) -> None:
     ns3 = folder() / _PACKAGE / "ns3"
     _call(
-        "Building ns-3's driver (about a minute)",
+        "Building ns-3's driver",
         scratch,
         *(compiler, *_FLAGS, SOURCE / "main.cc", "-o", scratch / "driver"),
         *(f"-I{ns3}/include", f"-L{ns3}/lib64", f"-Wl,-rpath,$ORIGIN/{_PACKAGE}/ns3/lib64"),
@@ -99,7 +99,7 @@ def _build(compiler: str, scratch: Path) -> None:
 
 def _install_what_is_missing(compiler: str) -> None:
     """Each step ends whole or not at all."""
-    print(f"ns-3 is being set up in {folder()}. This happens once.", file=sys.stderr)
+    print(f"Setting up ns-3 in {folder()}, once: 330 MB, and about a minute.", file=sys.stderr)
     for left_over in folder().glob(f"{_SCRATCH}*"):
         shutil.rmtree(left_over, ignore_errors=True)
     with tempfile.TemporaryDirectory(prefix=_SCRATCH, dir=folder()) as scratch:

@@ -16,8 +16,9 @@ from .._scenario.flow import Flow
 from .._scenario.parts import Bss, Station
 from .._scenario.schema import Scenario
 from .._support.checks import ConfigError
+from .._task.controls import EDCA_CONTROLS
 from .._task.problem import Problem
-from .orders import padding_bytes
+from .orders import TXOP_UNIT_US, padding_bytes
 
 NEEDED = {"medium": "spatial", "timing": "802.11ax", "obss_pd_rts": False}
 KEYS = {
@@ -42,24 +43,26 @@ KEYS = {
     Station: ("traffic", "distance_m", "position_m", "waypoints", "mcs", "tx_power_dbm"),
     Flow: (
         "kind", "mbps", "burst", "fps", "file", "loop", "start_s", "stop_s", "direction",
-        "category", "station_address", "mtu_bytes", "time_column", "length_column",
+        "category", "deadline_ms", "station_address", "mtu_bytes", "time_column", "length_column",
         "source_column", "destination_column", "times", "time_unit", "on_s", "off_s",
     ),
 }  # fmt: skip
 CONTROLS = (
     "channels", "cw", "station_cw", "tx_power_dbm", "obss_pd_dbm", "cca_dbm", "mcs", "ampdu_bytes",
-    "rts_cts",
+    "rts_cts", *EDCA_CONTROLS,
 )  # fmt: skip
 FEATURES = (
     "occupancy", "busy", "queue", "failure_rate", "loss_rate", "goodput", "delay", "signal",
     "interference", "neighbours", "stations", "last_action", "constant",
 )  # fmt: skip
-AGENTS = "aps", "controller"
-REWARDS = "cycle-time", "goodput", "delay", "mean-goodput", "min-goodput", "proportional-fair"
+AGENTS = "aps", "stations", "controller"
+REWARDS = (
+    "cycle-time", "goodput", "delay", "deadline", "success", "mean-goodput", "min-goodput",
+    "proportional-fair", "any-success",
+)  # fmt: skip
 
 _LARGEST_PACKET_BYTES = 2296
 _MOST_CHANNELS, _MOST_ANTENNAS, _MOST_COLOURS = 8, 8, 63
-_TXOP_UNIT_US = 32
 _FEWEST_TRIES = 7
 
 
@@ -92,8 +95,8 @@ def _in_rules(s: Scenario, problem: Problem) -> Iterator[str]:
     if links.antennas(s) > _MOST_ANTENNAS:
         yield f"antennas must be at most {_MOST_ANTENNAS}"
     for category, limit_us in s.txop_limit_us.items():
-        if limit_us % _TXOP_UNIT_US:
-            yield f"txop_limit_us.{category} must be a multiple of {_TXOP_UNIT_US}"
+        if limit_us % TXOP_UNIT_US:
+            yield f"txop_limit_us.{category} must be a multiple of {TXOP_UNIT_US}"
     if len(s.bss) > _MOST_COLOURS and links.has_colours(s, s.bss, problem):
         yield f"obss_pd_dbm needs a colour for each BSS, and there are only {_MOST_COLOURS}"
 
@@ -130,6 +133,9 @@ def _in_task(problem: Problem) -> Iterator[str]:
         ("reward", [problem.reward], REWARDS),
     ):
         yield from (f"the {what} {name} must be left out" for name in names if name not in known)
+    for name, values in controls.items():
+        if name.startswith("txop_") and any(value % TXOP_UNIT_US for value in values):
+            yield f"the values of {name} must be multiples of {TXOP_UNIT_US}"
     if any(max(channels) > _MOST_CHANNELS for channels in controls.get("channels", ())):
         yield f"the control channels must keep to the first {_MOST_CHANNELS}"
 

@@ -12,6 +12,7 @@ from .._scenario.schema import Scenario
 from .._support.types import Array
 
 HEADER_BYTES = 42  # LLC, MAC header, FCS and A-MPDU delimiter.
+TXOP_UNIT_US = 32
 _ALIGNMENT_BYTES = 4
 _NO_REUSE_DBM = -101
 _SPARE_PACKETS = 10
@@ -58,7 +59,7 @@ def _rules(net: Network, episode: Episode) -> str:
         **{key: getattr(s, key) for key in copied},
         **{key: net.rules[key] for key in in_ticks},
         run=episode.run,
-        channels=s.n_channels,
+        sensed_channels=net.sensors.shape[1],
         antennas=links.antennas(s),
         guard=round(s.guard_us * TICKS_PER_US),
         padding_bytes=padding_bytes(s),
@@ -94,32 +95,28 @@ def network(net: Network, episode: Episode) -> Iterator[str]:
             "rate", sensitivity_dbm=rate["sensitivity_dbm"], usable_sinr=curve["usable_sinr"]
         )
     for bss in net.aps:
-        yield _line(
-            "bss",
-            **_channels(bss),
-            colour=bss["index"] + 1 if episode.coloured else 0,
-            learns=bss["learner"] != NOBODY,
-            sensor=net.radios["learner"][bss["radio"]],
-        )
-    for bss, place in zip(net.radios["bss"], net.places, strict=True):
-        yield _line("radio", bss=bss, x=place["x"], y=place["y"], z=place["z"])
+        yield _line("bss", **_channels(bss), colour=bss["index"] + 1 if episode.coloured else 0)
+    for radio, place in zip(net.radios, net.places, strict=True):
+        where = {axis: place[axis] for axis in "xyz"}
+        yield _line("radio", bss=radio["bss"], learner=radio["learner"], **where)
     yield from rows("losses", episode.losses_db.round(6).tolist())
     yield from _links(net, episode)
 
 
-def _radio_settings(net: Network, radio: Any) -> str:
+def _radio_settings(net: Network, chooser: int, radio: Any) -> str:
     floor = (
         int(radio["secondary_floor"]) if radio["secondary_floor"] > radio["obss_pd_level"] else 0
     )
     return _line(
         "set-radio",
+        chooser,
         radio["index"],
         power_dbm=radio["tx_power_dbm"],
         lock_dbm=radio["cca_dbm"],
         sense_dbm=_dbm(radio["sense_level"]),
         energy_dbm=_dbm(radio["energy_level"]),
         obss_pd_dbm=_dbm(radio["obss_pd_level"]) if radio["obss_pd_level"] else _NO_REUSE_DBM,
-        rts_threshold_bytes=net.aps["rts_threshold_bytes"][radio["bss"]],
+        rts_threshold_bytes=radio["rts_threshold_bytes"],
         **{
             f"secondary_{20 << width}_dbm": _dbm(max(level, floor << width))
             for width, level in enumerate(net.secondary_levels[:3])
@@ -127,39 +124,43 @@ def _radio_settings(net: Network, radio: Any) -> str:
     )
 
 
-def _ampdu_bytes(s: Scenario, bss: Any, link: Any) -> int:
+def _ampdu_bytes(s: Scenario, sender: Any, link: Any) -> int:
     """Room for as many MPDUs as the built-in simulator sends. 0 is one MPDU, for ns-3."""
     if link["has_trace"]:
-        return int(bss["ampdu_bytes"])
+        return int(sender["ampdu_bytes"])
     subframe_bytes = s.packet_bytes + padding_bytes(s) + HEADER_BYTES
     subframe_bytes += -subframe_bytes % _ALIGNMENT_BYTES
-    return int(bss["ampdu_mpdus"]) * subframe_bytes if bss["ampdu_mpdus"] > 1 else 0
+    return int(sender["ampdu_mpdus"]) * subframe_bytes if sender["ampdu_mpdus"] > 1 else 0
 
 
-def _link_settings(net: Network, s: Scenario, link: Any) -> str:
-    bss, contender = net.aps[link["bss"]], net.contenders[net.routes["contender"][link["index"]]]
-    chosen_cw = bss["station_cw"] if link["uplink"] else bss["chosen_cw"]
+def _link_settings(net: Network, s: Scenario, chooser: int, link: Any) -> str:
+    bss, route = net.aps[link["bss"]], net.routes[link["index"]]
+    contender, unit = net.contenders[route["contender"]], TXOP_UNIT_US * TICKS_PER_US
     return _line(
         "set-link",
+        chooser,
         link["index"],
         mcs=link["mcs"] if bss["mcs"] == NOBODY else bss["mcs"],
-        ampdu_bytes=_ampdu_bytes(s, bss, link),
-        cw_is_chosen=chosen_cw > 0,
-        cw_min=chosen_cw or contender["cw_min"],
-        cw_max=chosen_cw or contender["cw_max"],
+        ampdu_bytes=_ampdu_bytes(s, net.radios[route["sender"]], link),
+        draws_each_cycle=bss["chosen_cw"] > 0,
+        cw_min=contender["chosen_cw"] or contender["cw_min"],
+        cw_max=contender["chosen_cw"] or contender["cw_max"],
         aifsn=(contender["aifs"] - net.rules["sifs"]) // net.rules["slot"] + 1,
-        txop_limit=contender["txop_limit"],
+        txop_limit=math.ceil(contender["txop_limit"] / unit) * unit,  # For a continuous action.
     )
 
 
-def settings(net: Network, scenario: Scenario, index: int) -> Iterator[str]:
-    """Those that a BSS has in force."""
-    bss = net.aps[index]
-    yield _line("set-channels", index, **_channels(bss))
-    for radio in net.radios[bss["radio"] : bss["end_radio"]]:
-        yield _radio_settings(net, radio)
-    for link in net.links[bss["first_link"] : bss["end_link"]]:
-        yield _link_settings(net, scenario, link)
+def settings(net: Network, scenario: Scenario, chooser: int) -> Iterator[str]:
+    """Those in force for a station, or for an AP and its whole BSS. `chooser` is the radio."""
+    bss, radios = net.aps[net.radios["bss"][chooser]], net.radios[chooser : chooser + 1]
+    if chooser == bss["radio"]:
+        yield _line("set-channels", chooser, **_channels(bss))
+        radios = net.radios[chooser : bss["end_radio"]]
+    for radio in radios:
+        yield _radio_settings(net, chooser, radio)
+    has_it = (net.routes["sender"] == chooser) | (net.routes["receiver"] == chooser)
+    for link in net.links[has_it]:
+        yield _link_settings(net, scenario, chooser, link)
 
 
 def rows(word: str, values: Iterable[Iterable[Any]]) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._core.spatial import propagation
-from .._core.state import NETWORK, NEVER, TICKS_PER_MS, TICKS_PER_S, Network
+from .._core.state import NETWORK, NEVER, NOBODY, TICKS_PER_MS, TICKS_PER_S, Network
 from .._numba.copies import owned
 from .._support.types import Array
 from . import orders
@@ -22,8 +22,9 @@ def _events(answer: bytes, net: Network, until: int) -> Array:
     try:
         events = np.array(answer.split(), np.int64).reshape(-1, ledger.EVENT_COLUMNS)
         kinds, times, indices = events.T[:3]
-        n_links, n_bsss = len(net.links), len(net.aps)
-        counts = np.array([n_links, n_links, n_bsss, n_bsss, len(net.sensors), n_bsss, n_links])
+        counts = np.full(ledger.QUEUE + 1, len(net.links))
+        counts[[ledger.CYCLE, ledger.ADOPTION, ledger.SIGNAL]] = len(net.learners)
+        counts[ledger.POWER] = len(net.sensors)
         if events[:, :3].min() >= 0 and times.max() == until and (indices < counts[kinds]).all():
             return events
     except (ValueError, IndexError, OverflowError):
@@ -40,11 +41,11 @@ class Run:
         self._net = source = NETWORK.view(self._source)
         net = NETWORK.view(memory)
         net.links["next_arrival"] = net.contenders["next_arrival"] = NEVER
-        most_links = (source.contenders["end_link"] - source.contenders["first_link"]).max(
-            initial=0
-        )
-        n_rows = most_links * episode.scenario.queue_packets + _SPARE_ROWS
-        self._arrivals = np.empty((n_rows, supply.ARRIVAL_COLUMNS), np.int64)
+        self._is_video = source.flows["video"] != NOBODY
+        source.flows["video"] = NOBODY  # Its frames are followed where they are delivered.
+        most_links = max(source.contenders["end_link"] - source.contenders["first_link"], default=0)
+        n_rows = most_links * (episode.scenario.queue_packets + 1) + len(source.videos)
+        self._rows = np.empty((n_rows + _SPARE_ROWS, supply.COLUMNS), np.int64)
         counts = source.radios["end_path"] - source.radios["first_path"]
         self._senders = np.repeat(np.arange(len(counts)), counts)
         self.driver = Driver()
@@ -62,16 +63,21 @@ class Run:
 
     def _settings(self, net: Network) -> Iterator[str]:
         """A network is built with the first actions, so that it need not switch to them."""
-        source, scenario = self._net, self._episode.scenario
-        changed = np.flatnonzero((net.settings != source.settings) & net.settings["changed"])
-        for bss in changed.tolist():
-            source.settings[bss] = net.settings[bss]
-            supply.adopt(self._source, bss)
-            source.settings[bss] = net.settings[bss]
+        source, parties = self._net, net.learners["party"]
+        differs = net.settings != source.settings
+        if len(net.edca):
+            differs |= (net.edca != source.edca).any(axis=(1, 2))
+        learners = np.flatnonzero((differs & net.settings["changed"])[parties])
+        source.settings[...], source.edca[...] = net.settings, net.edca
+        for learner in learners.tolist():
+            supply.adopt(self._source, learner)
+        source.settings[...] = net.settings
+        choosers = net.learners["radio"][learners].tolist()
         if not self._started:
             yield from orders.network(source, self._episode)
-        for bss in changed.tolist() if self._started else range(len(net.aps)):
-            yield from orders.settings(source, scenario, bss)
+            choosers = sorted({*net.aps["radio"].tolist(), *choosers})
+        for radio in choosers:
+            yield from orders.settings(source, self._episode.scenario, radio)
         if not self._started:
             self._started = True
             yield "start"
@@ -96,5 +102,8 @@ class Run:
             yield from orders.rows(f"loss {time}", rows)
 
     def _packets(self, traces: Array, until: int) -> Iterator[str]:
-        while count := supply.take_arrivals(self._source, traces, until, self._arrivals):
-            yield from orders.rows("arrival", self._arrivals[:count].tolist())
+        while count := supply.take_arrivals(
+            self._source, traces, self._is_video, until, self._rows
+        ):
+            for order, *numbers in self._rows[:count].tolist():
+                yield " ".join([supply.ORDERS[order], *map(str, numbers)])

@@ -67,7 +67,7 @@ def take_outcome(net: Network, learner: Record) -> tuple[int, float, float, int,
     return outcome
 
 
-def _steps(
+def steps_of(
     start: Callable[[Network], None],
     advance: Callable[[Network, Array, int], int],
     adopt: Callable[[Network, Record], None],
@@ -124,7 +124,7 @@ def _steps(
 
 
 STEPS = {
-    medium: _steps(events.start, events.advance, learning.adopt_choice, learning.begin_cycle)
+    medium: steps_of(events.start, events.advance, learning.adopt_choice, learning.begin_cycle)
     for medium, events, learning in (
         ("shared", shared_events, shared_learning),
         ("spatial", spatial_events, spatial_learning),

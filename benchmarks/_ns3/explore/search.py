@@ -12,7 +12,7 @@ from wifi_mab_env._inner.support import storage
 from ..._progress import progress_bar
 from . import comparing
 from .comparing import Compared, Measured, Reference
-from .drawing import Network
+from .drawing import Network, quietly
 from .shrinking import shrink
 
 STORED = Path(__file__).with_name("networks.json")
@@ -31,6 +31,12 @@ class Failure(NamedTuple):
 
 def finding(theirs: Measured) -> Finding:
     return Finding(comparing.compare(theirs, True), comparing.compare(theirs, False))
+
+
+def stored_findings() -> list[Finding]:
+    """On the networks behind the figure in docs/validation.md. It needs no ns-3."""
+    with quietly():
+        return [finding(theirs) for theirs in comparing.read(STORED)]
 
 
 def _shrunk(network: Network, reference: Reference) -> Compared:

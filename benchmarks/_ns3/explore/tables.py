@@ -8,6 +8,7 @@ from ..._report.estimates import MISSING
 from ..._report.formats import Table
 from ..tables import FAR, percent
 from .comparing import OUR_RUNS, Compared
+from .drawing import Network
 from .search import Failure, Finding
 from .shrinking import features
 
@@ -32,6 +33,30 @@ def _summary(findings: Sequence[Finding]) -> Table:
     return Table("explored", "The error by BSS on random networks", columns, rows, note)
 
 
+def _causes(findings: Sequence[Finding]) -> Table:
+    def row(name: str, group: Sequence[Finding]) -> list[str]:
+        on, off = np.array([(each.with_quirks.error, each.without.error) for each in group]).T
+        return [name, str(len(group)), *map(percent, (on.mean(), off.mean())), str(sum(off > FAR))]
+
+    groups: dict[str, list[Finding]] = {}
+    for each in findings:
+        groups.setdefault(_meets(each.without.theirs.network), []).append(each)
+    rows = [row(name, groups[name]) for name in sorted(groups, key=lambda name: (len(name), name))]
+    columns = ["features", "networks", "mean error", "no quirks: mean error", "beyond 10%"]
+    return Table("causes", "By the features that ns-3's defects touch", columns, rows)
+
+
+def _meets(network: Network) -> str:
+    s = network.load()
+    flows = [flow for bss in s.bss for station in bss.stations for flow in station.traffic]
+    has = {
+        "bonding": any(len(bss.channels or ()) > 1 for bss in s.bss),
+        "OBSS/PD": "obss_pd_dbm" in features(network.keys),
+        "TXOPs": any(s.txop_limit_us[flow.category] for flow in flows),
+    }
+    return ", ".join(name for name in has if has[name]) or "none"
+
+
 def _differing(findings: Sequence[Finding]) -> Table:
     def shrunk(small: Compared | None) -> list[str]:
         if small is None:
@@ -52,6 +77,6 @@ def _differing(findings: Sequence[Finding]) -> Table:
 
 def explored_tables(findings: Sequence[Finding], failures: Sequence[Failure] = ()) -> list[Table]:
     failed = [[network.name, " ".join(last_words.split())] for network, last_words in failures]
-    tables = [_summary(findings), _differing(findings)] if findings else []
+    tables = [_summary(findings), _causes(findings), _differing(findings)] if findings else []
     tables.append(Table("failed", "Left out, as ns-3 failed", ["network", "why"], failed, "", 2))
     return [table for table in tables if table.rows]

@@ -29,6 +29,7 @@ def copy_channels(frame: Record, other: Record) -> None:
 @eht_only()
 def _shape_holes(net: Network, frame: Record, mask: Array) -> None:
     """A punctured channel gets the leakage for its distance from the nearest that is used."""
+    net.radios[frame.sender].punctured_frames += frame.kind == DATA
     for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
         distance = 0
         while not frame.channels & (1 << channel + distance | (1 << channel) >> distance):

@@ -16,11 +16,11 @@ struct Frame
     Time end;
     bool isData;
     int first, count;
-    std::array<double, N_CHANNELS> mw{};
+    std::array<double, 2 * N_CHANNELS> mw{}; // It leaks beyond those that can be used.
 
     double MwAt(const Radio& radio, int from, int channels) const
     {
-        const double sent = std::accumulate(&mw[from], &mw[from] + channels, 0.0);
+        const double sent = std::accumulate(mw.begin() + from, mw.begin() + from + channels, 0.0);
         return sender == &radio || end <= Now() ? 0 : sent * Gain(*sender, radio);
     }
 };
@@ -33,19 +33,19 @@ InPowerUnits(double mw)
     return std::llround(std::min(mw, 1.0) / g_rules("power_unit_mw"));
 }
 
+// An AP measures other BSSs' frames, and a station all that are not meant for it.
 inline void
-ReportToLearners(const Frame& frame)
+ReportToLearners(const Frame& frame, Mac48Address receiver)
 {
-    for (const Bss& bss : g_bsss)
+    for (const Radio* radio : g_learners)
     {
-        const int learner = bss.spec("sensor");
-        if (learner < 0 || &bss == frame.sender->bss)
+        const bool isOwn = radio == radio->bss->ap
+                               ? radio->bss == frame.sender->bss
+                               : radio->device && radio->Mac()->GetAddress() == receiver;
+        const int learner = radio->learner, channels = isOwn ? 0 : g_rules("sensed_channels");
+        for (int channel = 0; channel < channels; ++channel)
         {
-            continue;
-        }
-        for (int channel = 0; channel < std::min<int>(N_CHANNELS, g_rules("channels")); ++channel)
-        {
-            if (const int64_t power = InPowerUnits(frame.MwAt(*bss.ap, channel, 1)))
+            if (const int64_t power = InPowerUnits(frame.MwAt(*radio, channel, 1)))
             {
                 Report(Event::POWER, learner, channel, power);
                 Simulator::Schedule(frame.end - Now(),
@@ -84,12 +84,12 @@ PutOnAir(Radio& sender, const WifiSpectrumSignalParameters& signal, bool isData)
     {
         const double mw = *density++ * (band->fh - band->fl) * 1e3;
         const int channel = std::floor((band->fc - lowestHz) / channelHz);
-        if (channel >= 0 && channel < N_CHANNELS)
+        if (channel >= 0 && channel < int(frame.mw.size()))
         {
             frame.mw[channel] += mw;
         }
     }
-    ReportToLearners(frame);
+    ReportToLearners(frame, signal.ppdu->GetPsdu()->GetAddr1());
     g_air.remove_if([](const Frame& each) { return each.end <= Now(); });
     g_air.push_back(frame);
     for (const Frame& each : g_air)

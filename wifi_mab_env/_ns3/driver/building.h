@@ -67,7 +67,7 @@ Install(const Radio& radio, Ptr<Node> node, Ptr<SpectrumChannel> medium)
     wifi.ConfigHeOptions("GuardInterval",
                          TimeValue(g_rules.Ticks("guard")),
                          "BssColor", // A station learns it from its AP.
-                         UintegerValue(isAp ? radio.bss->spec("colour") : 0));
+                         UintegerValue(isAp ? radio.bss->colour : 0));
     wifi.SetObssPdAlgorithm("ns3::ConstantObssPdAlgorithm");
     WifiMacHelper mac;
     mac.SetType(isAp ? "ns3::ApWifiMacStaying" : "ns3::StaWifiMacStaying",
@@ -87,7 +87,7 @@ Build(Radio& radio, Ptr<SpectrumChannel> medium)
     auto place = CreateObject<Place>();
     place->radio = radio.index;
     // ns-3 applies no loss between two radios in the very same place.
-    place->SetPosition({radio.spec("x"), radio.spec("y"), radio.spec("z") + 1e-7 * radio.index});
+    place->SetPosition(radio.place + Vector(0, 0, 1e-7 * radio.index));
     node->AggregateObject(place);
     g_byNode.push_back(&radio);
     radio.bss->radios.push_back(&radio);
@@ -184,7 +184,7 @@ Start()
     }
     for (Bss& bss : g_bsss)
     {
-        Adopt(bss);
+        Adopt(*bss.ap);
     }
     for (const Link& link : g_links) // Or all that begin together would collide.
     {

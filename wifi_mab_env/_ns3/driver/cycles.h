@@ -1,4 +1,4 @@
-// A learning AP's transmission cycles. One that is under way keeps the settings that began it.
+// A learner's transmission cycles. One that is under way keeps the settings that began it.
 #pragma once
 
 #include "settings.h"
@@ -7,26 +7,26 @@ namespace driver
 {
 
 inline bool
-HasWork(const Bss& bss)
+HasWork(const Radio& radio)
 {
-    return std::ranges::any_of(bss.ap->sends, [](Link* link) { return !link->queue.empty(); });
+    return std::ranges::any_of(radio.sends, [](Link* link) { return !link->queue.empty(); });
 }
 
-inline void CutOff(Bss* bss);
+inline void CutOff(Radio* radio);
 
-// With a window of the learner's choice, a cycle has a backoff of its own.
+// An AP that chooses its window draws a backoff for each cycle.
 inline void
-BeginCycleIfDue(Bss* bss, bool hasBackoff)
+BeginCycleIfDue(Radio* radio, bool hasBackoff)
 {
-    if (!bss->spec("learns") || bss->cycleStart || !HasWork(*bss))
+    if (radio->learner < 0 || radio->cycle.start || !HasWork(*radio))
     {
         return;
     }
-    bss->cycleStart = Now();
-    bss->cutOff = Simulator::Schedule(g_rules.Ticks("cycle_limit"), &CutOff, bss);
-    for (const Link* link : bss->ap->sends)
+    radio->cycle.start = Now();
+    radio->cycle.cutOff = Simulator::Schedule(g_rules.Ticks("cycle_limit"), &CutOff, radio);
+    for (const Link* link : radio->sends)
     {
-        if (!hasBackoff && link->settings("cw_is_chosen") && !HoldsChannel(link))
+        if (!hasBackoff && link->settings("draws_each_cycle") && !HoldsChannel(link))
         {
             DrawBackoff(link->Txop());
         }
@@ -34,33 +34,34 @@ BeginCycleIfDue(Bss* bss, bool hasBackoff)
 }
 
 inline void
-EndCycle(Bss& bss, bool cutOff)
+EndCycle(Radio& radio, bool cutOff)
 {
-    Report(Event::CYCLE, bss.index, bss.cycleStart->GetNanoSeconds(), cutOff);
-    bss.cycleStart.reset();
-    bss.cutOff.Cancel();
-    Adopt(bss);
+    Report(Event::CYCLE, radio.learner, radio.cycle.start->GetNanoSeconds(), cutOff);
+    radio.cycle.start.reset();
+    radio.cycle.cutOff.Cancel();
+    Adopt(radio);
 }
 
 inline void
-CutOff(Bss* bss)
+CutOff(Radio* radio)
 {
-    if (std::ranges::none_of(bss->ap->sends, HoldsChannel))
+    if (std::ranges::none_of(radio->sends, HoldsChannel))
     {
-        EndCycle(*bss, true);
-        BeginCycleIfDue(bss, false);
+        EndCycle(*radio, true);
+        BeginCycleIfDue(radio, false);
     }
 }
 
-// One of the AP's own TXOPs has ended. ns-3 has yet to draw the next backoff.
+// One of the radio's own TXOPs has ended. ns-3 has yet to draw the next backoff.
 inline void
-AfterTxop(Bss* bss, Time, Time, uint8_t)
+AfterTxop(Radio* radio, Time, Time, uint8_t)
 {
-    const bool isOver = std::exchange(bss->sentData, false) || !HasWork(*bss);
-    if (bss->cycleStart && (isOver || !bss->cutOff.IsPending()))
+    Cycle& cycle = radio->cycle;
+    const bool isOver = std::exchange(cycle.sentData, false) || !HasWork(*radio);
+    if (cycle.start && (isOver || !cycle.cutOff.IsPending()))
     {
-        EndCycle(*bss, !isOver);
-        Simulator::ScheduleNow(&BeginCycleIfDue, bss, true);
+        EndCycle(*radio, !isOver);
+        Simulator::ScheduleNow(&BeginCycleIfDue, radio, true);
     }
 }
 

@@ -45,10 +45,7 @@ OnReception(Radio* radio,
     {
         return;
     }
-    if (radio == radio->bss->ap)
-    {
-        radio->bss->signalDbm = signal.rssi;
-    }
+    radio->signalDbm = signal.rssi;
     if (!psdu->GetHeader(0).IsQosData())
     {
         return;
@@ -89,7 +86,7 @@ CloseExchange(Radio& radio, bool answered)
         LearnRate(radio, *exchange, answered);
     }
     PassTurn(link, answered);
-    radio.bss->sentData |= &radio == radio.bss->ap && exchange->mpdus;
+    radio.cycle.sentData |= exchange->mpdus > 0;
 }
 
 template <typename Unanswered>
@@ -116,13 +113,11 @@ Follow(Radio* radio)
     connect(radio->Mac(), "PsduResponseTimeout", MakeBoundCallback(&OnTimeout<WifiPsdu>, radio));
     connect(radio->Mac(), "AckedMpdu", MakeBoundCallback(&Depart, radio, true));
     connect(radio->Mac(), "DroppedMpdu", MakeBoundCallback(&OnDrop, radio));
-    if (radio == radio->bss->ap)
+    for (const Category& category : CATEGORIES)
     {
-        for (const Category& category : CATEGORIES)
-        {
-            const auto txop = radio->Mac()->GetQosTxop(category.ac);
-            connect(txop, "TxopTrace", MakeBoundCallback(&AfterTxop, radio->bss));
-        }
+        connect(radio->Mac()->GetQosTxop(category.ac),
+                "TxopTrace",
+                MakeBoundCallback(&AfterTxop, radio));
     }
 }
 

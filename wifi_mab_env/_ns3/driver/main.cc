@@ -29,8 +29,9 @@ NextTime(Words& words)
 void
 AddBss(Words& words)
 {
-    Bss& bss = g_bsss.emplace_back(Bss{int(g_bsss.size()), Record(words)});
-    bss.tuned = ChannelsIn(bss.spec);
+    const Record spec(words);
+    Bss& bss = g_bsss.emplace_back(Bss{int(g_bsss.size()), int(spec("colour"))});
+    bss.tuned = ChannelsIn(spec);
 }
 
 void
@@ -38,8 +39,14 @@ AddRadio(Words& words)
 {
     const Record spec(words);
     Bss& bss = g_bsss.at(spec("bss"));
-    Radio& radio = g_radios.emplace_back(Radio{int(g_radios.size()), &bss, spec});
+    const Vector place(spec("x"), spec("y"), spec("z"));
+    Radio& radio =
+        g_radios.emplace_back(Radio{int(g_radios.size()), &bss, int(spec("learner")), place});
     bss.ap = bss.ap ? bss.ap : &radio;
+    if (radio.learner >= 0)
+    {
+        g_learners.push_back(&radio);
+    }
 }
 
 void
@@ -74,36 +81,54 @@ AddSpan(Words& words)
     g_links.back().spans.emplace_back(start, NextTime(words));
 }
 
+// These begin with the radio that has chosen.
 void
 ChooseChannels(Words& words)
 {
-    Bss& bss = g_bsss.at(Next<int>(words));
-    bss.changes.push_back([&bss, channels = ChannelsIn(Record(words))] { bss.channels = channels; });
+    Radio& ap = g_radios.at(Next<int>(words));
+    ap.changes.push_back([&ap, chosen = ChannelsIn(Record(words))] { ap.bss->channels = chosen; });
 }
 
 void
 ChooseForRadio(Words& words)
 {
-    Radio& radio = g_radios.at(Next<int>(words));
-    radio.bss->changes.push_back([&radio, settings = Record(words)] { SetRadio(radio, settings); });
+    Radio &chooser = g_radios.at(Next<int>(words)), &radio = g_radios.at(Next<int>(words));
+    chooser.changes.push_back([&radio, settings = Record(words)] { SetRadio(radio, settings); });
 }
 
 void
 ChooseForLink(Words& words)
 {
+    Radio& chooser = g_radios.at(Next<int>(words));
     Link& link = g_links.at(Next<int>(words));
-    link.from->bss->changes.push_back(
-        [&link, settings = Record(words)] { SetLink(link, settings); });
+    chooser.changes.push_back([&link, settings = Record(words)] { SetLink(link, settings); });
 }
 
+// These begin with a time.
 void
 PlanArrival(Words& words)
 {
     const Time time = NextTime(words);
     Link* link = &g_links.at(Next<int>(words));
-    const auto bytes = Next<int>(words);
+    Simulator::Schedule(time - Now(), &Arrive, link, Next<int>(words));
+}
+
+void
+PlanOverflow(Words& words)
+{
+    const Time time = NextTime(words);
+    Link* link = &g_links.at(Next<int>(words));
     const auto turnedAway = Next<int64_t>(words);
-    Simulator::Schedule(time - Now(), &Arrive, link, bytes, turnedAway, NextTime(words));
+    Simulator::Schedule(time - Now(), &Overflow, link, turnedAway, NextTime(words));
+}
+
+void
+PlanMark(Words& words)
+{
+    const Time time = NextTime(words);
+    Link* link = &g_links.at(Next<int>(words));
+    const Mark mark{Next<int64_t>(words), Next<int64_t>(words), Next<int64_t>(words)};
+    Simulator::Schedule(time - Now(), [=] { link->marks.push_back(mark); });
 }
 
 void
@@ -118,17 +143,17 @@ PlanLoss(Words& words)
 void
 Run(Words& words)
 {
-    for (Bss& bss : g_bsss)
+    for (Radio* radio : g_learners)
     {
-        if (!bss.cycleStart)
+        if (!radio->cycle.start)
         {
-            Adopt(bss);
+            Adopt(*radio);
         }
     }
     Advance(NextTime(words) - Now());
-    for (const Bss& bss : g_bsss)
+    for (const Radio* radio : g_learners)
     {
-        Report(Event::SIGNAL, bss.index, InPowerUnits(DbToRatio(bss.signalDbm)));
+        Report(Event::SIGNAL, radio->learner, InPowerUnits(DbToRatio(radio->signalDbm)));
     }
     for (const Link& l : g_links)
     {
@@ -148,12 +173,14 @@ const std::map<std::string, void (*)(Words&)> ORDERS{
     {"link", AddLink},
     {"span", AddSpan},
     {"start", [](Words&) { Start(); }},
-    // Settings, which a BSS takes on between its cycles.
+    // Settings, which a learner takes on between its cycles.
     {"set-channels", ChooseChannels},
     {"set-radio", ChooseForRadio},
     {"set-link", ChooseForLink},
     // A stretch of time.
     {"arrival", PlanArrival},
+    {"overflow", PlanOverflow},
+    {"mark", PlanMark},
     {"loss", PlanLoss},
     {"run", Run},
 };

@@ -127,12 +127,12 @@ ChangeLoss(int from, int to, Loss loss)
 // The scenario's `packet_error_rate`, which spares control frames.
 struct DataErrors : ErrorModel
 {
-    using Mark = FlowIdTag; // Any tag would do.
+    using Tag = FlowIdTag; // Any would do.
 
     bool DoCorrupt(Ptr<Packet> packet) override
     {
-        Mark mark;
-        return g_live && packet->PeekPacketTag(mark) &&
+        Tag tag;
+        return g_live && packet->PeekPacketTag(tag) &&
                m_draw->GetValue() < g_rules("packet_error_rate");
     }
 

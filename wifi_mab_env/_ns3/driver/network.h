@@ -37,11 +37,24 @@ struct Exchange
     double lowestSinr = INFINITY;
 };
 
+// The transmission cycle of a radio that learns.
+struct Cycle
+{
+    std::optional<Time> start;
+    EventId cutOff;
+    bool sentData = false; // In its present TXOP.
+};
+
 struct Radio
 {
     int index;
     Bss* bss;
-    Record spec, settings;
+    int learner; // -1 if it is none.
+    Vector place;
+    Record settings;
+    std::vector<std::function<void()>> changes; // What it has chosen, and is not yet in force.
+    Cycle cycle;
+    double signalDbm = NO_POWER_DBM;
     Ptr<WifiNetDevice> device; // None for a radio without traffic.
     Ptr<WifiPpdu> probe;       // To ask with what power it would send.
     Ptr<PreambleDetectionModel> detection;
@@ -68,24 +81,25 @@ struct Channels
 
 struct Bss
 {
-    int index;
-    Record spec;
+    int index, colour;
     Radio* ap = nullptr;
     std::vector<Radio*> radios; // Those with traffic.
     std::vector<Link*> links;
     Channels channels, tuned;
     bool tuning = false;
-    std::vector<std::function<void()>> changes; // Chosen, and not yet in force.
-    std::optional<Time> cycleStart;
-    EventId cutOff;
-    bool sentData = false; // In its AP's TXOP.
-    double signalDbm = NO_POWER_DBM;
+};
+
+// A packet's place in a video that has a deadline.
+struct Mark
+{
+    int64_t flow = -1, born = 0, left = 0;
 };
 
 struct Queued
 {
     Time arrival;
     int bytes;
+    Mark mark;
     bool received = false;
 };
 
@@ -98,6 +112,7 @@ struct Link
     Record settings;
     std::vector<std::pair<Time, Time>> spans;   // From the start of each flow to its stop.
     std::unordered_map<uint64_t, Queued> queue; // By the packet's UID.
+    std::deque<Mark> marks;                     // Of the packets that arrive in this instant.
     Time fullUntil, lastDeparture;
     bool refilling = false, inRange = true;
     int64_t received = 0, turnedAway = 0, givenUp = 0;
@@ -119,7 +134,7 @@ inline std::deque<Bss> g_bsss;
 inline std::deque<Radio> g_radios;
 inline std::deque<Link> g_links;
 inline std::map<Mac48Address, Radio*> g_byAddress;
-inline std::vector<Radio*> g_byNode;
+inline std::vector<Radio*> g_byNode, g_learners;
 
 inline Radio&
 RadioOf(Ptr<const NetDevice> device)

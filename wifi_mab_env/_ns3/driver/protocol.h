@@ -52,12 +52,13 @@ Now()
 
 enum class Event
 {
-    DELIVERY, // link: the packet's arrival, its bytes
+    DELIVERY, // link: the packet's arrival, its bytes, its flow if that is a video, its frame's birth
     EXCHANGE, // link: answered, MPDUs sent, MPDUs decoded, MCS
-    CYCLE,    // BSS: its start, cut off
-    ADOPTION, // BSS
-    POWER,    // learner: channel, change in the power of other BSSs
-    SIGNAL,   // BSS: the power of the last frame that its AP has decoded
+    CYCLE,    // learner: its start, cut off
+    ADOPTION, // learner
+    POWER,    // learner: channel, change in the power of others
+    SIGNAL,   // learner: the power of the last frame for it that it has decoded
+    VIDEO,    // link: flow, birth of the frame of a new packet, packets left in it, queued or not
     QUEUE,    // link: queued, how many of those have arrived, turned away, given up
 };
 

@@ -15,16 +15,16 @@ Send(const Link& link, int bytes)
     packet->AddPacketTag(priority);
     if (g_rules("packet_error_rate"))
     {
-        packet->AddPacketTag(DataErrors::Mark());
+        packet->AddPacketTag(DataErrors::Tag());
     }
     link.from->device->Send(packet, link.to->device->GetAddress(), 1);
     return packet->GetUid();
 }
 
 inline void
-Enqueue(Link& link, int bytes)
+Enqueue(Link& link, int bytes, Mark mark = {})
 {
-    link.queue[Send(link, bytes)] = {Now(), bytes};
+    link.queue[Send(link, bytes)] = {Now(), bytes, mark};
 }
 
 inline void
@@ -37,19 +37,45 @@ Refill(Link* link)
     }
 }
 
-// A packet, unless `bytes` is 0; and others, for which no queue would have had room.
+// Of the packet that arrives now.
+inline Mark
+TakeMark(Link& link, bool fits)
+{
+    if (link.marks.empty())
+    {
+        return {};
+    }
+    const Mark mark = link.marks.front();
+    link.marks.pop_front();
+    Report(Event::VIDEO, link.index, mark.flow, mark.born, mark.left, fits);
+    return mark;
+}
+
 inline void
-Arrive(Link* link, int bytes, int64_t turnedAway, Time fullUntil)
+Arrive(Link* link, int bytes)
+{
+    const bool fits = link->queue.size() < link->room;
+    const Mark mark = TakeMark(*link, fits);
+    link->turnedAway += !fits;
+    if (fits)
+    {
+        Enqueue(*link, bytes, mark);
+        BeginCycleIfDue(link->from, false);
+    }
+}
+
+// The queue is kept full until then, and these packets have found it so.
+inline void
+Overflow(Link* link, int64_t turnedAway, Time fullUntil)
 {
     link->fullUntil = fullUntil;
+    link->turnedAway += turnedAway;
     Refill(link);
-    const bool fits = link->queue.size() < link->room;
-    if (bytes && fits)
+    while (!link->marks.empty())
     {
-        Enqueue(*link, bytes);
+        TakeMark(*link, false);
     }
-    link->turnedAway += turnedAway + (bytes && !fits);
-    BeginCycleIfDue(link->from->bss, false);
+    BeginCycleIfDue(link->from, false);
 }
 
 inline void
@@ -58,7 +84,8 @@ Deliver(Link& link, Queued& packet)
     if (!std::exchange(packet.received, true))
     {
         ++link.received;
-        Report(Event::DELIVERY, link.index, packet.arrival.GetNanoSeconds(), packet.bytes);
+        const int64_t arrival = packet.arrival.GetNanoSeconds();
+        Report(Event::DELIVERY, link.index, arrival, packet.bytes, packet.mark.flow, packet.mark.born);
     }
 }
 

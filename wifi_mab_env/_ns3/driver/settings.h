@@ -1,4 +1,4 @@
-// Putting a BSS's settings into force: the scenario's at first, and then a learner's.
+// Putting settings into force: the scenario's at first, and then a learner's.
 #pragma once
 
 #include "tuning.h"
@@ -46,25 +46,28 @@ SetLink(Link& link, const Record& settings)
 }
 
 inline void
-Adopt(Bss& bss)
+Adopt(Radio& chooser)
 {
-    if (bss.changes.empty())
+    if (chooser.changes.empty())
     {
         return;
     }
-    for (const auto& change : std::exchange(bss.changes, {}))
+    for (const auto& change : std::exchange(chooser.changes, {}))
     {
         change();
     }
-    for (Radio* radio : bss.radios)
+    for (Radio* radio : chooser.bss->radios)
     {
-        if (radio != bss.ap)
+        if (radio != chooser.bss->ap)
         {
             CheckRange(*radio);
         }
     }
-    Retune(bss);
-    Report(Event::ADOPTION, bss.index);
+    Retune(*chooser.bss);
+    if (chooser.learner >= 0)
+    {
+        Report(Event::ADOPTION, chooser.learner);
+    }
 }
 
 } // namespace driver

@@ -3,7 +3,7 @@
 Turns, features, rewards and metrics then work as they do in the built-in simulator.
 """
 
-from ..._core import cycle, queue, statistics
+from ..._core import cycle, queue, statistics, video
 from ..._core.pauses import PAUSED
 from ..._core.spatial import learning, sensing
 from ..._core.state import NOBODY, Network, open_network
@@ -11,7 +11,7 @@ from ..._numba import Array, Record, inlined, kernel
 from ..._task import steps
 
 # As in the driver's protocol.h. An event is its kind, its time, an index and four numbers.
-DELIVERY, EXCHANGE, CYCLE, ADOPTION, POWER, SIGNAL, QUEUE = range(7)
+DELIVERY, EXCHANGE, CYCLE, ADOPTION, POWER, SIGNAL, VIDEO, QUEUE = range(8)
 EVENT_COLUMNS = 7
 
 
@@ -23,12 +23,30 @@ def _deliver(net: Network, link: Record, arrival: int, size_bytes: int) -> None:
 
 
 @inlined
+def _offer_video(net: Network, link: Record, event: Array) -> None:
+    flow = net.flows[event[3]]
+    flow.next_arrival, flow.train_start, flow.left_in_train = net.clock.now, event[4], event[5]
+    video.note_arrivals(net, link, flow, 1, event[6])
+
+
+@inlined
+def _deliver_video(net: Network, link: Record, flow: Record, born: int) -> None:
+    own = net.videos[flow.video]
+    for row in range(own.first_frame, own.end_frame):
+        if net.video_frames[row].waiting and net.video_frames[row].born == born:
+            net.video_tags[link.index, queue.slot_of(net, link.head)] = row
+            video.note_delivery(net, link, link.head, link.head + 1, net.clock.now)
+
+
+@inlined
 def _count_exchange(net: Network, link: Record, event: Array) -> None:
     answered, mpdus, decoded, mcs = event[3] > 0, event[4], event[5], event[6]
     link.attempts += 1
     link.collisions += not answered
     statistics.count_mpdus(link, mpdus, mcs)
     statistics.count_exchange(net.totals[link.bss], answered, mpdus, decoded * answered)
+    if link.party:
+        statistics.count_exchange(net.totals[link.party], answered, mpdus, decoded * answered)
 
 
 @inlined
@@ -46,19 +64,29 @@ def enter(memory: Array, events: Array) -> None:
         kind, net.clock.now, index = event[0], event[1], event[2]
         if kind == DELIVERY:
             _deliver(net, net.links[index], event[3], event[4])
+            if event[5] != NOBODY:
+                _deliver_video(net, net.links[index], net.flows[event[5]], event[6])
         elif kind == EXCHANGE:
             _count_exchange(net, net.links[index], event)
         elif kind == CYCLE:
-            net.learners[net.aps[index].learner].cycle_start = event[3]
-            cycle.end(net, net.aps[index], event[4] > 0)
+            net.learners[index].cycle_start = event[3]
+            cycle.end(net, net.radios[net.learners[index].radio], event[4] > 0)
         elif kind == ADOPTION:
-            learning.adopt(net, net.aps[index])
+            learning.adopt_choice(net, net.learners[index])
         elif kind == POWER:
             sensing.catch_up(net, index, event[3]).power += event[4]
         elif kind == SIGNAL:
-            net.aps[index].signal = event[3]
+            learner = net.learners[index]
+            net.aps[learner.ap].signal = net.radios[learner.radio].signal = event[3]
+        elif kind == VIDEO:
+            _offer_video(net, net.links[index], event)
         else:
             _count_queue(net.links[index], event)
+
+
+@inlined
+def _start(net: Network) -> None:
+    pass
 
 
 @inlined
@@ -67,12 +95,11 @@ def _stay(net: Network, traces: Array, until: int) -> int:
 
 
 @inlined
-def _leave_to_ns3(net: Network, bss: Record) -> None:
+def _leave_to_ns3(net: Network, learner: Record) -> None:
     pass
 
 
-_STEPS = steps._steps(_leave_to_ns3, _stay, _leave_to_ns3, _leave_to_ns3)  # type: ignore[arg-type]
-_next_turn, _act = _STEPS.next_turn, _STEPS.act
+_, _next_turn, _act = steps.steps_of(_start, _stay, _leave_to_ns3, _leave_to_ns3)
 
 
 @kernel
