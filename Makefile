@@ -7,9 +7,9 @@ TORCH ?= torch==2.13.0
 
 LOWEST := build/lowest
 # A file of the core's tests is known by its marker. See docs/development.md.
-MARKED_TESTS = $(shell grep -l 'mark\.interpreted' tests/test_*.py)
-LOWEST_TESTS = $(sort $(MARKED_TESTS) $(patsubst %,tests/test_%.py, \
-	cache debugging releases rng protocol reference gym_env multi_ap vector agents render))
+MARKED_TESTS = $(shell grep -l 'mark\.interpreted' tests/*/test_*.py)
+LOWEST_TESTS = $(sort $(MARKED_TESTS) $(wildcard $(patsubst %,tests/*/test_%.py, \
+	cache debugging releases rng protocol reference gym_env multi_ap vector agents render)))
 SIDE_BY_SIDE := --numprocesses auto --maxprocesses 8 --dist worksteal
 
 .PHONY: reproduce ns3 test test-ns3 test-lowest coverage lint lint-imports docs names wheel
@@ -24,13 +24,13 @@ ns3: $(VENV)/installed
 # Many tests start a process, which would compile every module anew if Python may not write bytecode.
 test: $(VENV)/installed-dev
 	$(BIN)/python -m compileall -q wifi_mab_env agents benchmarks
-	$(BIN)/python tests/compile_ahead.py
+	$(BIN)/python tests/helpers/compile_ahead.py
 	$(BIN)/python -m pytest $(SIDE_BY_SIDE) $(ARGS)
 
 # `make test` skips these if ns-3 is not installed.
 test-ns3: $(VENV)/installed-dev
 	$(BIN)/wifi-mab ns3 install
-	$(BIN)/python -m pytest $(SIDE_BY_SIDE) tests/test_ns3_driver.py tests/test_study_backends.py $(ARGS)
+	$(BIN)/python -m pytest $(SIDE_BY_SIDE) tests/ns3_backend $(ARGS)
 
 test-lowest: $(LOWEST)/installed
 	$(LOWEST)/bin/python -m pytest $(SIDE_BY_SIDE) $(LOWEST_TESTS) $(ARGS)

@@ -68,7 +68,7 @@ def measured(simulation: Simulation, log: StepLog) -> Trial:
     timeline, bin_s = net.timeline, scenario.duration_s / TIME_BINS
     delay_ms = ratio(timeline["delay_sum"] / TICKS_PER_MS, timeline["delivered"])
     options = net.option_counts.reshape(_OPTION_TIME_BINS, TIME_BINS // _OPTION_TIME_BINS, -1)
-    several_aps = (net.aps["learner"] >= 0).sum() > 1
+    several_aps = (net.bsss["learner"] >= 0).sum() > 1
     return Trial(
         bss=np.asarray(np.rec.fromarrays(list(columns.values()), dtype)),
         goodput_mbps=(timeline["delivered_bytes"] * 8e-6 / bin_s).astype(np.float32),

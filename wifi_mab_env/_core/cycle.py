@@ -31,29 +31,30 @@ def all_retired(net: Network) -> bool:
 
 
 @inlined
-def adopt(ap: Record, settings: Record) -> None:
+def adopt(bss: Record, settings: Record) -> None:
     """Put a BSS's settings into force."""
     settings.changed = False
-    ap.primary, ap.width, ap.mcs = settings.primary, settings.width, settings.mcs
-    ap.chosen_cw, ap.station_cw = settings.cw, settings.station_cw
-    ap.ampdu_bytes, ap.ampdu_mpdus = settings.ampdu_bytes, settings.ampdu_mpdus
-    ap.rts_threshold_bytes, ap.tx_power_dbm = settings.rts_threshold_bytes, settings.tx_power_dbm
+    bss.primary, bss.width, bss.mcs = settings.primary, settings.width, settings.mcs
+    bss.chosen_cw, bss.station_cw = settings.cw, settings.station_cw
+    bss.ampdu_bytes, bss.ampdu_mpdus = settings.ampdu_bytes, settings.ampdu_mpdus
+    bss.rts_threshold_bytes = settings.rts_threshold_bytes
+    bss.tx_power_dbm = settings.tx_power_dbm
 
 
 @inlined
-def begin(net: Network, ap: Record) -> None:
-    """Start the cycle of the learner whose turn it is. In the spatial medium, `ap` is its radio."""
-    learner = net.learners[ap.learner]
+def begin(net: Network, sender: Record) -> None:
+    """Start the cycle of the learner whose turn it is. `sender` is its AP, or its radio."""
+    learner = net.learners[sender.learner]
     learner.choosing, learner.in_cycle, learner.cycle_start = False, True, net.clock.now
-    ap.deadline = net.clock.now + net.rules.cycle_limit
+    sender.deadline = net.clock.now + net.rules.cycle_limit
     net.clock.learners_choosing -= 1
 
 
 @inlined
-def end(net: Network, ap: Record, cut_off: bool) -> None:
-    learner, limit = net.learners[ap.learner], net.rules.cycle_limit
+def end(net: Network, sender: Record, cut_off: bool) -> None:
+    learner, limit = net.learners[sender.learner], net.rules.cycle_limit
     duration = net.clock.now - learner.cycle_start
-    learner.in_cycle, ap.deadline = False, NEVER
+    learner.in_cycle, sender.deadline = False, NEVER
     learner.cycles += 1
     learner.cycle_time += duration
     learner.cut_offs += cut_off

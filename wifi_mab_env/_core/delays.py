@@ -1,4 +1,4 @@
-"""Each link's histogram of delays, whose size does not grow with the simulation.
+"""Each queue's histogram of delays, whose size does not grow with the simulation.
 
 A packet's bin is first noted in a short list, eight packets at a time, and the list is counted
 when it has filled up. Neighbours in a queue mostly share a bin, so they are counted in runs.
@@ -44,15 +44,15 @@ def bin_of(delay: int) -> int:
 
 
 @outlined
-def count_noted(net: Network, link: Record) -> None:
-    noted, counts = net.noted_delays[link.index], net.delay_counts[link.index]
+def count_noted(net: Network, queue: Record) -> None:
+    noted, counts = net.noted_delays[queue.index], net.delay_counts[queue.index]
     counted = 0
-    noted[link.noted_delays] = _NO_BIN  # It ends the last run.
-    for first in range(0, link.noted_delays, lanes.MASK_BITS):
-        run_ends = lanes.unlike_next(noted, first, link.noted_delays - first)
+    noted[queue.noted_delays] = _NO_BIN  # It ends the last run.
+    for first in range(0, queue.noted_delays, lanes.MASK_BITS):
+        run_ends = lanes.unlike_next(noted, first, queue.noted_delays - first)
         while run_ends:
             last = first + lanes.first(run_ends)
             run_ends &= run_ends - 1
             counts[noted[last]] += last + 1 - counted
             counted = last + 1
-    link.noted_delays = 0
+    queue.noted_delays = 0

@@ -7,9 +7,9 @@ HIGHEST_MCS = 11
 
 
 @inlined
-def fixed_mcs(ap: Record, link: Record) -> int:
+def fixed_mcs(bss: Record, queue: Record) -> int:
     """A learner's choice, or else the scenario's, or else NOBODY."""
-    return int(link.mcs if ap.mcs == NOBODY else ap.mcs)
+    return int(queue.mcs if bss.mcs == NOBODY else bss.mcs)
 
 
 @inlined
@@ -29,6 +29,8 @@ def narrowed(net: Network, width: int, signal_dbm: float) -> int:
 
 
 @inlined
-def widest(net: Network, ap: Record, link: Record, signal_dbm: float) -> int:
+def widest(net: Network, bss: Record, queue: Record, signal_dbm: float) -> int:
     """The widest part of its BSS's channels that the link can use. A fixed MCS uses them all."""
-    return narrowed(net, ap.width, signal_dbm) if fixed_mcs(ap, link) == NOBODY else int(ap.width)
+    return (
+        narrowed(net, bss.width, signal_dbm) if fixed_mcs(bss, queue) == NOBODY else int(bss.width)
+    )

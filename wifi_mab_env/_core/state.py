@@ -10,9 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._numba import Array, Layout, Record, Table, record
-from . import eht_state as eht
-from . import spatial_state as spatial
-from . import traffic_state as traffic
+from . import traffic_records as traffic
+from .shared import records as shared
+from .spatial import eht_records as eht
+from .spatial import records as spatial
 
 TICKS_PER_US = 1_000
 TICKS_PER_MS = 1_000_000
@@ -22,10 +23,6 @@ NOBODY = -1
 N_WIDTHS = 5
 OFF_LIST = 1 << 16  # Added to the number of an action that lies between the listed ones.
 
-# What an AP of the shared medium is doing.
-IDLE, CONTENDING, SENDING = range(3)
-# How its exchange goes. Under 802.11ax timing, data of which nothing arrives is UNANSWERED.
-SUCCESS, RTS_COLLISION, DATA_COLLISION, UNANSWERED = range(4)
 # Kinds of flow.
 FULL, POISSON, BURSTY, VR, TRACE = range(5)
 
@@ -95,7 +92,7 @@ SETTINGS = record(
     width=_int,
     cw=_int,  # 0 for binary exponential backoff.
     station_cw=_int,
-    mcs=_int,  # NOBODY leaves it to each link.
+    mcs=_int,  # NOBODY leaves it to each queue.
     ampdu_bytes=_int,
     ampdu_mpdus=_int,
     rts_threshold_bytes=_int,
@@ -104,19 +101,14 @@ SETTINGS = record(
     cca_dbm=_float,
 )
 
-AP = record(
-    # First what every frame of the shared medium looks at in every AP: one cache line.
+BSS = record(
     index=_int,
-    activity=_int,
+    learner=_int,  # Its AP's row in `learners`, or NOBODY.
+    first_queue=_int,
+    end_downlink=_int,
+    end_queue=_int,
+    # The settings in force.
     primary=_int,
-    backoff_slots=_int,
-    countdown_from=_ticks,  # When DIFS ends and slots begin to count.
-    deadline=_ticks,  # When a learner that still contends is cut off.
-    learner=_int,  # Its row in `learners`, or NOBODY for a legacy AP.
-    first_link=_int,
-    end_downlink=np.int32,
-    end_link=np.int32,
-    # The settings in force, with `primary`.
     width=_int,
     chosen_cw=_int,
     station_cw=_int,
@@ -125,26 +117,6 @@ AP = record(
     ampdu_mpdus=_int,
     rts_threshold_bytes=_int,
     tx_power_dbm=_float,
-    # In the shared medium, the AP is the only contender of its BSS.
-    rng=_rng,
-    cw=_int,
-    link=_int,  # The link being served, or next in turn.
-    queued=_int,  # For all its links.
-    next_arrival=_ticks,
-    tx_width=np.int16,
-    tx_mcs=np.int16,
-    tx_channels=np.int32,
-    tx_mpdus=_int,
-    tx_bytes=_int,
-    tx_data=_ticks,
-    tx_data_end=_ticks,
-    tx_with_rts=_flag,
-    tx_outcome=_int,
-    signal_dbm=_float,  # Of the station last served.
-    # In the spatial medium, the AP is the first of its BSS's radios.
-    radio=np.int32,
-    end_radio=np.int32,
-    signal=_int,  # The power of the last frame that it has decoded from a station.
 )
 
 # Of a party, in both directions. Exchanges count when they end.
@@ -160,7 +132,7 @@ TOTALS = record(
 
 LEARNER = record(
     index=_int,
-    ap=_int,
+    bss=_int,
     party=_int,
     radio=_int,  # In the spatial medium.
     action=_int,  # Its last one, or NOBODY.
@@ -218,7 +190,7 @@ HEARD = record(
 )
 
 # The queue of one station, direction and category.
-LINK = record(
+QUEUE = record(
     index=_int,
     bss=_int,
     station=_int,  # Its place in the BSS.
@@ -269,9 +241,6 @@ RATE = record(
     preamble=_ticks,
 )
 
-# An AP's stream of MPDU errors in the shared medium, and the state that drew its current batch.
-ERRORS = record(rng=_rng, batch_rng=_rng, drawn=_int, mpdus_before_next=_int)
-
 FLOW = record(
     kind=_int,
     rng=_rng,
@@ -300,21 +269,6 @@ DUE = record(arrival=_ticks, flow=_int)
 # Only a trace sets `size_bytes`. `sequence` is set when a packet is first lost, under 802.11ax.
 PACKET = record(size_bytes=np.int32, sequence=np.uint16)
 
-CHANNEL = record(
-    busy_until=_ticks,
-    primary_of=_int,  # How many APs.
-    oldest=_int,  # Positions in its ring of `air`.
-    logged=_int,
-    ring_size=_int,  # The part of its row of `air` that is in use.
-    airtime=_ticks,
-)
-
-# One exchange on one channel. Its last frame is the Block Ack, which may be missing, or the lone
-# frame of a collision, which has no `data`. `ap` is NOBODY while several send at once.
-AIR = record(
-    end=_ticks, airtime=np.int32, data=np.int32, last_frame=np.int32, ap=np.int16, learner=np.int16
-)
-
 TIME_BIN = record(delivered=_int, delivered_bytes=_int, delay_sum=_float)
 
 # Columns of the array of trace packets, which lies outside the network so that copies share it.
@@ -329,23 +283,23 @@ class Network(NamedTuple):
     task: Record
     phy: Record
     propagation: Record
-    channels: Array
-    aps: Array
+    channels: Array  # Only the shared medium has these.
+    bsss: Array
     settings: Array  # [party]
     senders: Array  # Scratch: the APs or radios that start at this instant.
     rates: Array  # [MCS, width]
     # Traffic and queues.
-    links: Array
+    queues: Array
     flows: Array
-    due_flows: Array  # For each link, its flows as a heap by their next arrival.
+    due_flows: Array  # For each queue, its flows as a heap by their next arrival.
     upcoming: Array  # [Poisson or bursty flow, arrival]: a batch of arrival times.
-    arrivals: Array  # [link, slot]: the queue, as a ring of the packets' arrival times.
+    arrivals: Array  # [queue, slot]: the queue, as a ring of the packets' arrival times.
     losses: Array  # How often each of the retrying packets has been lost.
     packets: Array  # The rest of what is known about them, which is seldom needed.
     on_off: Array
     videos: Array
     video_frames: Array
-    video_tags: Array  # [link, slot]: see `video`.
+    video_tags: Array  # [queue, slot]: see `video`.
     video_delay_counts: Array  # [video, bin]
     # Learners.
     learners: Array
@@ -359,18 +313,19 @@ class Network(NamedTuple):
     held_steps: Array  # [learner]: all the steps of a held action as one.
     totals_at_step: Array  # [learner]
     heard: Array
-    station_links: Array  # [station, direction and category]: a link, or NOBODY.
+    station_queues: Array  # [station, direction and category]: a queue, or NOBODY.
     edca: Array  # [party, category, parameter]: what has been chosen, or -1.
     accesses: Array  # [learner]
     # Statistics.
     totals: Array  # [party]
-    noted_delays: Array  # [link, packet]: see `delays`.
-    delay_counts: Array  # [link, bin]
-    timeline: Array  # [time bin, AP]
+    noted_delays: Array  # [queue, packet]: see `delays`.
+    delay_counts: Array  # [queue, bin]
+    timeline: Array  # [time bin, BSS]
     interval_ends: Array
     action_counts: Array  # [interval, learner, action]
     option_counts: Array  # [time bin, option]
     # The shared medium.
+    aps: Array
     wake: Array  # [AP]: its next event. Apart from `aps`, so that the search is a dense scan.
     errors: Array  # [AP]
     error_gaps: Array  # [AP, loss]: a batch of the distances from one lost MPDU to the next.
@@ -384,6 +339,7 @@ class Network(NamedTuple):
     timer_blocks: Array
     timer_groups: Array
     radios: Array
+    bss_radios: Array  # [BSS]
     powers: Array  # [radio, channel]: the sum of the frames on the air.
     leaks: Array  # [radio, channel]: the part of that sum which has leaked from other channels.
     secondaries_busy_at: Array  # [radio, width]
@@ -392,8 +348,8 @@ class Network(NamedTuple):
     frames: Array  # [radio]
     spectra: Array  # [radio, channel]: its frame's power there, over that on one of its own.
     contenders: Array
-    routes: Array  # One for each link, and then those of further bands.
-    received: Array  # [link, slot]: whether the receiver has the packet.
+    routes: Array  # One for each queue, and then those of further bands.
+    received: Array  # [queue, slot]: whether the receiver has the packet.
     fates: Array  # [route, MPDU]: which of the frame on the air it has decoded.
     paths: Array
     path_losses: Array
@@ -412,7 +368,7 @@ class Network(NamedTuple):
     channels_busy_at: Array  # [radio, channel]
     band_settings: Array  # [BSS, band]
     band_maps: Array  # [BSS, category]: the bands that a learner has chosen as a mask, or 0.
-    mpdus: Array  # [link, slot]
+    mpdus: Array  # [queue, slot]
     aggregates: Array  # [route, MPDU]
     emlsr: Array
     npca: Array  # [radio]
@@ -429,12 +385,12 @@ NETWORK = Layout(
     task=Table(TASK, 0),
     phy=Table(spatial.PHY, 0),
     propagation=Table(spatial.PROPAGATION, 0),
-    channels=Table(CHANNEL, most_rows=1 << (N_WIDTHS - 1)),
-    aps=Table(AP),
+    channels=Table(shared.CHANNEL, most_rows=1 << (N_WIDTHS - 1)),
+    bsss=Table(BSS),
     settings=Table(SETTINGS),
     senders=Table(_int),
     rates=Table(RATE, 2),
-    links=Table(LINK),
+    queues=Table(QUEUE),
     flows=Table(FLOW),
     due_flows=Table(DUE),
     upcoming=Table(_ticks, 2),
@@ -457,7 +413,7 @@ NETWORK = Layout(
     held_steps=Table(STEP),
     totals_at_step=Table(TOTALS),
     heard=Table(HEARD),
-    station_links=Table(np.int32, 2),
+    station_queues=Table(np.int32, 2),
     edca=Table(_float, 3),
     accesses=Table(spatial.ACCESS),
     totals=Table(TOTALS),
@@ -467,10 +423,11 @@ NETWORK = Layout(
     interval_ends=Table(_ticks),
     action_counts=Table(_int, 3),
     option_counts=Table(_int, 2),
+    aps=Table(shared.AP),
     wake=Table(_ticks),
-    errors=Table(ERRORS),
+    errors=Table(shared.ERRORS),
     error_gaps=Table(_int, 2),
-    air=Table(AIR, 2),
+    air=Table(shared.AIR, 2),
     own_airtime=Table(_ticks, 2),
     curves=Table(spatial.CURVE),
     secondary_levels=Table(_int),
@@ -479,6 +436,7 @@ NETWORK = Layout(
     timer_blocks=Table(_int),
     timer_groups=Table(_int),
     radios=Table(spatial.RADIO),
+    bss_radios=Table(spatial.BSS_RADIOS),
     powers=Table(_int, 2),
     leaks=Table(_int, 2),
     secondaries_busy_at=Table(_ticks, 2),

@@ -16,9 +16,9 @@ def _time_bin(net: Network) -> int:
 
 
 @inlined
-def count_mpdus(link: Record, mpdus: int, mcs: int) -> None:
-    link.mpdus += mpdus
-    link.mcs_sum += mpdus * mcs
+def count_mpdus(queue: Record, mpdus: int, mcs: int) -> None:
+    queue.mpdus += mpdus
+    queue.mcs_sum += mpdus * mcs
 
 
 @inlined
@@ -39,19 +39,19 @@ def _add_delivery(counters: Record, packets: int, size_bytes: int, delay_sum: in
 
 @inlined
 def count_delivery(
-    net: Network, link: Record, noted: int, packets: int, size_bytes: int, delay_sum: int
+    net: Network, queue: Record, noted: int, packets: int, size_bytes: int, delay_sum: int
 ) -> None:
-    """`noted` delays have just been added to the link's list."""
-    _add_delivery(link, packets, size_bytes, delay_sum)
-    _add_delivery(net.totals[link.bss], packets, size_bytes, delay_sum)
-    if link.party:
-        _add_delivery(net.totals[link.party], packets, size_bytes, delay_sum)
-    link.noted_delays += noted
-    link.delivered_at = net.clock.now
-    if link.noted_delays >= delays.MOST_NOTED:
-        delays.count_noted(net, link)
+    """`noted` delays have just been added to the queue's list."""
+    _add_delivery(queue, packets, size_bytes, delay_sum)
+    _add_delivery(net.totals[queue.bss], packets, size_bytes, delay_sum)
+    if queue.party:
+        _add_delivery(net.totals[queue.party], packets, size_bytes, delay_sum)
+    queue.noted_delays += noted
+    queue.delivered_at = net.clock.now
+    if queue.noted_delays >= delays.MOST_NOTED:
+        delays.count_noted(net, queue)
     if len(net.timeline) and net.clock.now < net.rules.duration:
-        _add_delivery(net.timeline[_time_bin(net), link.bss], packets, size_bytes, delay_sum)
+        _add_delivery(net.timeline[_time_bin(net), queue.bss], packets, size_bytes, delay_sum)
 
 
 @inlined
@@ -61,7 +61,7 @@ def count_time_apart(net: Network) -> None:
     now = min(clock.now, net.rules.duration)
     clock.apart_time += clock.apart * (now - clock.apart_counted)
     for index in range(len(net.learners) * apart):
-        primary = 1 << net.settings[net.learners[index].ap].primary
+        primary = 1 << net.settings[net.learners[index].bss].primary
         apart, taken = apart & (taken & primary == 0), taken | primary
     clock.apart, clock.apart_counted = apart, now
 

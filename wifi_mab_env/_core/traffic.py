@@ -8,7 +8,7 @@ APs do, and whenever it is caught up.
 import math
 
 from .._numba import Array, Record, inlined, lanes, outlined
-from . import on_off, queue, rng, video
+from . import on_off, queueing, rng, video
 from .state import BURSTY, FULL, NEVER, NOBODY, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
 
 
@@ -48,26 +48,26 @@ def _begin_train(net: Network, flow: Record, earliest: int) -> None:
 
 
 @inlined
-def _admit_poisson(net: Network, link: Record, flow: Record, until: int) -> None:
+def _admit_poisson(net: Network, queue: Record, flow: Record, until: int) -> None:
     upcoming = net.upcoming[flow.upcoming_row]
     while flow.next_arrival <= until:
         arrived, taken = 0, flow.upcoming_taken
         for k in range(0, rng.BATCH, lanes.WIDTH):
             arrived += lanes.count(lanes.load(upcoming, k) <= until)
-        queue.enqueue_listed(net, link, upcoming, taken, arrived - taken)
+        queueing.enqueue_listed(net, queue, upcoming, taken, arrived - taken)
         flow.next_arrival = _take_upcoming(net, flow, arrived)
 
 
 @inlined
-def _admit_trains(net: Network, link: Record, flow: Record, until: int) -> None:
+def _admit_trains(net: Network, queue: Record, flow: Record, until: int) -> None:
     while flow.next_arrival <= until:
         count, elapsed = flow.left_in_train, until - flow.next_arrival
         if count * flow.spacing > elapsed:
             count = elapsed // flow.spacing + 1
-        queued = link.queued
-        queue.enqueue(net, link, flow.next_arrival, flow.spacing, count, net.rules.packet_bytes)
+        queued = queue.queued
+        queueing.enqueue(net, queue, flow.next_arrival, flow.spacing, count, net.rules.packet_bytes)
         if flow.video != NOBODY:
-            video.note_arrivals(net, link, flow, count, link.queued - queued)
+            video.note_arrivals(net, queue, flow, count, queue.queued - queued)
         flow.next_arrival += count * flow.spacing
         flow.left_in_train -= count
         if flow.left_in_train == 0:
@@ -75,9 +75,9 @@ def _admit_trains(net: Network, link: Record, flow: Record, until: int) -> None:
 
 
 @inlined
-def _admit_trace(net: Network, traces: Array, link: Record, flow: Record, until: int) -> None:
+def _admit_trace(net: Network, traces: Array, queue: Record, flow: Record, until: int) -> None:
     while flow.next_arrival <= until:
-        queue.enqueue(net, link, flow.next_arrival, 0, 1, traces[flow.trace_row, TRACE_BYTES])
+        queueing.enqueue(net, queue, flow.next_arrival, 0, 1, traces[flow.trace_row, TRACE_BYTES])
         flow.trace_row += 1
         if flow.trace_row == flow.trace_end:
             flow.trace_row = flow.trace_first
@@ -91,13 +91,13 @@ def _comes_before(arrival: int, flow: int, other: Record) -> bool:
 
 
 @inlined
-def _sift_down(net: Network, link: Record, place: int, index: int) -> None:
-    """Put the flow `index` in the link's heap, at `place` or below it."""
-    heap, first, flow = net.due_flows, link.first_flow, net.flows[index]
+def _sift_down(net: Network, queue: Record, place: int, index: int) -> None:
+    """Put the flow `index` in the queue's heap, at `place` or below it."""
+    heap, first, flow = net.due_flows, queue.first_flow, net.flows[index]
     arrival = flow.next_arrival if flow.next_arrival < flow.stop else NEVER
-    while 2 * place + 1 < link.n_flows:
+    while 2 * place + 1 < queue.n_flows:
         child = 2 * place + 1
-        if child + 1 < link.n_flows:
+        if child + 1 < queue.n_flows:
             right = heap[first + child + 1]
             child += _comes_before(right.arrival, right.flow, heap[first + child])
         if _comes_before(arrival, index, heap[first + child]):
@@ -108,47 +108,49 @@ def _sift_down(net: Network, link: Record, place: int, index: int) -> None:
 
 
 @inlined
-def _find_due_flow(net: Network, link: Record) -> None:
-    link.next_arrival = link.rival_arrival = NEVER
-    if link.n_flows:
-        top = net.due_flows[link.first_flow]
-        link.next_arrival, link.due_flow = top.arrival, top.flow
-    for child in range(link.first_flow + 1, link.first_flow + min(3, link.n_flows)):
-        link.rival_arrival = min(link.rival_arrival, net.due_flows[child].arrival)
+def _find_due_flow(net: Network, queue: Record) -> None:
+    queue.next_arrival = queue.rival_arrival = NEVER
+    if queue.n_flows:
+        top = net.due_flows[queue.first_flow]
+        queue.next_arrival, queue.due_flow = top.arrival, top.flow
+    for child in range(queue.first_flow + 1, queue.first_flow + min(3, queue.n_flows)):
+        queue.rival_arrival = min(queue.rival_arrival, net.due_flows[child].arrival)
 
 
 @inlined
-def _admit_due(net: Network, traces: Array, link: Record) -> None:
-    while link.next_arrival <= net.clock.now:
-        flow = net.flows[link.due_flow]
+def _admit_due(net: Network, traces: Array, queue: Record) -> None:
+    while queue.next_arrival <= net.clock.now:
+        flow = net.flows[queue.due_flow]
         # Flows merge in time order: this one runs until another is due.
-        until = min(net.clock.now, link.rival_arrival, flow.stop - 1)
+        until = min(net.clock.now, queue.rival_arrival, flow.stop - 1)
         if flow.kind == FULL:
-            queue.fill(net, link, flow.next_arrival)
-            link.full_until = max(link.full_until, flow.stop)
+            queueing.fill(net, queue, flow.next_arrival)
+            queue.full_until = max(queue.full_until, flow.stop)
             flow.next_arrival = flow.stop
         elif flow.kind == POISSON:
-            _admit_poisson(net, link, flow, until)
+            _admit_poisson(net, queue, flow, until)
         elif flow.kind == TRACE:
-            _admit_trace(net, traces, link, flow, until)
+            _admit_trace(net, traces, queue, flow, until)
         else:
-            _admit_trains(net, link, flow, until)
-        if flow.next_arrival < min(link.rival_arrival, flow.stop):
-            link.next_arrival = flow.next_arrival
+            _admit_trains(net, queue, flow, until)
+        if flow.next_arrival < min(queue.rival_arrival, flow.stop):
+            queue.next_arrival = flow.next_arrival
         else:
             if flow.on_off != NOBODY and flow.next_arrival >= flow.stop:
                 on_off.skip_pauses(net, flow)
-            _sift_down(net, link, 0, link.due_flow)
-            _find_due_flow(net, link)
+            _sift_down(net, queue, 0, queue.due_flow)
+            _find_due_flow(net, queue)
 
 
 @outlined
-def _admit_at_links(net: Network, traces: Array, first_link: int, end_link: int) -> tuple[int, int]:
+def _admit_at_queues(
+    net: Network, traces: Array, first_queue: int, end_queue: int
+) -> tuple[int, int]:
     queued, next_arrival = 0, NEVER
-    for index in range(first_link, end_link):
-        link = net.links[index]
-        _admit_due(net, traces, link)
-        queued, next_arrival = queued + link.queued, min(next_arrival, link.next_arrival)
+    for index in range(first_queue, end_queue):
+        queue = net.queues[index]
+        _admit_due(net, traces, queue)
+        queued, next_arrival = queued + queue.queued, min(next_arrival, queue.next_arrival)
     return queued, next_arrival
 
 
@@ -156,8 +158,8 @@ def _admit_at_links(net: Network, traces: Array, first_link: int, end_link: int)
 def admit(net: Network, traces: Array, sender: Record) -> None:
     """Queue every packet that has reached an AP of the shared medium, or a contender, by now."""
     if sender.next_arrival <= net.clock.now:
-        sender.queued, sender.next_arrival = _admit_at_links(
-            net, traces, sender.first_link, sender.end_link
+        sender.queued, sender.next_arrival = _admit_at_queues(
+            net, traces, sender.first_queue, sender.end_queue
         )
 
 
@@ -178,8 +180,8 @@ def start_flows(net: Network) -> None:
             _begin_train(net, flow, flow.start)
         if flow.on_off != NOBODY:
             on_off.skip_pauses(net, flow)
-    for index in range(len(net.links)):
-        link = net.links[index]
-        for place in range(link.n_flows - 1, -1, -1):
-            _sift_down(net, link, place, link.first_flow + place)
-        _find_due_flow(net, link)
+    for index in range(len(net.queues)):
+        queue = net.queues[index]
+        for place in range(queue.n_flows - 1, -1, -1):
+            _sift_down(net, queue, place, queue.first_flow + place)
+        _find_due_flow(net, queue)

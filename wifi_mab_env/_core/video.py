@@ -6,7 +6,7 @@ the queue, so a flow needs only one more row than its queue has room.
 """
 
 from .._numba import Record, inlined, outlined
-from . import delays, queue
+from . import delays, queueing
 from .state import Network
 
 LOST = -1
@@ -55,43 +55,43 @@ def _lose(net: Network, row: int, packets: int) -> None:
 
 
 @outlined
-def note_arrivals(net: Network, link: Record, flow: Record, offered: int, accepted: int) -> None:
+def note_arrivals(net: Network, queue: Record, flow: Record, offered: int, accepted: int) -> None:
     """The flow has just offered packets from its `next_arrival` on, and the queue took some."""
-    video, tail = net.videos[flow.video], link.head + link.queued
+    video, tail = net.videos[flow.video], queue.head + queue.queued
     if flow.next_arrival == flow.train_start:
         before_end = (flow.end - 1 - flow.next_arrival) // flow.spacing + 1
         _open_frame(net, video, flow.next_arrival, min(flow.left_in_train, before_end))
     for position in range(tail - accepted, tail):
-        net.video_tags[link.index, queue.slot_of(net, position)] = video.arriving
+        net.video_tags[queue.index, queueing.slot_of(net, position)] = video.arriving
     if accepted < offered:
         _lose(net, video.arriving, offered - accepted)
 
 
 @inlined
-def _take_tag(net: Network, link: Record, position: int) -> int:
-    tags, slot = net.video_tags[link.index], queue.slot_of(net, position)
+def _take_tag(net: Network, queue: Record, position: int) -> int:
+    tags, slot = net.video_tags[queue.index], queueing.slot_of(net, position)
     row = int(tags[slot])
     tags[slot] = 0
     return row
 
 
 @outlined
-def note_delivery(net: Network, link: Record, first: int, end: int, time: int) -> None:
+def note_delivery(net: Network, queue: Record, first: int, end: int, time: int) -> None:
     """The packets at these positions have arrived; some may have before."""
     for position in range(first, end):
-        row = _take_tag(net, link, position)
+        row = _take_tag(net, queue, position)
         if row:
             _count_off(net, row, 1, time)
 
 
 @outlined
-def note_failure(net: Network, link: Record, position: int, to: int, is_dropped: bool) -> None:
+def note_failure(net: Network, queue: Record, position: int, to: int, is_dropped: bool) -> None:
     """A packet is dropped, or moves to the position `to`, whose tag it gets in return."""
-    row = _take_tag(net, link, position)
+    row = _take_tag(net, queue, position)
     if not is_dropped:
-        tags = net.video_tags[link.index]
-        tags[queue.slot_of(net, position)] = _take_tag(net, link, to)
-        tags[queue.slot_of(net, to)] = row
+        tags = net.video_tags[queue.index]
+        tags[queueing.slot_of(net, position)] = _take_tag(net, queue, to)
+        tags[queueing.slot_of(net, to)] = row
     elif row:
         _lose(net, row, 1)
 

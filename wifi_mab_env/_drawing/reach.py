@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.spatial_state import POWER_UNIT_MW
+from .._core.spatial.records import POWER_UNIT_MW
 from .._core.state import Network
 from .._support.types import Array
 

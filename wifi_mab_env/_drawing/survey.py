@@ -66,9 +66,9 @@ def building_of(scenario: Scenario) -> Building:
 
 def _in_bands(net: Network, table: Array) -> list[list[InBand]]:
     """For each BSS, its first band first. `table` is `Metrics.bands`."""
-    radios, found = net.radios, [list[InBand]() for _ in net.aps]
+    radios, found = net.radios, [list[InBand]() for _ in net.bsss]
     rows, channels = {tuple(row[:2]): row[2:] for row in table.tolist()}, reach.allocations(net) + 1
-    for radio in radios[radios["device"] == net.aps["radio"][radios["bss"]]]:
+    for radio in radios[radios["device"] == net.bss_radios["ap"][radios["bss"]]]:
         index, band = radio["index"], int(radio["band"]) + 1
         npca_primary = int(net.npca["primary"][index]) + 1 if radio["has_npca"] else None
         mbps, *counts = rows[radio["bss"] + 1, band]
@@ -78,7 +78,7 @@ def _in_bands(net: Network, table: Array) -> list[list[InBand]]:
 
 
 def _cells(net: Network, scenario: Scenario, table: Array) -> list[Cell]:
-    learning, aps = set(net.learners["ap"].tolist()), net.radios[net.aps["radio"]]
+    learning, aps = set(net.learners["bss"].tolist()), net.radios[net.bss_radios["ap"]]
     in_detail = len(scenario.band) > 1 or len(net.band_settings) or len(net.members)
     levels_dbm = reach.in_dbm(aps["obss_pd_level"]).tolist()
     return [
@@ -96,7 +96,7 @@ def _cells(net: Network, scenario: Scenario, table: Array) -> list[Cell]:
 
 def _links(metrics: Metrics, net: Network, scenario: Scenario, air: dict[int, Reach]) -> list[Link]:
     table = metrics.links
-    aps = net.aps["radio"][table["bss"] - 1]
+    aps = net.bss_radios["ap"][table["bss"] - 1]
     down = np.stack([aps, aps + table["station"]], axis=1)
     ends = np.where((table["direction"] == "up")[:, None], down[:, ::-1], down)
     ends, firsts, rows = np.unique(ends, return_index=True, return_inverse=True, axis=0)
@@ -150,7 +150,7 @@ def _sensing(net: Network, links: list[Link], bands: dict[int, Reach]) -> tuple[
     )
     chosen, among = np.unique([link.sender for link in links]).astype(int), "senders"
     if len(chosen) > _MOST_SENDERS:
-        chosen, among = net.aps["radio"], "APs"
+        chosen, among = net.bss_radios["ap"], "APs"
     sensed = air.sensed[np.ix_(chosen, chosen)]
     senders, listeners = chosen[np.argwhere(sensed & ~np.tril(sensed.T)).T]
     order = np.argsort(-air.arriving_dbm[senders, listeners], kind="stable")

@@ -55,8 +55,8 @@ def read(simulation: Simulation) -> _Chart:
                     frames.append(_Frame(channel, *times, sender, part == 2))
                 start += length + sifs if length else 0
     primaries: dict[int, list[int]] = {}
-    for ap in net.learners["ap"].tolist():
-        primaries.setdefault(int(net.aps["primary"][ap]), []).append(ap)
+    for ap in net.learners["bss"].tolist():
+        primaries.setdefault(int(net.bsss["primary"][ap]), []).append(ap)
     return _Chart(now / TICKS_PER_MS / 1000, span_ms, len(net.channels), frames, primaries)
 
 

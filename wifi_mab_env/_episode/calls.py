@@ -65,12 +65,12 @@ def status(memory: Array, learner: int) -> tuple[float, bool]:
 def catch_up(memory: Array, traces: Array) -> None:
     """Bring every queue and histogram up to date, so that the counters can be read."""
     net = open_network(memory)
-    for index in range(0 if net.rules.spatial else len(net.aps)):
+    for index in range(len(net.aps)):
         traffic.admit(net, traces, net.aps[index])
     for index in range(len(net.contenders)):
         traffic.admit(net, traces, net.contenders[index])
-    for index in range(len(net.links)):
-        delays.count_noted(net, net.links[index])
+    for index in range(len(net.queues)):
+        delays.count_noted(net, net.queues[index])
 
 
 class Calls(NamedTuple):

@@ -97,7 +97,7 @@ def _shares_with_nobody(posed: Posed) -> str | None:
         return None
     net = NETWORK.view(build_network(scenario, 0, Options(problem, observed=False)))
     sends = np.zeros(len(net.totals), bool)
-    offered = net.links[net.links["n_flows"] > 0]
+    offered = net.queues[net.queues["n_flows"] > 0]
     sends[offered["party" if problem.agents == "stations" else "bss"]] = True
     shares = sends[net.heard["party"]] & net.heard["in_scope"]
     parties = parties_of(scenario, problem)

@@ -7,16 +7,17 @@ from typing import Any
 
 import numpy as np
 
-from .._core import delays, spatial_state
+from .._core import delays
+from .._core.spatial import records
 from .._core.state import TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US, Network
 from .._scenario.schema import Scenario
 from .._support.measures import jain_index, quantile, ratio
 from .._support.types import Array
 from .layout import eht
-from .layout.queues import CATEGORIES
+from .layout.queueing import CATEGORIES
 from .metrics import DelayHistogram, Metrics
 
-# In the order of their numbers in `spatial_state`.
+# In the order of their numbers in `records`.
 _KINDS = np.array(
     [
         "rts",
@@ -50,10 +51,10 @@ def _link_names(links: Array) -> dict[str, Array]:
 
 def _signals_dbm(net: Network) -> Array:
     if net.rules["spatial"]:
-        routes = net.routes[: len(net.links)]
+        routes = net.routes[: len(net.queues)]
         powers_dbm = net.radios["tx_power_dbm"][routes["sender"]]
         return np.asarray(powers_dbm - net.path_losses["loss_db"][routes["path"]])
-    return np.asarray(net.aps["tx_power_dbm"][net.links["bss"]] - net.links["loss_db"])
+    return np.asarray(net.bsss["tx_power_dbm"][net.queues["bss"]] - net.queues["loss_db"])
 
 
 def _counts(links: Array) -> dict[str, Array]:
@@ -110,19 +111,19 @@ def _video_details(net: Network, edges_ms: Array, link_order: Array) -> tuple[An
     frames, videos = net.video_frames, net.videos
     is_overdue = (frames["waiting"] > 0) & (frames["due"] < net.clock["now"])
     late = videos["late"] + np.bincount(frames["video"][is_overdue], minlength=len(videos))
-    order = np.argsort(np.argsort(link_order)[videos["link"]], kind="stable")
+    order = np.argsort(np.argsort(link_order)[videos["queue"]], kind="stable")
     histogram = DelayHistogram(edges_ms, net.video_delay_counts[order])
-    links = net.links[videos["link"][order]]
+    links = net.queues[videos["queue"][order]]
     return functools.partial(_video_table, links, videos[order], late[order], histogram), histogram
 
 
 def _bytes_by_band(net: Network) -> Array:
     """[link, band]. Only the routes of a multi-link queue count for themselves."""
-    links, routes, n_bands = net.links, net.routes, 1 + net.radios["band"].max(initial=0)
+    links, routes, n_bands = net.queues, net.routes, 1 + net.radios["band"].max(initial=0)
     if n_bands == 1:
         return np.asarray(links["delivered_bytes"][:, None])
-    sizes, own = np.zeros((len(links), n_bands), np.int64), links[routes["link"]]
-    sizes[routes["link"], net.radios["band"][routes["sender"]]] = np.where(
+    sizes, own = np.zeros((len(links), n_bands), np.int64), links[routes["queue"]]
+    sizes[routes["queue"], net.radios["band"][routes["sender"]]] = np.where(
         own["multi_link"], routes["delivered_bytes"], own["delivered_bytes"]
     )
     return sizes
@@ -130,8 +131,8 @@ def _bytes_by_band(net: Network) -> Array:
 
 def _band_table(net: Network, goodputs_mbps: Array) -> Array:
     """`goodputs_mbps` is [link, band]."""
-    radios, shape = net.radios, (len(net.aps), goodputs_mbps.shape[1])
-    is_ap = radios["device"] == net.aps["radio"][radios["bss"]]
+    radios, shape = net.radios, (len(net.bsss), goodputs_mbps.shape[1])
+    is_ap = radios["device"] == net.bss_radios["ap"][radios["bss"]]
     has_radio = np.full(shape, not len(radios))
     has_radio[radios["bss"], radios["band"]] = True
 
@@ -141,7 +142,7 @@ def _band_table(net: Network, goodputs_mbps: Array) -> Array:
         return sums[has_radio]
 
     of_bsss, members = np.zeros(shape), net.members
-    np.add.at(of_bsss, net.links["bss"], goodputs_mbps)
+    np.add.at(of_bsss, net.queues["bss"], goodputs_mbps)
     may_switch = np.flatnonzero(is_ap[: len(net.npca)])
     bss, band = has_radio.nonzero()
     return _table(
@@ -157,10 +158,10 @@ def _band_table(net: Network, goodputs_mbps: Array) -> Array:
 
 def read_metrics(net: Network, frames: Array | None) -> Metrics:
     """The core must have been caught up."""
-    links, time_s = net.links, int(net.clock["now"]) / TICKS_PER_S
+    links, time_s = net.queues, int(net.clock["now"]) / TICKS_PER_S
     edges_ms = delays.bin_edges(net.delay_counts.shape[1]) / TICKS_PER_MS
-    has_links = net.aps["first_link"] < net.aps["end_link"]
-    firsts = net.aps["first_link"][has_links]
+    has_links = net.bsss["first_queue"] < net.bsss["end_queue"]
+    firsts = net.bsss["first_queue"][has_links]
 
     def per_bss(values: Array) -> Array:
         if len(links) == len(firsts) == len(has_links):
@@ -170,7 +171,7 @@ def read_metrics(net: Network, frames: Array | None) -> Metrics:
         return sums
 
     of_bsss = _rates(
-        net.totals[: len(net.aps)], DelayHistogram(edges_ms, per_bss(net.delay_counts)), time_s
+        net.totals[: len(net.bsss)], DelayHistogram(edges_ms, per_bss(net.delay_counts)), time_s
     )
     of_bsss |= {name: per_bss(values) for name, values in _counts(links).items()}
     metrics = Metrics(time_s=time_s, fairness=jain_index(of_bsss["goodput_mbps"]), **of_bsss)
@@ -195,17 +196,17 @@ def _channel_names(mask: int) -> str:
 
 def read_frames(net: Network, scenario: Scenario, logged: Sequence[Array]) -> Array:
     """The frames that have ended, in the order of their starts."""
-    log = np.concatenate([np.empty(0, spatial_state.LOGGED_FRAME), *logged])
+    log = np.concatenate([np.empty(0, records.LOGGED_FRAME), *logged])
     log = log[np.argsort(log["start"], kind="stable")]
     bsss, bands = net.radios["bss"], net.radios["band"][log["sender"]]
-    stations = net.radios["device"] - net.aps["radio"][bsss]
+    stations = net.radios["device"] - net.bss_radios["ap"][bsss]
     radios = np.array(
         [f"sta{b + 1}.{s}" if s else f"ap{b + 1}" for b, s in zip(bsss, stations, strict=True)]
     )
     masks, kinds_of_mask = np.unique(log["channels"], return_inverse=True)
     names = np.array(list(map(_channel_names, masks.tolist())), str)
-    is_data = log["kind"] == spatial_state.DATA
-    is_mu_rts = (log["kind"] == spatial_state.RTS) & (log["end"] - log["start"] != net.rules["rts"])
+    is_data = log["kind"] == records.DATA
+    is_mu_rts = (log["kind"] == records.RTS) & (log["end"] - log["start"] != net.rules["rts"])
     extension_us = eht.at_2_4_ghz(scenario)[bands] * eht.SIGNAL_EXTENSION_US
     return _table(
         start_us=log["start"] / TICKS_PER_US,
@@ -220,6 +221,6 @@ def read_frames(net: Network, scenario: Scenario, logged: Sequence[Array]) -> Ar
         outcome=_OUTCOMES[log["fate"]],
         mpdus=log["mpdus"] * is_data,
         decoded_mpdus=log["decoded"] * is_data,
-        **{name: values[log["link"]] for name, values in _link_names(net.links).items()},
+        **{name: values[log["queue"]] for name, values in _link_names(net.queues).items()},
         band=bands + 1,
     )

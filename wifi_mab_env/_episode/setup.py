@@ -23,7 +23,7 @@ from .backends import checked_backend, new_simulation
 from .doubts import Posed, doubts_of, without_cycles
 from .engines import engine_of
 from .layout.parties import seats_of
-from .layout.queues import trace_packets
+from .layout.queueing import trace_packets
 from .simulation import Simulation, checked_log_frames
 from .user_functions import (
     LARGEST_FEATURE,

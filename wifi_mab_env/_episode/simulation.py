@@ -19,7 +19,7 @@ from . import calls, reading, together
 from .action_forms import Move
 from .engines import engine_of
 from .layout.network import Options, build_network
-from .layout.queues import trace_packets
+from .layout.queueing import trace_packets
 from .layout.tables import ticks
 from .metrics import Metrics
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 from .._core.spatial.contention import MOST_FAILURES_IN_ROW
-from .._core.spatial_state import POWER_UNIT_MW
+from .._core.spatial.records import POWER_UNIT_MW
 from .._core.state import NOBODY, TICKS_PER_US, Network
 from .._scenario import links
 from .._scenario.schema import Scenario
@@ -78,10 +78,10 @@ def _channels(bss: Any) -> dict[str, int]:
 
 
 def _links(net: Network, episode: Episode) -> Iterator[str]:
-    for link, route in zip(net.links, net.routes, strict=True):
+    for link, route in zip(net.queues, net.routes, strict=True):
         room, contender = episode.scenario.queue_packets, net.contenders[route["contender"]]
         if episode.stock:
-            room = (room - _SPARE_PACKETS) // (contender["end_link"] - contender["first_link"])
+            room = (room - _SPARE_PACKETS) // (contender["end_queue"] - contender["first_queue"])
         ends = {"from": route["sender"], "to": route["receiver"]}
         yield _line("link", **ends, category=link["category"], room=room)
         flows = net.flows[link["first_flow"] : link["first_flow"] + link["n_flows"]]
@@ -94,7 +94,7 @@ def network(net: Network, episode: Episode) -> Iterator[str]:
         yield _line(
             "rate", sensitivity_dbm=rate["sensitivity_dbm"], usable_sinr=curve["usable_sinr"]
         )
-    for bss in net.aps:
+    for bss in net.bsss:
         yield _line("bss", **_channels(bss), colour=bss["index"] + 1 if episode.coloured else 0)
     for radio, place in zip(net.radios, net.places, strict=True):
         where = {axis: place[axis] for axis in "xyz"}
@@ -134,7 +134,7 @@ def _ampdu_bytes(s: Scenario, sender: Any, link: Any) -> int:
 
 
 def _link_settings(net: Network, s: Scenario, chooser: int, link: Any) -> str:
-    bss, route = net.aps[link["bss"]], net.routes[link["index"]]
+    bss, route = net.bsss[link["bss"]], net.routes[link["index"]]
     contender, unit = net.contenders[route["contender"]], TXOP_UNIT_US * TICKS_PER_US
     return _line(
         "set-link",
@@ -152,14 +152,14 @@ def _link_settings(net: Network, s: Scenario, chooser: int, link: Any) -> str:
 
 def settings(net: Network, scenario: Scenario, chooser: int) -> Iterator[str]:
     """Those in force for a station, or for an AP and its whole BSS. `chooser` is the radio."""
-    bss, radios = net.aps[net.radios["bss"][chooser]], net.radios[chooser : chooser + 1]
-    if chooser == bss["radio"]:
+    bss, radios = net.bsss[net.radios["bss"][chooser]], net.radios[chooser : chooser + 1]
+    if chooser == net.bss_radios["ap"][bss["index"]]:
         yield _line("set-channels", chooser, **_channels(bss))
-        radios = net.radios[chooser : bss["end_radio"]]
+        radios = net.radios[chooser : net.bss_radios["end"][bss["index"]]]
     for radio in radios:
         yield _radio_settings(net, chooser, radio)
     has_it = (net.routes["sender"] == chooser) | (net.routes["receiver"] == chooser)
-    for link in net.links[has_it]:
+    for link in net.queues[has_it]:
         yield _link_settings(net, scenario, chooser, link)
 
 

@@ -22,7 +22,7 @@ def _events(answer: bytes, net: Network, until: int) -> Array:
     try:
         events = np.array(answer.split(), np.int64).reshape(-1, ledger.EVENT_COLUMNS)
         kinds, times, indices = events.T[:3]
-        counts = np.full(ledger.QUEUE + 1, len(net.links))
+        counts = np.full(ledger.QUEUE + 1, len(net.queues))
         counts[[ledger.CYCLE, ledger.ADOPTION, ledger.SIGNAL]] = len(net.learners)
         counts[ledger.POWER] = len(net.sensors)
         if events[:, :3].min() >= 0 and times.max() == until and (indices < counts[kinds]).all():
@@ -40,10 +40,12 @@ class Run:
         self._source = owned(memory)
         self._net = source = NETWORK.view(self._source)
         net = NETWORK.view(memory)
-        net.links["next_arrival"] = net.contenders["next_arrival"] = NEVER
+        net.queues["next_arrival"] = net.contenders["next_arrival"] = NEVER
         self._is_video = source.flows["video"] != NOBODY
         source.flows["video"] = NOBODY  # Its frames are followed where they are delivered.
-        most_links = max(source.contenders["end_link"] - source.contenders["first_link"], default=0)
+        most_links = max(
+            source.contenders["end_queue"] - source.contenders["first_queue"], default=0
+        )
         n_rows = most_links * (episode.scenario.queue_packets + 1) + len(source.videos)
         self._rows = np.empty((n_rows + _SPARE_ROWS, supply.COLUMNS), np.int64)
         counts = source.radios["end_path"] - source.radios["first_path"]
@@ -75,7 +77,7 @@ class Run:
         choosers = net.learners["radio"][learners].tolist()
         if not self._started:
             yield from orders.network(source, self._episode)
-            choosers = sorted({*net.aps["radio"].tolist(), *choosers})
+            choosers = sorted({*net.bss_radios["ap"].tolist(), *choosers})
         for radio in choosers:
             yield from orders.settings(source, self._episode.scenario, radio)
         if not self._started:

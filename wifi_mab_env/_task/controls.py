@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
-from .._core.spatial_state import AIFSN, CW, TXOP_LIMIT_US
+from .._core.spatial.records import AIFSN, CW, TXOP_LIMIT_US
 from .._core.state import NEVER, NOBODY, OFF_LIST, Network
 from .._numba import Record, inlined
 from .._support import checks, limits

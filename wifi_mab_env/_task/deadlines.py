@@ -9,11 +9,11 @@ from .._numba import Array, Record, outlined
 def admit_videos(net: Network, traces: Array) -> None:
     """A sender that never wins the channel does not look at its queue, yet its frames grow late."""
     for index in range(len(net.videos)):
-        link = net.links[net.videos[index].link]
+        queue = net.queues[net.videos[index].queue]
         if net.rules.spatial:
-            traffic.admit(net, traces, net.contenders[net.routes[link.index].contender])
+            traffic.admit(net, traces, net.contenders[net.routes[queue.index].contender])
         else:
-            traffic.admit(net, traces, net.aps[link.bss])
+            traffic.admit(net, traces, net.aps[queue.bss])
 
 
 @outlined
@@ -22,12 +22,12 @@ def take_on_time_share(net: Network, learner: Record, step: Record) -> float:
 
     A step may be shorter than the time between two frames. If it has none, the last share stands.
     """
-    bss, on_time, late = net.aps[learner.ap], 0, 0
-    for index in range(bss.first_link, bss.end_link):
-        link = net.links[index]
-        if learner.party not in (link.bss, link.party):
+    bss, on_time, late = net.bsss[learner.bss], 0, 0
+    for index in range(bss.first_queue, bss.end_queue):
+        queue = net.queues[index]
+        if learner.party not in (queue.bss, queue.party):
             continue
-        for flow in range(link.first_flow, link.first_flow + link.n_flows):
+        for flow in range(queue.first_flow, queue.first_flow + queue.n_flows):
             if net.flows[flow].video != NOBODY:
                 own = net.videos[net.flows[flow].video]
                 # In the shared medium, a frame may seem overdue until its Block Ack has come.

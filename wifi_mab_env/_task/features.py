@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 from .._core import traffic
 from .._core.shared import medium
+from .._core.shared.records import SENDING
 from .._core.spatial import chances, sensing
-from .._core.spatial_state import POWER_UNIT_MW
-from .._core.state import NOBODY, SENDING, Network
+from .._core.spatial.records import POWER_UNIT_MW
+from .._core.state import NOBODY, Network
 from .._numba import Array, Record, inlined, lanes
 from .._support.limits import STATIONS_PER_BSS
 from . import access_features, controls, heard_features, measures
@@ -31,37 +32,37 @@ class Feature(NamedTuple):
 def _occupancy(net: Network, learner: Record, channel: int) -> float:
     if net.rules.spatial:
         return sensing.occupancy(net, learner.index, channel)
-    return medium.occupancy(net, channel, net.aps[learner.ap])
+    return medium.occupancy(net, channel, net.aps[learner.bss])
 
 
 @inlined
 def _busy(net: Network, learner: Record, channel: int) -> float:
     if net.rules.spatial:
         return 1.0 if sensing.is_busy(net, learner.index, channel) else 0.0
-    ap = net.aps[learner.ap]
+    ap = net.aps[learner.bss]
     own_channels = ap.tx_channels if ap.activity == SENDING else 0
     reserved = net.channels[channel].busy_until > net.clock.now
     return 1.0 if reserved & ((own_channels >> channel) & 1 == 0) else 0.0
 
 
 @inlined
-def _own_links(net: Network, learner: Record) -> tuple[int, int]:
+def _own_queues(net: Network, learner: Record) -> tuple[int, int]:
     """The first and the end of those on which it sends."""
-    if learner.party == learner.ap:
-        return int(net.aps[learner.ap].first_link), int(net.aps[learner.ap].end_downlink)
+    if learner.party == learner.bss:
+        return int(net.bsss[learner.bss].first_queue), int(net.bsss[learner.bss].end_downlink)
     radio = net.radios[learner.radio]
     if radio.first_contender == radio.end_contender:
         return 0, 0
     first, last = net.contenders[radio.first_contender], net.contenders[radio.end_contender - 1]
-    return first.first_link, last.end_link
+    return first.first_queue, last.end_queue
 
 
 @inlined
 def _queue(net: Network, learner: Record, k: int) -> float:
-    first, end = _own_links(net, learner)
+    first, end = _own_queues(net, learner)
     queued = 0
     for index in range(first, end):
-        queued += net.links[index].queued - net.links[index].holes
+        queued += net.queues[index].queued - net.queues[index].holes
     return float(queued / (net.rules.queue_packets * max(1, end - first)))
 
 
@@ -97,10 +98,11 @@ def _scaled_power(power: float) -> float:
 
 @inlined
 def _signal(net: Network, learner: Record, k: int) -> float:
-    if learner.party != learner.ap:
+    if learner.party != learner.bss:
         return _scaled_power(float(net.radios[learner.radio].signal))
-    bss = net.aps[learner.ap]
-    return _scaled_power(float(bss.signal)) if net.rules.spatial else _scaled(bss.signal_dbm)
+    if net.rules.spatial:
+        return _scaled_power(float(net.bss_radios[learner.bss].signal))
+    return _scaled(net.aps[learner.bss].signal_dbm)
 
 
 @inlined
@@ -119,15 +121,15 @@ def _neighbours(net: Network, learner: Record, k: int) -> float:
 
 @inlined
 def _stations(net: Network, learner: Record, k: int) -> float:
-    """A station may have several links, so they are counted as bits."""
-    bss, step, active = net.aps[learner.ap], measures.whole_step(net, learner), 0
+    """A station may have several queues, so they are counted as bits."""
+    bss, step, active = net.bsss[learner.bss], measures.whole_step(net, learner), 0
     for first in range(0, STATIONS_PER_BSS, _STATIONS_IN_MASK):
         mask = 0
-        for index in range(bss.first_link, bss.end_link):
-            link = net.links[index]
-            if first <= link.station < first + _STATIONS_IN_MASK:
-                served = link.delivered_at > step.end - step.duration
-                mask |= (served or measures.is_waiting(net, link)) << link.station - first
+        for index in range(bss.first_queue, bss.end_queue):
+            queue = net.queues[index]
+            if first <= queue.station < first + _STATIONS_IN_MASK:
+                served = queue.delivered_at > step.end - step.duration
+                mask |= (served or measures.is_waiting(net, queue)) << queue.station - first
         active += lanes.count(mask)
     return float(active / (active + HALF_OF_STATIONS))
 
@@ -205,7 +207,7 @@ def observe(net: Network, traces: Array, learner: int, observation: Array) -> No
         for index in range(radio.first_contender, radio.end_contender):
             traffic.admit(net, traces, net.contenders[index])
     else:
-        traffic.admit(net, traces, net.aps[own.ap])
+        traffic.admit(net, traces, net.aps[own.bss])
     for index in range(len(net.features)):
         feature = net.features[index]
         for k in range(feature.size):

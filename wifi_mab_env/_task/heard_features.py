@@ -26,21 +26,21 @@ def busy(net: Network, learner: Record, channel: int) -> float:
 
 @inlined
 def mean_power(net: Network, learner: Record) -> float:
-    listener = net.listeners[learner.index, net.aps[learner.ap].primary]
+    listener = net.listeners[learner.index, net.bsss[learner.bss].primary]
     return float(listener.step_energy / max(1, listener.step_time))
 
 
 @inlined
 def count_neighbours(net: Network, learner: Record) -> int:
     start, heard = _step_start(net, learner), 0
-    for bss in range(len(net.aps)):
+    for bss in range(len(net.bsss)):
         heard += net.overheard_at[learner.index, bss] > start
     return heard
 
 
 @inlined
 def count_stations(net: Network, learner: Record) -> int:
-    start, bss, heard = _step_start(net, learner), net.aps[learner.ap], 0
-    for station in range(bss.radio + 1, bss.end_radio):
+    start, radios, heard = _step_start(net, learner), net.bss_radios[learner.bss], 0
+    for station in range(radios.ap + 1, radios.end):
         heard += net.radios[station].heard_at > start
     return heard

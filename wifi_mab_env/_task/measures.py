@@ -8,20 +8,20 @@ DELAY_SCALE_MS = 10.0
 
 
 @inlined
-def is_waiting(net: Network, link: Record) -> bool:
-    return bool(link.queued > 0 or link.next_arrival <= net.clock.now)
+def is_waiting(net: Network, queue: Record) -> bool:
+    return bool(queue.queued > 0 or queue.next_arrival <= net.clock.now)
 
 
 @inlined
 def _has_packets(net: Network, party: int) -> bool:
     waiting = 0
-    if party < len(net.aps):
-        for index in range(net.aps[party].first_link, net.aps[party].end_link):
-            waiting += is_waiting(net, net.links[index])
+    if party < len(net.bsss):
+        for index in range(net.bsss[party].first_queue, net.bsss[party].end_queue):
+            waiting += is_waiting(net, net.queues[index])
     else:
-        for k in range(net.station_links.shape[1]):
-            index = net.station_links[party - len(net.aps), k]
-            waiting += index != NOBODY and is_waiting(net, net.links[index])
+        for k in range(net.station_queues.shape[1]):
+            index = net.station_queues[party - len(net.bsss), k]
+            waiting += index != NOBODY and is_waiting(net, net.queues[index])
     return waiting > 0
 
 
@@ -81,7 +81,7 @@ def close(net: Network, learner: Record) -> None:
     """Fill in its row of `steps`, and start the next step."""
     if learner.repeating and not learner.pooled:
         _start_pool(net, learner)
-    bss, totals = net.aps[learner.ap], net.totals[learner.party]
+    bss, totals = net.bsss[learner.bss], net.totals[learner.party]
     step, seen = net.steps[learner.index], net.totals_at_step[learner.index]
     step.duration, step.end = net.clock.now - step.end, net.clock.now
     delivered = totals.delivered - seen.delivered

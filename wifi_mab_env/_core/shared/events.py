@@ -1,19 +1,10 @@
 """The event loop. Each AP has one pending event, in `net.wake`."""
 
 from ..._numba import Array, Record, inlined
-from .. import cycle, pauses, queue, statistics, traffic
-from ..state import (
-    CONTENDING,
-    DATA_COLLISION,
-    IDLE,
-    NEVER,
-    NOBODY,
-    RTS_COLLISION,
-    SENDING,
-    SUCCESS,
-    Network,
-)
+from .. import cycle, pauses, queueing, statistics, traffic
+from ..state import NEVER, NOBODY, Network
 from . import contention, exchange, learning, losses
+from .records import CONTENDING, DATA_COLLISION, IDLE, RTS_COLLISION, SENDING, SUCCESS
 
 
 @inlined
@@ -43,15 +34,15 @@ def _look_for_work(net: Network, ap: Record, in_cycle: bool) -> None:
 @inlined
 def _finish_exchange(net: Network, ap: Record) -> None:
     """The Block Ack has ended, or a timeout."""
-    link, outcome, delivered, dropped = net.links[ap.link], ap.tx_outcome, 0, 0
+    queue, outcome, delivered, dropped = net.queues[ap.queue], ap.tx_outcome, 0, 0
     if outcome != RTS_COLLISION and outcome != DATA_COLLISION:
-        delivered, dropped = losses.settle(net, ap, link)
+        delivered, dropped = losses.settle(net, ap, queue)
     mpdus = 0 if outcome == RTS_COLLISION else ap.tx_mpdus
-    statistics.count_mpdus(link, mpdus, ap.tx_mcs)
+    statistics.count_mpdus(queue, mpdus, ap.tx_mcs)
     done = (outcome == SUCCESS) | (dropped > 0)  # Giving a packet up also resets CW.
     contention.update_cw(net.rules, ap, not done)
     if done:
-        queue.next_link(ap)
+        queueing.next_queue(ap)
     ap.activity = IDLE
     if ap.learner != NOBODY:
         statistics.count_exchange(net.totals[ap.index], outcome == SUCCESS, mpdus, delivered)
@@ -62,9 +53,10 @@ def _finish_exchange(net: Network, ap: Record) -> None:
 @inlined
 def _wake_up(net: Network, traces: Array, ap: Record) -> bool:
     """Handle the event of `ap`. True if it starts to transmit now."""
-    link = net.links[ap.link]
+    queue = net.queues[ap.queue]
     # Arrivals can wait while nothing leaves the queue and the next A-MPDU is full without them.
-    if ap.activity != CONTENDING or link.queued < ap.ampdu_mpdus or link.has_trace:
+    is_short = queue.queued < net.bsss[ap.index].ampdu_mpdus
+    if ap.activity != CONTENDING or is_short or queue.has_trace:
         traffic.admit(net, traces, ap)
     contends_again = False
     if ap.activity == SENDING:

@@ -1,40 +1,32 @@
 """A frame exchange: RTS, CTS, A-MPDU and Block Ack, or a collision and its timeout."""
 
 from ..._numba import Record, inlined, outlined
-from .. import channels, frames, queue, rates
-from ..state import (
-    DATA_COLLISION,
-    NEVER,
-    NOBODY,
-    RTS_COLLISION,
-    SENDING,
-    SUCCESS,
-    UNANSWERED,
-    Network,
-)
+from .. import channels, frames, queueing, rates
+from ..state import NEVER, NOBODY, Network
 from . import contention, losses, medium
+from .records import DATA_COLLISION, RTS_COLLISION, SENDING, SUCCESS, UNANSWERED
 
 
 @inlined
 def prepare(net: Network, ap: Record) -> bool:
     """Pick the station, the channels and the A-MPDU. False if the AP must defer."""
-    while net.links[ap.link].queued == 0:
-        queue.next_link(ap)
-    link = net.links[ap.link]
-    ap.signal_dbm = signal_dbm = ap.tx_power_dbm - link.loss_db
-    width = contention.usable_width(net, ap, rates.widest(net, ap, link, signal_dbm))
+    while net.queues[ap.queue].queued == 0:
+        queueing.next_queue(ap)
+    bss, queue = net.bsss[ap.index], net.queues[ap.queue]
+    ap.signal_dbm = signal_dbm = bss.tx_power_dbm - queue.loss_db
+    width = contention.usable_width(net, ap, rates.widest(net, bss, queue, signal_dbm))
     if width == contention.DEFER:
         return False
-    mcs = rates.fixed_mcs(ap, link)
+    mcs = rates.fixed_mcs(bss, queue)
     if mcs == NOBODY:
         mcs = rates.mcs_by_signal(net, signal_dbm, width, rates.HIGHEST_MCS)
     ap.tx_mcs = mcs
     ap.tx_width, ap.tx_channels = width, channels.block(ap.primary, width)
-    ap.tx_mpdus, ap.tx_bytes = queue.aggregate(net, ap, link, net.rates[mcs, width], NEVER)
+    ap.tx_mpdus, ap.tx_bytes = queueing.aggregate(net, bss, queue, net.rates[mcs, width], NEVER)
     ap.tx_data = frames.data_frame(net.rules, ap.tx_bytes, net.rates[mcs, width])
-    ap.tx_with_rts = ap.tx_bytes > ap.rts_threshold_bytes
+    ap.tx_with_rts = ap.tx_bytes > bss.rts_threshold_bytes
     ap.activity, ap.tx_outcome = SENDING, SUCCESS  # Unless another starts at the same instant.
-    link.attempts += 1
+    queue.attempts += 1
     return True
 
 
@@ -66,7 +58,7 @@ def _send_alone(net: Network, ap: Record) -> int:
 @inlined
 def _collide(net: Network, ap: Record) -> None:
     rules = net.rules
-    net.links[ap.link].collisions += 1
+    net.queues[ap.queue].collisions += 1
     ap.tx_outcome = RTS_COLLISION if ap.tx_with_rts else DATA_COLLISION
     timeout = rules.cts_timeout if ap.tx_with_rts else rules.block_ack_timeout
     net.wake[ap.index] = net.clock.now + _first_frame(rules, ap) + timeout

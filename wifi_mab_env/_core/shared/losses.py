@@ -1,7 +1,7 @@
 """MPDUs that are lost at random, and the Block Ack that tells of them."""
 
 from ..._numba import Record, inlined, outlined
-from .. import queue, rng, statistics, video
+from .. import queueing, rng, statistics, video
 from ..state import Network
 
 
@@ -38,26 +38,31 @@ def loses_all(net: Network, ap: Record) -> bool:
 
 
 @inlined
-def _keep_lost(net: Network, ap: Record, link: Record, details: bool) -> tuple[int, int, int, int]:
+def _keep_lost(net: Network, ap: Record, queue: Record, details: bool) -> tuple[int, int, int, int]:
     """Pack the lost MPDUs against the rest of the queue, and take back their delays.
 
     Returns how many were lost, their bytes, their delays' sum, and the queue's new head.
     """
-    arrivals, losses = net.arrivals[link.index], net.losses[link.index]
+    arrivals, losses = net.arrivals[queue.index], net.losses[queue.index]
     errors, gaps = net.errors[ap.index], net.error_gaps[ap.index]
-    noted, counts = net.noted_delays[link.index], net.delay_counts[link.index]
-    head, first_try, drawn = link.head, link.head + link.retrying, errors.drawn
-    to_noted, new_head, lost_bytes, arrival_sum = link.noted_delays - head, head + ap.tx_mpdus, 0, 0
+    noted, counts = net.noted_delays[queue.index], net.delay_counts[queue.index]
+    head, first_try, drawn = queue.head, queue.head + queue.retrying, errors.drawn
+    to_noted, new_head, lost_bytes, arrival_sum = (
+        queue.noted_delays - head,
+        head + ap.tx_mpdus,
+        0,
+        0,
+    )
     position = new_head - 1 - errors.mpdus_before_next
     while position >= head:  # Backwards, so that they keep their order.
-        slot, free = queue.slot_of(net, position), queue.slot_of(net, new_head - 1)
+        slot, free = queueing.slot_of(net, position), queueing.slot_of(net, new_head - 1)
         arrival, times_lost = arrivals[slot], 1 + (position < first_try) * losses[slot]
         arrivals[free], losses[free] = arrival, times_lost
         if details:
-            lost_bytes += queue.move_details(net, link, position, new_head - 1)
-            if link.has_video:
+            lost_bytes += queueing.move_details(net, queue, position, new_head - 1)
+            if queue.has_video:
                 is_dropped = times_lost >= net.rules.retry_limit
-                video.note_failure(net, link, position, new_head - 1, is_dropped)
+                video.note_failure(net, queue, position, new_head - 1, is_dropped)
         new_head -= times_lost < net.rules.retry_limit
         counts[noted[position + to_noted]] -= 1
         arrival_sum += arrival
@@ -71,24 +76,26 @@ def _keep_lost(net: Network, ap: Record, link: Record, details: bool) -> tuple[i
 
 
 @inlined
-def settle(net: Network, ap: Record, link: Record) -> tuple[int, int]:
+def settle(net: Network, ap: Record, queue: Record) -> tuple[int, int]:
     """Take the A-MPDU just sent out of the queue. Returns the packets delivered and dropped."""
-    rules, queued = net.rules, link.queued
+    rules, queued = net.rules, queue.queued
     # Count every MPDU as delivered, with no branch to mispredict; then take back the lost.
-    delay_sum = queue.note_delays(net, link, ap.tx_mpdus, ap.tx_data_end)
+    delay_sum = queueing.note_delays(net, queue, ap.tx_mpdus, ap.tx_data_end)
     # Each value gets a loop of its own.
-    details = link.has_trace | link.has_video | rules.standard_timing
+    details = queue.has_trace | queue.has_video | rules.standard_timing
     lost, lost_bytes, lost_delay, new_head = (
-        _keep_lost(net, ap, link, True) if details else _keep_lost(net, ap, link, False)
+        _keep_lost(net, ap, queue, True) if details else _keep_lost(net, ap, queue, False)
     )
-    delivered, departed = ap.tx_mpdus - lost, new_head - link.head
+    delivered, departed = ap.tx_mpdus - lost, new_head - queue.head
     size_bytes = delivered * rules.packet_bytes
-    if link.has_trace:
+    if queue.has_trace:
         size_bytes = ap.tx_bytes - ap.tx_mpdus * rules.mpdu_overhead_bytes - lost_bytes
-    if link.has_video:
-        video.note_delivery(net, link, link.head, new_head, ap.tx_data_end)
-    link.dropped_retry += departed - delivered
-    statistics.count_delivery(net, link, ap.tx_mpdus, delivered, size_bytes, delay_sum - lost_delay)
-    queue.depart(net, link, ap.tx_mpdus, departed)
-    ap.queued += link.queued - queued
+    if queue.has_video:
+        video.note_delivery(net, queue, queue.head, new_head, ap.tx_data_end)
+    queue.dropped_retry += departed - delivered
+    statistics.count_delivery(
+        net, queue, ap.tx_mpdus, delivered, size_bytes, delay_sum - lost_delay
+    )
+    queueing.depart(net, queue, ap.tx_mpdus, departed)
+    ap.queued += queue.queued - queued
     return delivered, departed - delivered

@@ -3,18 +3,6 @@
 import math
 
 from ..._numba import Array, Record, inlined, outlined
-from ..spatial_state import (
-    AWAITING,
-    CORRUPTED,
-    DECODED,
-    DROWNED,
-    LISTENING,
-    PARTLY_DECODED,
-    RECEIVER_BUSY,
-    STRONGEST,
-    TOO_WEAK,
-    TRANSMITTING,
-)
 from ..state import NOBODY, Network
 from . import (
     carrier,
@@ -29,6 +17,18 @@ from . import (
     sensing,
     spectrum,
     timers,
+)
+from .records import (
+    AWAITING,
+    CORRUPTED,
+    DECODED,
+    DROWNED,
+    LISTENING,
+    PARTLY_DECODED,
+    RECEIVER_BUSY,
+    STRONGEST,
+    TOO_WEAK,
+    TRANSMITTING,
 )
 
 
@@ -191,11 +191,11 @@ def let_go(net: Network, traces: Array, sender: Record) -> None:
 def _log(net: Network, frame: Record) -> None:
     entry, rx = net.frame_log[net.phy.frames_logged], net.receptions[frame.receiver]
     net.phy.frames_logged += 1
-    entry.start, entry.end, entry.kind, entry.link = (
+    entry.start, entry.end, entry.kind, entry.queue = (
         frame.start,
         net.clock.now,
         frame.kind,
-        frame.link,
+        frame.queue,
     )
     entry.sender, entry.receiver, entry.channels = frame.sender, frame.receiver, frame.channels
     entry.power_dbm, entry.curve, entry.mpdus = frame.power_dbm, frame.curve, frame.mpdus

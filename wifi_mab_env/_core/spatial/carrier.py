@@ -1,9 +1,9 @@
 """Carrier sense: when the primary is busy, the NAV, EIFS, and which secondaries are usable."""
 
 from ..._numba import Record, inlined
-from ..spatial_state import LISTENING, RTS
 from ..state import NOBODY, Network
 from . import puncturing, quirks, spectrum
+from .records import LISTENING, RTS
 
 
 @inlined

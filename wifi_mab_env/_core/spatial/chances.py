@@ -6,9 +6,9 @@ send. The frames of an instant start only after every learner with a chance in i
 
 from ..._numba import Record, inlined, outlined
 from .. import cycle
-from ..spatial_state import ACK, BLOCK_ACK, DATA
 from ..state import NOBODY, Network
 from . import contention, timers
+from .records import ACK, BLOCK_ACK, DATA
 
 # A contender's `chance`.
 NO_CHANCE, OFFERED, TAKEN = range(3)

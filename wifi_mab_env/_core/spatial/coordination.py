@@ -7,7 +7,9 @@ A host that gets no response goes on alone.
 
 from ..._numba import Array, Record, inlined, outlined
 from ..optional import eht_only
-from ..spatial_state import (
+from ..state import NOBODY, Network
+from . import carrier, inviting, multi_link, rate_control, spectrum, transmission, txop
+from .records import (
     FIRST_CONTROL_CURVE,
     INVITATION,
     LISTENING,
@@ -16,8 +18,6 @@ from ..spatial_state import (
     SEND_TRIGGER,
     TRIGGER,
 )
-from ..state import NOBODY, Network
-from . import carrier, inviting, multi_link, rate_control, spectrum, transmission, txop
 
 
 @inlined
@@ -44,15 +44,15 @@ def _responses(net: Network, n_guests: int) -> int:
 def prefer_station(net: Network, host: Record, contender: Record) -> None:
     """The station that a learner has chosen for its own TXOP is the next in turn."""
     chosen = net.invitations[host.member, _place(net, host, host)].chosen_station
-    for link in range(contender.first_link, contender.end_link):
-        if net.links[link].station == chosen and net.links[link].queued:
-            contender.link = link
+    for queue in range(contender.first_queue, contender.end_queue):
+        if net.queues[queue].station == chosen and net.queues[queue].queued:
+            contender.queue = queue
 
 
 @eht_only(False)
 def invite(net: Network, traces: Array, host: Record, contender: Record) -> bool:
     """The host has just won a TXOP. False if it keeps it to itself."""
-    route = net.routes[multi_link.route_from(net, host.index, contender.link)]
+    route = net.routes[multi_link.route_from(net, host.index, contender.queue)]
     if net.patterns[host.txop_pattern].holes or host.away_until or not inviting.is_plain(route):
         return False
     n_guests = inviting.make_plan(net, traces, host, route.index)
@@ -70,7 +70,7 @@ def invite(net: Network, traces: Array, host: Record, contender: Record) -> bool
 @inlined
 def _respond(net: Network, guest: Record, invitation: Record) -> None:
     host, frame = net.radios[invitation.sender], net.frames[guest.index]
-    frame.receiver, frame.link, frame.route = host.index, invitation.link, invitation.route
+    frame.receiver, frame.queue, frame.route = host.index, invitation.queue, invitation.route
     frame.power_dbm, frame.power, frame.is_shared = guest.tx_power_dbm, guest.tx_power, False
     frame.exchange_end, frame.nav_end = invitation.exchange_end, invitation.nav_end
     spectrum.copy_channels(frame, invitation)
@@ -98,7 +98,7 @@ def _send_data(net: Network, radio: Record, invitation: Record, trigger: Record)
         return
     if radio.index != host.index:
         txop.join(net, radio, host.txop_pattern)
-        contender.link = route.link
+        contender.queue = route.queue
         net.members[radio.member].joined += 1
     frame, start = net.frames[radio.index], net.clock.now + net.rules.sifs
     frame.nav_end, contender.tx_data = trigger.nav_end, length

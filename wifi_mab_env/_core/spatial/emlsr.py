@@ -5,8 +5,8 @@ The station and its AP both know at once when the other has begun one.
 
 from ..._numba import Record, inlined
 from ..optional import eht_only
-from ..spatial_state import OWING, TRANSMITTING
 from ..state import NEVER, NOBODY, Network
+from .records import OWING, TRANSMITTING
 
 
 @inlined
@@ -27,7 +27,7 @@ def opening(net: Network, radio: Record, route: Record) -> int:
     if route.emlsr == NOBODY:
         return 0
     station = net.emlsr[route.emlsr]
-    if not net.links[route.link].uplink:
+    if not net.queues[route.queue].uplink:
         return int(net.phy.trigger + station.padding)
     return int(net.rules.rts) if station.band != radio.band else 0
 
@@ -36,7 +36,7 @@ def opening(net: Network, radio: Record, route: Record) -> int:
 def engage(net: Network, radio: Record, route: Record) -> None:
     """A station that leaves a link for its uplink has a zero backoff and the least CW there."""
     station = net.emlsr[route.emlsr]
-    if net.links[route.link].uplink and station.band != radio.band:
+    if net.queues[route.queue].uplink and station.band != radio.band:
         left = net.radios[radio.affiliate]
         while left.band != station.band:
             left = net.radios[left.affiliate]
@@ -55,7 +55,7 @@ def disengage(net: Network, radio: Record, route: Record) -> bool:
         return False
     station, peer = net.emlsr[route.emlsr], net.radios[route.receiver]
     station.holder, station.free_at = NOBODY, net.clock.now
-    if not net.links[route.link].uplink:
+    if not net.queues[route.queue].uplink:
         answer = net.frames[peer.index]
         if peer.activity in (OWING, TRANSMITTING):  # The AP may have missed its answer.
             start = (

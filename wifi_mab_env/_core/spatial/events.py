@@ -2,7 +2,6 @@
 
 from ..._numba import Array, Record, inlined, outlined
 from .. import cycle, pauses, traffic
-from ..spatial_state import AWAITING, LISTENING, OWING, SEND, SEND_TRIGGER, TRANSMITTING
 from ..state import NOBODY, Network
 from . import (
     air,
@@ -16,13 +15,14 @@ from . import (
     timers,
     transmission,
 )
+from .records import AWAITING, LISTENING, OWING, SEND, SEND_TRIGGER, TRANSMITTING
 
 
 @inlined
 def start(net: Network) -> None:
-    for index in range(len(net.aps)):
-        learning.adopt(net, net.aps[index])
-    for index in range(len(net.learners) if len(net.station_links) else 0):
+    for index in range(len(net.bsss)):
+        learning.adopt(net, net.bsss[index])
+    for index in range(len(net.learners) if len(net.station_queues) else 0):
         learning.adopt_choice(net, net.learners[index])
     for index in range(len(net.contenders)):
         contender = net.contenders[index]

@@ -1,21 +1,8 @@
 """Frame exchanges: who answers, and how an exchange ends."""
 
 from ..._numba import Array, Record, inlined, outlined
-from .. import queue, statistics, traffic
+from .. import queueing, statistics, traffic
 from ..optional import eht_only
-from ..spatial_state import (
-    ACK,
-    AWAITING,
-    BLOCK_ACK,
-    CF_END,
-    CTS,
-    DATA,
-    FIRST_CONTROL_CURVE,
-    INVITATION,
-    LISTENING,
-    RTS,
-    SEND,
-)
 from ..state import Network
 from . import (
     carrier,
@@ -32,13 +19,26 @@ from . import (
     txop,
     window,
 )
+from .records import (
+    ACK,
+    AWAITING,
+    BLOCK_ACK,
+    CF_END,
+    CTS,
+    DATA,
+    FIRST_CONTROL_CURVE,
+    INVITATION,
+    LISTENING,
+    RTS,
+    SEND,
+)
 
 
 @inlined
 def _answer(net: Network, radio: Record, asked: Record) -> None:
     """On every channel of the exchange, and with the radio's full power."""
     frame = net.frames[radio.index]
-    frame.receiver, frame.link, frame.route = asked.sender, asked.link, asked.route
+    frame.receiver, frame.queue, frame.route = asked.sender, asked.queue, asked.route
     frame.exchange_end, frame.nav_end = asked.exchange_end, asked.nav_end
     frame.power_dbm, frame.power, frame.is_shared = radio.tx_power_dbm, radio.tx_power, False
     spectrum.copy_channels(frame, asked)
@@ -69,32 +69,32 @@ def _settle_multi_link(
 def close_exchange(net: Network, traces: Array, radio: Record, answered: bool) -> None:
     """The last answer has come, or the sender knows that one will not."""
     sent = net.frames[radio.index]
-    link, route = net.links[sent.link], net.routes[sent.route]
+    queue, route = net.queues[sent.queue], net.routes[sent.route]
     contender = net.contenders[route.contender]
     traffic.admit(net, traces, contender)  # Before any packet makes room.
     mpdus = sent.mpdus if sent.kind == DATA else 0
-    if link.multi_link:
+    if queue.multi_link:
         _settle_multi_link(net, radio, route, mpdus, answered)
     elif mpdus or answered:
-        contender.queued -= link.queued
-        scoreboard.settle(net, link, mpdus, answered)
-        contender.queued += link.queued
-        missed_block_ack = not answered and mpdus > 1 and link.retrying > 0
+        contender.queued -= queue.queued
+        scoreboard.settle(net, queue, mpdus, answered)
+        contender.queued += queue.queued
+        missed_block_ack = not answered and mpdus > 1 and queue.retrying > 0
         route.owes_request = missed_block_ack and net.phy.block_ack_request
     if mpdus and not sent.is_shared:
         rate_control.learn(net, route, answered)
     radio.txop_had_data |= mpdus > 0 and not radio.is_guest
-    link.collisions += not answered
-    statistics.count_mpdus(link, mpdus, route.mcs)
+    queue.collisions += not answered
+    statistics.count_mpdus(queue, mpdus, route.mcs)
     acknowledged = route.last_decoded * answered
-    statistics.count_exchange(net.totals[link.bss], answered, mpdus, acknowledged)
-    if link.party:
-        statistics.count_exchange(net.totals[link.party], answered, mpdus, acknowledged)
+    statistics.count_exchange(net.totals[queue.bss], answered, mpdus, acknowledged)
+    if queue.party:
+        statistics.count_exchange(net.totals[queue.party], answered, mpdus, acknowledged)
     route.answered_at = net.clock.now if answered else 0
     if not radio.is_guest:
         contention.update_cw(contender, not (answered or quirks.spares_cw(net, radio)))
     if contender.failures_in_row == 0 and not quirks.insists_on_request(net, route):
-        queue.next_link(contender)
+        queueing.next_queue(contender)
     txop.after_exchange(net, radio, contender, answered)
 
 
@@ -125,14 +125,16 @@ def await_answer(net: Network, radio: Record) -> None:
 def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decoded: int) -> None:
     """A frame that was meant for this radio, and that it has decoded."""
     rx, own = net.receptions[radio.index], net.frames[radio.index]
-    if radio.index == net.aps[radio.bss].radio:
-        net.aps[radio.bss].signal = rx.signal
+    if radio.index == net.bss_radios[radio.bss].ap:
+        net.bss_radios[radio.bss].signal = rx.signal
     else:
         radio.signal = rx.signal
     net.radios[net.radios[frame.sender].device].heard_at = net.clock.now
     is_answer = frame.kind in (CTS, ACK, BLOCK_ACK)
     if radio.activity == AWAITING:
-        expected = is_answer and frame.link == own.link and (frame.kind == CTS) == (own.kind == RTS)
+        expected = (
+            is_answer and frame.queue == own.queue and (frame.kind == CTS) == (own.kind == RTS)
+        )
         if expected and frame.kind == CTS:
             transmission.as_payload(net, own)
             txop.owe(net, radio, SEND, net.clock.now + net.rules.sifs)

@@ -4,8 +4,8 @@
 """
 
 from ..._numba import Record, inlined, outlined
-from ..spatial_state import DATA, TRANSMITTING
 from ..state import NOBODY, Network
+from .records import DATA, TRANSMITTING
 
 
 @inlined

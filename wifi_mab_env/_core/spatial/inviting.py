@@ -9,10 +9,10 @@ import math
 
 from ..._numba import Array, Record, inlined, outlined
 from .. import traffic
-from ..eht_state import BY_RULE, NOT_INVITED
-from ..spatial_state import POWER_UNIT_MW
 from ..state import NOBODY, Network
 from . import multi_link, propagation, rate_control, transmission
+from .eht_records import BY_RULE, NOT_INVITED
+from .records import POWER_UNIT_MW
 
 LEAST_GAIN = 0.1  # Of worth, for each guest. It pays for the frames that the invitation takes.
 POWER_STEP_DB, POWER_STEPS = 2.0, 16
@@ -74,11 +74,11 @@ def _route_of(net: Network, traces: Array, guest: Record, station: int) -> int:
     for index in range(guest.first_contender, guest.end_contender):
         contender = net.contenders[index]
         traffic.admit(net, traces, contender)
-        n_links = contender.end_link - contender.first_link
-        for k in range(n_links):
-            link = contender.first_link + (contender.link - contender.first_link + k) % n_links
-            route = multi_link.route_from(net, guest.index, link)
-            is_wanted = route != NOBODY and station in (BY_RULE, net.links[link].station)
+        n_queues = contender.end_queue - contender.first_queue
+        for k in range(n_queues):
+            queue = contender.first_queue + (contender.queue - contender.first_queue + k) % n_queues
+            route = multi_link.route_from(net, guest.index, queue)
+            is_wanted = route != NOBODY and station in (BY_RULE, net.queues[queue].station)
             if is_wanted and is_plain(net.routes[route]) and transmission.is_ready(net, route):
                 return route
     return NOBODY

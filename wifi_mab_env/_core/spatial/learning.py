@@ -2,36 +2,36 @@
 
 from ..._numba import Record, inlined, outlined
 from .. import cycle
-from ..spatial_state import LISTENING
 from ..state import NEVER, NOBODY, Network
 from . import chances, contention, multi_link, timers, tuning
+from .records import LISTENING
 
 
 @outlined
 def adopt(net: Network, bss: Record) -> None:
     """Stations follow their AP at once."""
-    wanted = net.settings[bss.index]
+    wanted, radios = net.settings[bss.index], net.bss_radios[bss.index]
     cycle.adopt(bss, wanted)
-    for index in range(bss.radio, bss.end_radio):
+    for index in range(radios.ap, radios.end):
         tuning.tune(net, net.radios[index], wanted)
     if len(net.band_maps):
         multi_link.map_links(net, bss)
-        for index in range(bss.radio, bss.end_radio):
+        for index in range(radios.ap, radios.end):
             contention.prompt(net, net.radios[index])
 
 
 @outlined
 def adopt_choice(net: Network, learner: Record) -> None:
     """A station's choice holds for what it sends, and its MCS also for what it is sent."""
-    if learner.party == learner.ap:
-        adopt(net, net.aps[learner.ap])
+    if learner.party == learner.bss:
+        adopt(net, net.bsss[learner.bss])
         return
-    wanted, links = net.settings[learner.party], net.station_links[learner.party - len(net.aps)]
+    wanted, queues = net.settings[learner.party], net.station_queues[learner.party - len(net.bsss)]
     wanted.changed = False
     tuning.tune(net, net.radios[learner.radio], wanted)
-    for k in range(len(links)):
-        if links[k] != NOBODY and wanted.mcs != NOBODY:
-            net.links[links[k]].mcs = wanted.mcs
+    for k in range(len(queues)):
+        if queues[k] != NOBODY and wanted.mcs != NOBODY:
+            net.queues[queues[k]].mcs = wanted.mcs
 
 
 @inlined
@@ -73,7 +73,7 @@ def begin_cycle(net: Network, learner: Record) -> None:
     timers.set_to(net, _timer(net, radio), radio.deadline)
     for index in range(radio.first_contender, radio.end_contender):
         contender = net.contenders[index]
-        if net.aps[learner.ap].chosen_cw or contender.drawn_for != contender.chosen_cw:
+        if net.bsss[learner.bss].chosen_cw or contender.drawn_for != contender.chosen_cw:
             contention.draw_backoff(net, radio, contender)
         else:
             contention.schedule(net, radio, contender)

@@ -4,16 +4,16 @@ A queue has a route for each band in which both its ends have a radio.
 """
 
 from ..._numba import Record, inlined
-from .. import queue
+from .. import queueing
 from ..optional import eht_only
 from ..state import NEVER, NOBODY, Network
 from . import emlsr, window
 
 
 @inlined
-def route_from(net: Network, radio: int, link: int) -> int:
+def route_from(net: Network, radio: int, queue: int) -> int:
     """The queue's route from this radio, or NOBODY. Its first route has its own number."""
-    index = link
+    index = queue
     while index != NOBODY and net.routes[index].sender != radio:
         index = net.routes[index].next
     return int(index)
@@ -21,11 +21,11 @@ def route_from(net: Network, radio: int, link: int) -> int:
 
 @inlined
 def _has_something(net: Network, route: Record) -> bool:
-    link = net.links[route.link]
-    if not link.multi_link:
-        return bool(link.queued > 0)
+    queue = net.queues[route.queue]
+    if not queue.multi_link:
+        return bool(queue.queued > 0)
     return bool(
-        link.queued > 0 if route.owes_request else route.mapped and window.has_sendable(link)
+        queue.queued > 0 if route.owes_request else route.mapped and window.has_sendable(queue)
     )
 
 
@@ -38,8 +38,8 @@ def can_send(net: Network, route: Record) -> bool:
 def ready_at(net: Network, contender: Record) -> int:
     """When the first of the packets that it has queued may go on its link, or NEVER."""
     earliest = NEVER
-    for link in range(contender.first_link, contender.end_link):
-        index = route_from(net, contender.radio, link)
+    for queue in range(contender.first_queue, contender.end_queue):
+        index = route_from(net, contender.radio, queue)
         if index != NOBODY and _has_something(net, net.routes[index]):
             earliest = min(earliest, max(net.clock.now, emlsr.free_at(net, net.routes[index])))
     return earliest
@@ -48,9 +48,11 @@ def ready_at(net: Network, contender: Record) -> int:
 @eht_only(False)
 def had_packets(net: Network, contender: Record) -> bool:
     """Before this instant, in flight or not. Those that EMLSR has held back do not count."""
-    for index in range(contender.first_link, contender.end_link):
-        link = net.links[index]
-        is_old = link.queued and net.arrivals[index, queue.slot_of(net, link.head)] < net.clock.now
+    for index in range(contender.first_queue, contender.end_queue):
+        queue = net.queues[index]
+        is_old = (
+            queue.queued and net.arrivals[index, queueing.slot_of(net, queue.head)] < net.clock.now
+        )
         station = net.routes[index].emlsr
         if is_old and (station == NOBODY or net.emlsr[station].free_at < net.clock.now):
             return True
@@ -60,12 +62,12 @@ def had_packets(net: Network, contender: Record) -> bool:
 @eht_only()
 def map_links(net: Network, bss: Record) -> None:
     """Follow a learner's choice of bands for each category, where a queue has any of them."""
-    for link in range(bss.first_link, bss.end_link):
-        chosen, present, index = net.band_maps[bss.index, net.links[link].category], 0, link
+    for queue in range(bss.first_queue, bss.end_queue):
+        chosen, present, index = net.band_maps[bss.index, net.queues[queue].category], 0, queue
         while index != NOBODY:
             present |= 1 << net.radios[net.routes[index].sender].band
             index = net.routes[index].next
-        index = link if chosen else NOBODY
+        index = queue if chosen else NOBODY
         while index != NOBODY:
             route = net.routes[index]
             route.mapped = ((chosen & present or present) >> net.radios[route.sender].band) & 1

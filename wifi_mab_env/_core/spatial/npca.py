@@ -6,11 +6,11 @@ channels. Each radio decides alone, and is back when that frame ends.
 
 from ..._numba import Record, inlined
 from .. import channels
-from ..eht_state import OPPOSITE
 from ..optional import eht_only
-from ..spatial_state import DATA, LISTENING
 from ..state import NOBODY, Network
 from . import contention, switching, timers
+from .eht_records import OPPOSITE
+from .records import DATA, LISTENING
 
 NARROWEST = 2  # 80 MHz.
 

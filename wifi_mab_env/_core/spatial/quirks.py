@@ -7,9 +7,9 @@ import math
 
 from ..._numba import Record, inlined, outlined
 from .. import channels
-from ..spatial_state import DATA, POWER_UNIT_MW
 from ..state import NEVER, NOBODY, TICKS_PER_US, Network
 from . import spectrum
+from .records import DATA, POWER_UNIT_MW
 
 _FIRST_COMPUTED_MCS = 10
 _USUAL_SYMBOL_US = 13.6

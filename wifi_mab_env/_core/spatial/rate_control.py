@@ -2,15 +2,15 @@
 
 from ..._numba import Record, inlined
 from .. import rates
-from ..spatial_state import FIRST_CONTROL_CURVE
 from ..state import NOBODY, Network
 from . import propagation
+from .records import FIRST_CONTROL_CURVE
 
 
 @inlined
 def fixed_mcs(net: Network, route: Record) -> int:
-    link = net.links[route.link]
-    mcs = rates.fixed_mcs(net.aps[link.bss], link)
+    queue = net.queues[route.queue]
+    mcs = rates.fixed_mcs(net.bsss[queue.bss], queue)
     return int(route.fixed_mcs) if mcs == NOBODY else mcs
 
 

@@ -7,10 +7,10 @@ MPDU. Other radios only need to know whether they decode any, and stop at the fi
 import math
 
 from ..._numba import Record, inlined, outlined
-from .. import queue, rng
-from ..spatial_state import DATA
+from .. import queueing, rng
 from ..state import NOBODY, Network
 from . import quirks
+from .records import DATA
 
 
 @inlined
@@ -106,11 +106,11 @@ def _judge_mpdus(net: Network, radio: Record, frame: Record, count: int, size: i
 
 @inlined
 def _mpdu_bytes(net: Network, frame: Record, k: int) -> int:
-    link = net.links[frame.link]
+    queue = net.queues[frame.queue]
     return (
         int(net.aggregates[frame.route, k].size_bytes)
-        if link.multi_link
-        else queue.mpdu_bytes(net, link, k)
+        if queue.multi_link
+        else queueing.mpdu_bytes(net, queue, k)
     )
 
 

@@ -1,8 +1,8 @@
 """Spatial reuse by OBSS/PD: a radio dismisses other BSSs' weak frames, and lowers its own power."""
 
 from ..._numba import Record, inlined
-from ..spatial_state import CTS, DATA, RTS
 from ..state import Network
+from .records import CTS, DATA, RTS
 
 NO_REUSE_DBM = -82.0
 REFERENCE_DBM = 21.0  # The limit on its power falls from here, by as much as the level rises.

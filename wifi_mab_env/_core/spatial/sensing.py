@@ -38,7 +38,7 @@ def catch_up(net: Network, learner: int, channel: int) -> Record:
 def is_measured(net: Network, radio: Record, frame: Record) -> bool:
     if radio.learner == NOBODY or len(net.sensors) == 0:
         return False
-    is_station = radio.index != net.aps[radio.bss].radio
+    is_station = radio.index != net.bss_radios[radio.bss].ap
     return bool(frame.receiver != radio.index if is_station else frame.bss != radio.bss)
 
 

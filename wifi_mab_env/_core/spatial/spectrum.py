@@ -3,8 +3,8 @@
 from ..._numba import Array, Record, inlined
 from .. import channels
 from ..optional import eht_only
-from ..spatial_state import DATA
 from ..state import Network
+from .records import DATA
 
 
 @inlined

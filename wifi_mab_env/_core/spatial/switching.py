@@ -2,9 +2,9 @@
 
 from ..._numba import Record, outlined
 from .. import channels
-from ..spatial_state import AWAITING
 from ..state import NOBODY, Network
 from . import carrier, contention, quirks, reception, timers
+from .records import AWAITING
 
 
 @outlined

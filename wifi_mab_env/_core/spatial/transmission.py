@@ -1,8 +1,7 @@
 """What a TXOP's holder sends: to whom, how wide, how much, and whether after an RTS."""
 
 from ..._numba import Array, Record, inlined, outlined
-from .. import frames, queue, rates, traffic
-from ..spatial_state import BLOCK_ACK_REQUEST, CF_END, DATA, FIRST_CONTROL_CURVE, RTS
+from .. import frames, queueing, rates, traffic
 from ..state import NEVER, NOBODY, Network
 from . import (
     carrier,
@@ -16,6 +15,7 @@ from . import (
     txop,
     window,
 )
+from .records import BLOCK_ACK_REQUEST, CF_END, DATA, FIRST_CONTROL_CURVE, RTS
 
 
 @inlined
@@ -30,7 +30,7 @@ def as_data(net: Network, frame: Record) -> None:
     contender = net.contenders[route.contender]
     frame.kind, frame.curve, frame.length = DATA, route.mcs, contender.tx_data
     frame.mpdus, frame.size_bytes = contender.tx_mpdus, contender.tx_bytes
-    frame.mpdu_bytes = 0 if net.links[frame.link].has_trace else net.rules.mpdu_bytes
+    frame.mpdu_bytes = 0 if net.queues[frame.queue].has_trace else net.rules.mpdu_bytes
     frame.preamble = contender.tx_preamble
 
 
@@ -56,7 +56,7 @@ def power_of(radio: Record) -> tuple[float, float]:
 @inlined
 def address(net: Network, radio: Record, route: Record, pattern: int) -> None:
     frame = net.frames[radio.index]
-    frame.receiver, frame.link, frame.route = route.receiver, route.link, route.index
+    frame.receiver, frame.queue, frame.route = route.receiver, route.queue, route.index
     frame.power_dbm, frame.power = power_of(radio)
     frame.is_shared = False
     spectrum.set_channels(frame, radio.primary, net.patterns[pattern])
@@ -84,11 +84,11 @@ def is_ready(net: Network, index: int) -> bool:
 
 @inlined
 def _next_route(net: Network, contender: Record) -> int:
-    for _ in range(contender.first_link, contender.end_link):
-        index = multi_link.route_from(net, contender.radio, contender.link)
+    for _ in range(contender.first_queue, contender.end_queue):
+        index = multi_link.route_from(net, contender.radio, contender.queue)
         if index != NOBODY and is_ready(net, index):
             return index
-        queue.next_link(contender)
+        queueing.next_queue(contender)
     return NOBODY
 
 
@@ -119,14 +119,16 @@ def _widest(net: Network, radio: Record, route: Record) -> int:
 @outlined
 def aggregate(net: Network, radio: Record, route: Record, column: int, room: int) -> None:
     """The contender's next A-MPDU, which lasts at most `room` ticks unless it is a single MPDU."""
-    link, contender = net.links[route.link], net.contenders[route.contender]
+    queue, contender = net.queues[route.queue], net.contenders[route.contender]
     rate = net.rates[radio.first_rate + route.mcs, column]
     most_bytes = frames.bytes_within(net.rules, room, rate) if room < NEVER // 2 else NEVER
-    if link.multi_link:
+    if queue.multi_link:
         most_bytes = min(most_bytes, rate.max_bytes, radio.ampdu_bytes)
         contender.tx_mpdus, contender.tx_bytes = window.aggregate(net, route, most_bytes)
     else:
-        contender.tx_mpdus, contender.tx_bytes = queue.aggregate(net, radio, link, rate, most_bytes)
+        contender.tx_mpdus, contender.tx_bytes = queueing.aggregate(
+            net, radio, queue, rate, most_bytes
+        )
     contender.tx_data = frames.data_frame(net.rules, contender.tx_bytes, rate)
     contender.tx_preamble = rate.preamble
 
@@ -149,9 +151,9 @@ def _handshake(net: Network, opening: int) -> int:
 @inlined
 def commit(net: Network, radio: Record, route: Record) -> None:
     """The exchange that has been made does take place."""
-    link = net.links[route.link]
-    link.attempts += 1
-    if link.multi_link and not route.owes_request:
+    queue = net.queues[route.queue]
+    queue.attempts += 1
+    if queue.multi_link and not route.owes_request:
         window.put_in_flight(net, route, net.contenders[route.contender].tx_mpdus)
     if route.emlsr != NOBODY:
         emlsr.engage(net, radio, route)
@@ -178,7 +180,7 @@ def open_exchange(net: Network, radio: Record, contender: Record, is_first: bool
         threshold = radio.rts_threshold_bytes
     deadline = txop.deadline(radio, contender)
     if route.owes_request:
-        mpdus = max(2, net.links[route.link].retrying)
+        mpdus = max(2, net.queues[route.queue].retrying)
     else:
         column = net.patterns[pattern].column
         route.mcs = rate_control.mcs_for(net, route, frame.power_dbm, column)

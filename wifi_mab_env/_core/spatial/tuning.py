@@ -4,9 +4,9 @@ import math
 
 from ..._numba import Record, inlined, outlined
 from .. import channels
-from ..spatial_state import AIFSN, CW, POWER_UNIT_MW, TXOP_LIMIT_US
 from ..state import TICKS_PER_US, Network
 from . import contention, hearing, npca, quirks, reuse, switching
+from .records import AIFSN, CW, POWER_UNIT_MW, TXOP_LIMIT_US
 
 USUAL_CCA_DBM = -82.0
 ENERGY_DETECT_DBM = -62.0
@@ -56,7 +56,7 @@ def _set_channels(net: Network, radio: Record, settings: Record) -> None:
     primary, width = settings.primary, settings.width
     if len(net.band_settings):
         own = net.band_settings[radio.bss, radio.band]
-        if radio.band != net.radios[net.aps[radio.bss].radio].band:
+        if radio.band != net.radios[net.bss_radios[radio.bss].ap].band:
             primary, width = own.primary, own.width
         radio.punctures = own.punctures
         home = net.npca[radio.index]

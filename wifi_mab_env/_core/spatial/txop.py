@@ -2,9 +2,9 @@
 
 from ..._numba import Record, inlined, outlined
 from ..optional import eht_only
-from ..spatial_state import GO_ON, LISTENING, OWING
 from ..state import NEVER, NOBODY, Network
 from . import carrier, contention, emlsr, learning, multi_link, quirks, timers
+from .records import GO_ON, LISTENING, OWING
 
 
 @inlined
@@ -44,8 +44,8 @@ def listen(net: Network, radio: Record) -> None:
 
 @eht_only()
 def _let_emlsr_stations_go(net: Network, radio: Record, contender: Record) -> None:
-    for link in range(contender.first_link, contender.end_link):
-        index = multi_link.route_from(net, radio.index, link)
+    for queue in range(contender.first_queue, contender.end_queue):
+        index = multi_link.route_from(net, radio.index, queue)
         if index != NOBODY and emlsr.disengage(net, radio, net.routes[index]):
             contention.prompt(net, radio)
             contention.prompt(net, net.radios[net.routes[index].receiver])

@@ -6,37 +6,37 @@ uses up a try.
 """
 
 from ..._numba import Record, inlined, outlined
-from .. import delays, queue, statistics, video
-from ..eht_state import DONE, FREE
+from .. import delays, queueing, statistics, video
 from ..optional import eht_only
-from ..spatial_state import DATA
 from ..state import NEVER, NOBODY, Network
 from . import reception
+from .eht_records import DONE, FREE
+from .records import DATA
 
 
 @inlined
-def _mpdu(net: Network, link: Record, position: int) -> Record:
-    return net.mpdus[link.index, queue.slot_of(net, position)]
+def _mpdu(net: Network, queue: Record, position: int) -> Record:
+    return net.mpdus[queue.index, queueing.slot_of(net, position)]
 
 
 @inlined
-def _end(link: Record) -> int:
-    return int(link.head + min(link.queued, link.window))
+def _end(queue: Record) -> int:
+    return int(queue.head + min(queue.queued, queue.window))
 
 
 @inlined
-def has_sendable(link: Record) -> bool:
-    return bool(link.freed > 0 or link.never_sent < _end(link))
+def has_sendable(queue: Record) -> bool:
+    return bool(queue.freed > 0 or queue.never_sent < _end(queue))
 
 
 @eht_only((0, 0))
 def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
     """The oldest MPDUs that are not in flight and that fit; at least one. Returns their number and
     their bytes."""
-    link, mpdus, total_bytes = net.links[route.link], 0, 0
-    for position in range(link.head if link.freed else link.never_sent, _end(link)):
-        if position >= link.never_sent or _mpdu(net, link, position).route == FREE:
-            size_bytes = queue.mpdu_bytes(net, link, position - link.head)
+    queue, mpdus, total_bytes = net.queues[route.queue], 0, 0
+    for position in range(queue.head if queue.freed else queue.never_sent, _end(queue)):
+        if position >= queue.never_sent or _mpdu(net, queue, position).route == FREE:
+            size_bytes = queueing.mpdu_bytes(net, queue, position - queue.head)
             if mpdus > 0 and total_bytes + size_bytes > most_bytes:
                 break
             entry = net.aggregates[route.index, mpdus]
@@ -47,14 +47,14 @@ def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
 
 @eht_only()
 def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
-    link, route.collected = net.links[route.link], 0
+    queue, route.collected = net.queues[route.queue], 0
     for k in range(mpdus):
         position = net.aggregates[route.index, k].position
-        mpdu = _mpdu(net, link, position)
-        if position < link.never_sent:
-            link.freed -= 1
+        mpdu = _mpdu(net, queue, position)
+        if position < queue.never_sent:
+            queue.freed -= 1
         else:
-            mpdu.received_at, mpdu.tries, link.never_sent = NEVER, 0, position + 1
+            mpdu.received_at, mpdu.tries, queue.never_sent = NEVER, 0, position + 1
         mpdu.route = route.index
 
 
@@ -62,33 +62,33 @@ def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
 def receive(net: Network, frame: Record, judged: int, decoded: int) -> None:
     """Of the frame's first `judged` MPDUs, its receiver has decoded some. As on a single link, a
     packet's delay runs to the end of the frame."""
-    route, link, end = net.routes[frame.route], net.links[frame.link], frame.start + frame.length
+    route, queue, end = net.routes[frame.route], net.queues[frame.queue], frame.start + frame.length
     new, aired_bytes, new_bytes, delay_sum = 0, 0, 0, 0
     for k in range(judged):
         entry = net.aggregates[route.index, k]
         aired_bytes += entry.size_bytes
-        if k < route.collected or entry.position < link.head:
+        if k < route.collected or entry.position < queue.head:
             continue
-        mpdu = _mpdu(net, link, entry.position)
+        mpdu = _mpdu(net, queue, entry.position)
         if (decoded == judged or net.fates[route.index, k]) and mpdu.received_at == NEVER:
             aired = (end - frame.payload_start) * aired_bytes // frame.size_bytes
             mpdu.received_at = frame.payload_start + aired
-            delay = end - net.arrivals[link.index, queue.slot_of(net, entry.position)]
-            net.noted_delays[link.index, link.noted_delays + new] = delays.bin_of(delay)
-            if link.has_video:
-                video.note_delivery(net, link, entry.position, entry.position + 1, end)
+            delay = end - net.arrivals[queue.index, queueing.slot_of(net, entry.position)]
+            net.noted_delays[queue.index, queue.noted_delays + new] = delays.bin_of(delay)
+            if queue.has_video:
+                video.note_delivery(net, queue, entry.position, entry.position + 1, end)
             new, delay_sum = new + 1, delay_sum + delay
             new_bytes += entry.size_bytes - net.rules.mpdu_overhead_bytes
     route.collected = judged
     route.delivered_bytes += new_bytes
-    link.received += new
-    statistics.count_delivery(net, link, new, new, new_bytes, delay_sum)
+    queue.received += new
+    statistics.count_delivery(net, queue, new, new, new_bytes, delay_sum)
 
 
 @inlined
-def _receive_from_the_air(net: Network, link: Record) -> None:
+def _receive_from_the_air(net: Network, queue: Record) -> None:
     """What has arrived so far of the A-MPDUs that are still on other links."""
-    index = link.index
+    index = queue.index
     while index != NOBODY:
         route = net.routes[index]
         frame, receiver = net.frames[route.sender], net.radios[route.receiver]
@@ -102,18 +102,18 @@ def _receive_from_the_air(net: Network, link: Record) -> None:
 
 
 @inlined
-def _finish(net: Network, link: Record, position: int) -> None:
+def _finish(net: Network, queue: Record, position: int) -> None:
     """It is acknowledged, or has used up its tries."""
-    mpdu = _mpdu(net, link, position)
+    mpdu = _mpdu(net, queue, position)
     if mpdu.route == FREE:
-        link.freed -= 1
+        queue.freed -= 1
     if mpdu.received_at == NEVER:
-        link.dropped_retry += 1
-        link.received += 1  # It no longer counts as queued.
-        if link.has_video:
-            video.note_failure(net, link, position, position, True)
+        queue.dropped_retry += 1
+        queue.received += 1  # It no longer counts as queued.
+        if queue.has_video:
+            video.note_failure(net, queue, position, position, True)
     mpdu.route = DONE
-    link.holes += 1
+    queue.holes += 1
 
 
 @outlined
@@ -123,22 +123,22 @@ def settle(net: Network, route: Record, mpdus: int, answer_start: int, keeps: bo
     A Block Ack confirms what had arrived on any link when it began. The route's other MPDUs become
     free for every link, unless it `keeps` them.
     """
-    link, by_block_ack = net.links[route.link], answer_start > 0 and mpdus != 1
+    queue, by_block_ack = net.queues[route.queue], answer_start > 0 and mpdus != 1
     if by_block_ack:
-        _receive_from_the_air(net, link)
-    for position in range(link.head, link.never_sent):
-        mpdu = _mpdu(net, link, position)
+        _receive_from_the_air(net, queue)
+    for position in range(queue.head, queue.never_sent):
+        mpdu = _mpdu(net, queue, position)
         is_own = mpdu.route == route.index
         if mpdu.route != DONE and (is_own or by_block_ack) and mpdu.received_at <= answer_start:
-            _finish(net, link, position)
+            _finish(net, queue, position)
         elif is_own and not keeps:
-            mpdu.route, link.freed = FREE, link.freed + 1
+            mpdu.route, queue.freed = FREE, queue.freed + 1
             if answer_start or mpdus == 1:
                 mpdu.tries += 1
             if mpdu.tries >= net.rules.retry_limit:
-                _finish(net, link, position)
-    while link.head < link.never_sent and _mpdu(net, link, link.head).route == DONE:
-        link.head, link.queued = link.head + 1, link.queued - 1
-        link.holes, link.received = link.holes - 1, link.received - 1
-    if net.clock.now < link.full_until:
-        queue.fill(net, link, net.clock.now)
+                _finish(net, queue, position)
+    while queue.head < queue.never_sent and _mpdu(net, queue, queue.head).route == DONE:
+        queue.head, queue.queued = queue.head + 1, queue.queued - 1
+        queue.holes, queue.received = queue.holes - 1, queue.received - 1
+    if net.clock.now < queue.full_until:
+        queueing.fill(net, queue, net.clock.now)

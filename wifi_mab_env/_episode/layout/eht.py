@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._core import eht_state
+from ..._core.spatial import eht_records
 from ..._core.state import NOBODY
 from ..._scenario import links, phy
 from ..._scenario.bands import Npca
@@ -13,7 +13,7 @@ from ..._scenario.schema import Scenario
 from ..._support.types import Array
 from ..._task import numbering
 from ..._task.problem import Problem
-from . import queues, timing
+from . import queueing, timing
 from .paths import Paths
 from .radios import Radios
 from .tables import Tables, us_ticks
@@ -56,7 +56,7 @@ def add_rates(tables: Tables, s: Scenario, problem: Problem) -> None:
             (w, holes, (1 << w) - holes.bit_count(), sizes.index((w, holes.bit_count())))
             for w, holes in patterns
         ]
-        tables.array("patterns", np.array(rows, eht_state.PATTERN))
+        tables.array("patterns", np.array(rows, eht_records.PATTERN))
 
 
 def _add_timing(tables: Tables, s: Scenario, radios: Radios) -> None:
@@ -75,10 +75,10 @@ def _add_timing(tables: Tables, s: Scenario, radios: Radios) -> None:
 
 
 def _add_band_settings(tables: Tables, s: Scenario, radios: Radios) -> None:
-    settings = np.zeros((len(s.bss), len(links.bands(s))), eht_state.BAND_SETTINGS)
+    settings = np.zeros((len(s.bss), len(links.bands(s))), eht_records.BAND_SETTINGS)
     npcas = [bss.npca or Npca() for bss in s.bss]
     for row, bss, npca in zip(settings, s.bss, npcas, strict=True):
-        of_npca = npca.primary - 1 if npca.primary else eht_state.OPPOSITE
+        of_npca = npca.primary - 1 if npca.primary else eht_records.OPPOSITE
         for radio in bss._radios():
             row[radio.band - 1] = (
                 (radio.primary or 1) - 1,
@@ -100,8 +100,8 @@ def _add_band_settings(tables: Tables, s: Scenario, radios: Radios) -> None:
 
 
 def _add_multi_link(tables: Tables, s: Scenario, radios: Radios, ends: Array) -> None:
-    slots, rows = queues.queue_slots(s), list[dict[str, Any]]()
-    tables.zeros(mpdus=(tables.length("links"), slots), aggregates=(len(ends), s.block_ack_window))
+    slots, rows = queueing.queue_slots(s), list[dict[str, Any]]()
+    tables.zeros(mpdus=(tables.length("queues"), slots), aggregates=(len(ends), s.block_ack_window))
     row_of = np.full(radios.aps[-1], NOBODY)
     stations = (station for bss in s.bss for station in (None, *bss.stations))
     for device, station in enumerate(stations):
@@ -138,7 +138,7 @@ def _add_groups(tables: Tables, groups: list[list[int]], n_radios: int, paths: P
     tables.zeros(members=(len(members),), invitations=(len(members), max(sizes)))
     tables.fields("members", radio=members, first=firsts, end=ends)
     tables.fields("members", last_invited=np.arange(len(members)) - firsts)
-    tables.fields("invitations", chosen_station=eht_state.BY_RULE, chosen_power_dbm=math.nan)
+    tables.fields("invitations", chosen_station=eht_records.BY_RULE, chosen_power_dbm=math.nan)
     tables.fields("invitations", route=NOBODY)
     member_paths = np.full((len(members), n_radios), NOBODY)
     own = np.flatnonzero(member_of[paths.senders] != NOBODY)

@@ -84,12 +84,12 @@ def add_learners(
     tables.zeros(learners=(n_learners,), steps=(n_learners,), totals_at_step=(n_learners,))
     tables.zeros(orders=(n_learners,), levels=(n_learners, 3, len(control_rows)))
     rates = [full_mbps(scenario, problem, bss) for bss in learners]
-    tables.fields("learners", index=range(n_learners), ap=learners, action=NOBODY, full_mbps=rates)
+    tables.fields("learners", index=range(n_learners), bss=learners, action=NOBODY, full_mbps=rates)
     tables.fields("learners", party=_parties_rows(parties_of(scenario, problem), seats))
     learner_of = np.full(len(scenario.bss), NOBODY)
     if problem.agents != "stations":
         learner_of[learners] = range(n_learners)
-    tables.fields("aps", learner=learner_of)
+    tables.fields("bsss", learner=learner_of)
 
 
 def _in_scope(problem: Problem, own_parties: Array, hears: Array) -> Array:

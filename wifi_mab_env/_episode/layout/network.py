@@ -12,7 +12,7 @@ from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
 from ..._task import posing
 from ..._task.problem import Problem
-from . import eht, learners, parties, pauses, plan_warnings, queues, shared, spatial, timing
+from . import eht, learners, parties, pauses, plan_warnings, queueing, shared, spatial, timing
 from .tables import Tables
 
 _FEWEST_LOGGED_FRAMES = 1 << 14
@@ -42,15 +42,15 @@ def build_network(scenario: Scenario, seed: int, options: Options) -> Array:
         return seed_sequence(seed, *key).generate_state(count, np.uint64)
 
     tables, rules = Tables(), timing.rules_record(scenario)
-    problem, planned = options.problem or problem_of(scenario), queues.plan_links(scenario)
+    problem, planned = options.problem or problem_of(scenario), queueing.plan_queues(scenario)
     seats = () if options.all_legacy else parties.seats_of(scenario, problem)
     learning = [seat.bss - 1 for seat in seats]
     needs = {*posing.needs(problem), *options.needs}
     tables.fields("rules", **rules)
     eht.add_rates(tables, scenario, problem)
     parties.add_parties(tables, scenario, problem, seats)
-    queues.add_links(tables, scenario, planned, words(Stream.TRAFFIC, len(scenario._flows())))
-    parties.add_station_links(tables, scenario, problem, list(planned))
+    queueing.add_queues(tables, scenario, planned, words(Stream.TRAFFIC, len(scenario._flows())))
+    parties.add_station_queues(tables, scenario, problem, list(planned))
     learners.add_learners(tables, scenario, problem, seats, "step" in needs)
     if scenario.medium == "spatial":
         senses_air = options.observed and "air" in needs

@@ -11,7 +11,7 @@ from ..._scenario.schema import Scenario
 from ..._task import controls, numbering
 from ..._task.problem import Problem
 from . import timing
-from .queues import CATEGORIES, Link
+from .queueing import CATEGORIES, Queue
 from .tables import Tables
 
 
@@ -73,20 +73,20 @@ def add_parties(tables: Tables, s: Scenario, problem: Problem, seats: Sequence[S
         tables.fields("settings", **{window: [party in deciding for party in parties]})
     if controls.EDCA_CONTROLS.keys() & problem.options.keys():
         tables.array("edca", np.full((len(parties), len(CATEGORIES), 3), -1.0))
-    tables.zeros(aps=(n_bsss,), totals=(len(parties),))
+    tables.zeros(bsss=(n_bsss,), totals=(len(parties),))
     primaries = [row["primary"] for row in settings[:n_bsss]]
-    tables.fields("aps", index=range(n_bsss), deadline=NEVER, primary=primaries)
+    tables.fields("bsss", index=range(n_bsss), primary=primaries)
 
 
-def add_station_links(
-    tables: Tables, scenario: Scenario, problem: Problem, planned: Sequence[Link]
+def add_station_queues(
+    tables: Tables, scenario: Scenario, problem: Problem, planned: Sequence[Queue]
 ) -> None:
     if problem.agents != "stations":
         return
     firsts = np.cumsum([0, *(len(bss.stations) for bss in scenario.bss)])
     rows = np.full((firsts[-1], 2, len(CATEGORIES)), NOBODY)
-    for index, link in enumerate(planned):
-        rows[firsts[link.bss] + link.station, int(link.sender > 0), link.category] = index
-    tables.array("station_links", rows.reshape(len(rows), -1))
-    stations = np.array([firsts[link.bss] + link.station for link in planned], int)
-    tables.fields("links", party=len(scenario.bss) + stations)
+    for index, queue in enumerate(planned):
+        rows[firsts[queue.bss] + queue.station, int(queue.sender > 0), queue.category] = index
+    tables.array("station_queues", rows.reshape(len(rows), -1))
+    stations = np.array([firsts[queue.bss] + queue.station for queue in planned], int)
+    tables.fields("queues", party=len(scenario.bss) + stations)

@@ -14,7 +14,7 @@ _ARRIVAL_S, _SIMULATED_S_PER_INSTANT = 1e-8, 2e-3
 def add_pauses(tables: Tables, scenario: Scenario) -> None:
     """A frame may reach every radio, and where stations walk, each path is traced anew."""
     walls = tables.length("walls") if tables.length("waypoints") else 0
-    radios = tables.length("radios") or tables.length("aps")
+    radios = tables.length("radios") or tables.length("bsss")
     mbps = sum(flow.mbps or 0 for flow in scenario._flows())
     arrivals = mbps * 1e6 / (8 * scenario.packet_bytes) * _SIMULATED_S_PER_INSTANT
     instant_s = _INSTANT_S + radios * (_RADIO_S + walls * _WALL_S) + arrivals * _ARRIVAL_S

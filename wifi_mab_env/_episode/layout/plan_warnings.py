@@ -56,17 +56,17 @@ def _never_in_range(
         powers_dbm[routes["receiver"]] - back["loss_db"],
     )
     margins_db -= locks_dbm[radios["bss"][routes["sender"]]]
-    best_db = np.full(len(net.links), -np.inf)
-    np.maximum.at(best_db, routes["link"], margins_db)  # A station needs only one of its bands.
+    best_db = np.full(len(net.queues), -np.inf)
+    np.maximum.at(best_db, routes["queue"], margins_db)  # A station needs only one of its bands.
     places = None
-    for index in np.flatnonzero((margins_db < 0) & (margins_db == best_db[routes["link"]])):
-        bss, station = net.links[["bss", "station"]][routes[index]["link"]].tolist()
+    for index in np.flatnonzero((margins_db < 0) & (margins_db == best_db[routes["queue"]])):
+        bss, station = net.queues[["bss", "station"]][routes[index]["queue"]].tolist()
         if there[index]["moves"]:
             if places is None:
                 geometry.add_geometry(tables := Tables(), scenario)
                 places = tables.memory()
             most_db = there[index]["loss_db"] - there[index]["shadowing_db"] + margins_db[index]
-            ap, until = int(net.aps[bss]["radio"]), ticks(scenario.duration_s)
+            ap, until = int(net.bss_radios[bss]["ap"]), ticks(scenario.duration_s)
             if propagation.comes_within(places, ap, ap + 1 + int(station), most_db, until):
                 continue
         yield f"bss {bss + 1}, station {station + 1} (under {locks_dbm[bss]:g} dBm)"

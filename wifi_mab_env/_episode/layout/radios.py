@@ -15,7 +15,7 @@ from ..._scenario import links, phy
 from ..._scenario.bands import Radio
 from ..._scenario.schema import Scenario
 from ..._support.types import Array
-from .queues import CATEGORIES, Link, Source
+from .queueing import CATEGORIES, Queue, Source
 from .tables import us_ticks
 
 Row = dict[str, Any]
@@ -71,21 +71,21 @@ def affiliates(radios: Radios) -> Array:
     return ring
 
 
-def routes_of(s: Scenario, radios: Radios, planned: dict[Link, list[Source]]) -> list[Row]:
-    """Each link's first route, and then the others. They have no contender or paths yet."""
+def routes_of(s: Scenario, radios: Radios, planned: dict[Queue, list[Source]]) -> list[Row]:
+    """Each queue's first route, and then the others. They have no contender or paths yet."""
     by_device, firsts, others = radios.by_device(), [], list[Row]()
-    for index, (link, sources) in enumerate(planned.items()):
-        ap, station = radios.aps[link.bss], s.bss[link.bss].stations[link.station]
+    for index, (queue, sources) in enumerate(planned.items()):
+        ap, station = radios.aps[queue.bss], s.bss[queue.bss].stations[queue.station]
         mapped, own = sources[0].flow.bands, list[Row]()
-        for k, (band, radio) in enumerate(by_device[ap + 1 + link.station].items()):
+        for k, (band, radio) in enumerate(by_device[ap + 1 + queue.station].items()):
             ends = by_device[ap][band], radio
             own.append(
                 {
                     "index": len(planned) + len(others) + k - 1 if k else index,
-                    "link": index,
+                    "queue": index,
                     "next": NOBODY,
-                    "sender": ends[link.sender > 0],
-                    "receiver": ends[link.sender == 0],
+                    "sender": ends[queue.sender > 0],
+                    "receiver": ends[queue.sender == 0],
                     "mapped": mapped is None or band + 1 in mapped,
                     "fixed_mcs": station.mcs[k] if isinstance(station.mcs, tuple) else NOBODY,
                     "advised_mcs": NOBODY,
@@ -98,17 +98,19 @@ def routes_of(s: Scenario, radios: Radios, planned: dict[Link, list[Source]]) ->
     return [*firsts, *others]
 
 
-def contenders_of(s: Scenario, radios: Radios, planned: list[Link], routes: list[Row]) -> list[Row]:
+def contenders_of(
+    s: Scenario, radios: Radios, planned: list[Queue], routes: list[Row]
+) -> list[Row]:
     """One for each radio and category that has a route. Each route is given its own."""
     spans: dict[tuple[int, ...], list[int]] = {}
-    for index, link in enumerate(planned):
-        spans.setdefault(link[:3], []).append(index)
+    for index, queue in enumerate(planned):
+        spans.setdefault(queue[:3], []).append(index)
     served: dict[tuple[int, int], list[Row]] = {}
     for route in routes:
-        served.setdefault((route["sender"], planned[route["link"]].category), []).append(route)
+        served.setdefault((route["sender"], planned[route["queue"]].category), []).append(route)
     is_affiliated, rows = affiliates(radios) != np.arange(len(radios.bss)), list[Row]()
     for (radio, category), own in sorted(served.items()):
-        link = planned[own[0]["link"]]
+        queue = planned[own[0]["queue"]]
         aifsn, cw, _ = phy.CATEGORIES[CATEGORIES[category]]
         cw_min, cw_max = cw or (s.cw_min, s.cw_max)
         for route in own:
@@ -117,8 +119,8 @@ def contenders_of(s: Scenario, radios: Radios, planned: list[Link], routes: list
             {
                 "timer": len(radios.bss) + len(rows),
                 "radio": radio,
-                "bss": link.bss,
-                "at_ap": link.sender == 0,
+                "bss": queue.bss,
+                "at_ap": queue.sender == 0,
                 "multi_link": is_affiliated[radio],
                 "category": category,
                 "aifs": us_ticks(s.sifs_us) + (aifsn - 1) * us_ticks(s.slot_us),
@@ -126,9 +128,9 @@ def contenders_of(s: Scenario, radios: Radios, planned: list[Link], routes: list
                 "cw_min": cw_min,
                 "cw_max": cw_max,
                 "txop_limit": us_ticks(s.txop_limit_us[CATEGORIES[category]]),
-                "first_link": spans[link[:3]][0],
-                "link": spans[link[:3]][0],
-                "end_link": spans[link[:3]][-1] + 1,
+                "first_queue": spans[queue[:3]][0],
+                "queue": spans[queue[:3]][0],
+                "end_queue": spans[queue[:3]][-1] + 1,
             }
         )
     return rows

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._core import frames
 from ..._core.spatial import quirks
-from ..._core.spatial_state import FIRST_CONTROL_CURVE, POWER_UNIT_MW
+from ..._core.spatial.records import FIRST_CONTROL_CURVE, POWER_UNIT_MW
 from ..._scenario import links, phy
 from ..._scenario.schema import Scenario
 from ..._support.types import Array

@@ -6,13 +6,15 @@ from typing import Any
 import numpy as np
 
 from ..._core import frames, rng
-from ..._core.state import TICKS_PER_US
+from ..._core.state import NEVER, TICKS_PER_US
 from ..._scenario import links
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
 from . import timing
 from .tables import Tables, ring_size, us_ticks
+
+_AS_ITS_BSS = "primary", "learner", "first_queue", "end_queue"
 
 
 def _most_logged(scenario: Scenario, rules: dict[str, Any]) -> int:
@@ -42,8 +44,9 @@ def add_medium(
     if scenario.shadowing_db:
         generator = np.random.default_rng(seed_sequence(seed, Stream.SHADOWING))
         losses_db += generator.normal(0, scenario.shadowing_db, len(losses_db))
-    tables.fields("links", loss_db=losses_db)
+    tables.fields("queues", loss_db=losses_db)
     tables.zeros(
+        aps=(n_aps,),
         wake=(n_aps,),
         senders=(n_aps,),
         errors=(n_aps,),
@@ -52,11 +55,13 @@ def add_medium(
         air=(n_channels, ring_size(_most_logged(scenario, rules)) if logs_air else 0),
         own_airtime=(1 + tables.length("learners"), n_channels),
     )
-    first_links = np.cumsum([0, *(len(bss.stations) for bss in scenario.bss[:-1])])
     tables.fields(
         "aps",
         cw=scenario.cw_min,
-        link=first_links,
+        index=range(n_aps),
+        deadline=NEVER,
+        queue=tables.column("bsss", "first_queue"),
+        **{key: tables.column("bsss", key) for key in _AS_ITS_BSS},
         signal_dbm=-np.inf,
         rng=words(Stream.BACKOFF, n_aps),
     )

@@ -12,9 +12,9 @@ from ..._scenario.schema import Scenario
 from ..._support.streams import Stream
 from ..._support.types import Array
 from ..._task.problem import Problem
-from . import eht, geometry, paths, queues, receivers
+from . import eht, geometry, paths, queueing, receivers
 from .parties import Seat
-from .queues import Link, Source
+from .queueing import Queue, Source
 from .radios import Radios, affiliates, contenders_of, radios_of, routes_of
 from .tables import Tables
 
@@ -54,14 +54,14 @@ def add_medium(
     scenario: Scenario,
     rules: dict[str, Any],
     problem: Problem,
-    planned: dict[Link, list[Source]],
+    planned: dict[Queue, list[Source]],
     seed: int,
     words: Callable[[Stream, int], Array],
     seats: Sequence[Seat],
     senses_air: bool,
 ) -> Array:
     """Returns [learner, BSS]: whether the learner's AP hears that BSS's at the scenario's power."""
-    radios, n_links, slots = radios_of(scenario), len(planned), queues.queue_slots(scenario)
+    radios, n_queues, slots = radios_of(scenario), len(planned), queueing.queue_slots(scenario)
     n_radios, aps, n_sensing = len(radios.bss), radios.aps[:-1], len(seats) * senses_air
     learning = [seat.bss - 1 for seat in seats]
     own_radios = aps[learning] + np.array([seat.station for seat in seats], int)
@@ -72,7 +72,7 @@ def add_medium(
     tables.array("secondaries_busy_at", np.full((n_radios, N_WIDTHS - 1), _LONG_AGO))
     tables.zeros(
         **dict.fromkeys(("radios", "receptions", "frames", "senders"), (n_radios,)),
-        received=(n_links, slots),
+        received=(n_queues, slots),
         fates=(len(routes), slots),
         **dict.fromkeys(("powers", "leaks", "spectra"), (n_radios, scenario.n_channels)),
         secondaries_held=(n_radios, N_WIDTHS - 1),
@@ -106,7 +106,8 @@ def add_medium(
         has_own_power=~np.isnan(radios.own_power_dbm) & (learner_of[radios.device] == NOBODY),
     )
     tables.fields("frames", sender=range(n_radios), bss=radios.bss)
-    tables.fields("aps", radio=aps, end_radio=radios.aps[1:])
+    tables.zeros(bss_radios=(len(aps),))
+    tables.fields("bss_radios", ap=aps, end=radios.aps[1:])
     ends = np.array([(route["sender"], route["receiver"]) for route in routes], int).reshape(-1, 2)
     found = paths.add_paths(tables, scenario, problem, seed, radios, ends, own_radios, senses_air)
     eht.add_radios(tables, scenario, problem, radios, ends, found)

@@ -45,6 +45,10 @@ class Tables:
         """Of a single record, or of a table whose shape is known."""
         self._contents += [(name, field, values) for field, values in columns.items()]
 
+    def column(self, name: str, field: str) -> Any:
+        """What `fields` was last given for it."""
+        return next(each[2] for each in reversed(self._contents) if each[:2] == (name, field))
+
     def rows(self, name: str, rows: Rows) -> None:
         self._shapes[name] = (len(rows),)
         names = {field for row in rows for field in row}

@@ -3,7 +3,7 @@
 Turns, features, rewards and metrics then work as they do in the built-in simulator.
 """
 
-from ..._core import cycle, queue, statistics, video
+from ..._core import cycle, queueing, statistics, video
 from ..._core.pauses import PAUSED
 from ..._core.spatial import learning, sensing
 from ..._core.state import NOBODY, Network, open_network
@@ -16,44 +16,44 @@ EVENT_COLUMNS = 7
 
 
 @inlined
-def _deliver(net: Network, link: Record, arrival: int, size_bytes: int) -> None:
-    net.arrivals[link.index, queue.slot_of(net, link.head)] = arrival
-    delay = queue.note_delays(net, link, 1, net.clock.now)
-    statistics.count_delivery(net, link, 1, 1, size_bytes, delay)
+def _deliver(net: Network, queue: Record, arrival: int, size_bytes: int) -> None:
+    net.arrivals[queue.index, queueing.slot_of(net, queue.head)] = arrival
+    delay = queueing.note_delays(net, queue, 1, net.clock.now)
+    statistics.count_delivery(net, queue, 1, 1, size_bytes, delay)
 
 
 @inlined
-def _offer_video(net: Network, link: Record, event: Array) -> None:
+def _offer_video(net: Network, queue: Record, event: Array) -> None:
     flow = net.flows[event[3]]
     flow.next_arrival, flow.train_start, flow.left_in_train = net.clock.now, event[4], event[5]
-    video.note_arrivals(net, link, flow, 1, event[6])
+    video.note_arrivals(net, queue, flow, 1, event[6])
 
 
 @inlined
-def _deliver_video(net: Network, link: Record, flow: Record, born: int) -> None:
+def _deliver_video(net: Network, queue: Record, flow: Record, born: int) -> None:
     own = net.videos[flow.video]
     for row in range(own.first_frame, own.end_frame):
         if net.video_frames[row].waiting and net.video_frames[row].born == born:
-            net.video_tags[link.index, queue.slot_of(net, link.head)] = row
-            video.note_delivery(net, link, link.head, link.head + 1, net.clock.now)
+            net.video_tags[queue.index, queueing.slot_of(net, queue.head)] = row
+            video.note_delivery(net, queue, queue.head, queue.head + 1, net.clock.now)
 
 
 @inlined
-def _count_exchange(net: Network, link: Record, event: Array) -> None:
+def _count_exchange(net: Network, queue: Record, event: Array) -> None:
     answered, mpdus, decoded, mcs = event[3] > 0, event[4], event[5], event[6]
-    link.attempts += 1
-    link.collisions += not answered
-    statistics.count_mpdus(link, mpdus, mcs)
-    statistics.count_exchange(net.totals[link.bss], answered, mpdus, decoded * answered)
-    if link.party:
-        statistics.count_exchange(net.totals[link.party], answered, mpdus, decoded * answered)
+    queue.attempts += 1
+    queue.collisions += not answered
+    statistics.count_mpdus(queue, mpdus, mcs)
+    statistics.count_exchange(net.totals[queue.bss], answered, mpdus, decoded * answered)
+    if queue.party:
+        statistics.count_exchange(net.totals[queue.party], answered, mpdus, decoded * answered)
 
 
 @inlined
-def _count_queue(link: Record, event: Array) -> None:
-    link.queued, link.received = event[3], event[4]
-    link.dropped_queue, link.dropped_retry = event[5], event[6]
-    link.head = link.delivered - link.received + link.dropped_retry
+def _count_queue(queue: Record, event: Array) -> None:
+    queue.queued, queue.received = event[3], event[4]
+    queue.dropped_queue, queue.dropped_retry = event[5], event[6]
+    queue.head = queue.delivered - queue.received + queue.dropped_retry
 
 
 @kernel
@@ -63,11 +63,11 @@ def enter(memory: Array, events: Array) -> None:
         event = events[row]
         kind, net.clock.now, index = event[0], event[1], event[2]
         if kind == DELIVERY:
-            _deliver(net, net.links[index], event[3], event[4])
+            _deliver(net, net.queues[index], event[3], event[4])
             if event[5] != NOBODY:
-                _deliver_video(net, net.links[index], net.flows[event[5]], event[6])
+                _deliver_video(net, net.queues[index], net.flows[event[5]], event[6])
         elif kind == EXCHANGE:
-            _count_exchange(net, net.links[index], event)
+            _count_exchange(net, net.queues[index], event)
         elif kind == CYCLE:
             net.learners[index].cycle_start = event[3]
             cycle.end(net, net.radios[net.learners[index].radio], event[4] > 0)
@@ -77,11 +77,11 @@ def enter(memory: Array, events: Array) -> None:
             sensing.catch_up(net, index, event[3]).power += event[4]
         elif kind == SIGNAL:
             learner = net.learners[index]
-            net.aps[learner.ap].signal = net.radios[learner.radio].signal = event[3]
+            net.bss_radios[learner.bss].signal = net.radios[learner.radio].signal = event[3]
         elif kind == VIDEO:
-            _offer_video(net, net.links[index], event)
+            _offer_video(net, net.queues[index], event)
         else:
-            _count_queue(net.links[index], event)
+            _count_queue(net.queues[index], event)
 
 
 @inlined

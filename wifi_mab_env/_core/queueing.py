@@ -1,4 +1,4 @@
-"""A link's transmit queue: packets in, A-MPDUs out.
+"""A transmit queue: packets in, A-MPDUs out.
 
 A queue is a ring of arrival times, read and written in lanes. Lanes may run past the last packet
 and past the ring's end, so the ring has spare slots, and padding after it.
@@ -25,25 +25,25 @@ def _straight_run(net: Network, position: int, count: int) -> tuple[int, int]:
 
 
 @inlined
-def _accept(net: Network, link: Record, offered: int, size_bytes: int) -> tuple[int, int]:
+def _accept(net: Network, queue: Record, offered: int, size_bytes: int) -> tuple[int, int]:
     """Drop the packets that do not fit. Returns the position of the others, and their count."""
-    tail = link.head + link.queued
-    accepted = min(offered, net.rules.queue_packets - link.queued + link.holes)
-    if link.has_trace:
+    tail = queue.head + queue.queued
+    accepted = min(offered, net.rules.queue_packets - queue.queued + queue.holes)
+    if queue.has_trace:
         for position in range(tail, tail + accepted):
-            net.packets[link.index, slot_of(net, position)].size_bytes = size_bytes
-    link.queued += accepted
-    link.dropped_queue += offered - accepted
+            net.packets[queue.index, slot_of(net, position)].size_bytes = size_bytes
+    queue.queued += accepted
+    queue.dropped_queue += offered - accepted
     return tail, accepted
 
 
 @inlined
 def enqueue(
-    net: Network, link: Record, arrival: int, spacing: int, count: int, size_bytes: int
+    net: Network, queue: Record, arrival: int, spacing: int, count: int, size_bytes: int
 ) -> None:
     """Offer `count` evenly spaced packets."""
-    ring = net.arrivals[link.index]
-    tail, count = _accept(net, link, count, size_bytes)
+    ring = net.arrivals[queue.index]
+    tail, count = _accept(net, queue, count, size_bytes)
     while count:
         first, run = _straight_run(net, tail, count)
         arrivals = arrival + lanes.counting_from(0) * spacing
@@ -54,10 +54,10 @@ def enqueue(
 
 
 @inlined
-def enqueue_listed(net: Network, link: Record, arrivals: Array, start: int, count: int) -> None:
+def enqueue_listed(net: Network, queue: Record, arrivals: Array, start: int, count: int) -> None:
     """Offer the `count` packets whose arrivals are listed from `start` on."""
-    ring = net.arrivals[link.index]
-    tail, count = _accept(net, link, count, net.rules.packet_bytes)
+    ring = net.arrivals[queue.index]
+    tail, count = _accept(net, queue, count, net.rules.packet_bytes)
     while count:
         first, run = _straight_run(net, tail, count)
         for k in range(0, run, lanes.WIDTH):
@@ -66,45 +66,45 @@ def enqueue_listed(net: Network, link: Record, arrivals: Array, start: int, coun
 
 
 @inlined
-def fill(net: Network, link: Record, time: int) -> None:
+def fill(net: Network, queue: Record, time: int) -> None:
     """Top up a full buffer."""
-    room = net.rules.queue_packets - link.queued + link.holes
-    enqueue(net, link, time, 0, room, net.rules.packet_bytes)
+    room = net.rules.queue_packets - queue.queued + queue.holes
+    enqueue(net, queue, time, 0, room, net.rules.packet_bytes)
 
 
 @inlined
-def _inside_block_ack_window(net: Network, link: Record) -> int:
+def _inside_block_ack_window(net: Network, queue: Record) -> int:
     """How many packets may be sent. The window starts at the oldest one not yet acknowledged."""
     skipped = 0
-    if net.rules.standard_timing and link.retrying:
-        oldest = net.packets[link.index, slot_of(net, link.head)].sequence
-        skipped = (link.head - oldest) & _SEQUENCE_MASK
-    return int(min(link.queued, link.window - skipped))
+    if net.rules.standard_timing and queue.retrying:
+        oldest = net.packets[queue.index, slot_of(net, queue.head)].sequence
+        skipped = (queue.head - oldest) & _SEQUENCE_MASK
+    return int(min(queue.queued, queue.window - skipped))
 
 
 @inlined
-def mpdu_bytes(net: Network, link: Record, k: int) -> int:
+def mpdu_bytes(net: Network, queue: Record, k: int) -> int:
     """The size of the k-th packet of the queue, as an MPDU."""
-    if not link.has_trace:
+    if not queue.has_trace:
         return int(net.rules.mpdu_bytes)
-    packet = net.packets[link.index, slot_of(net, link.head + k)]
+    packet = net.packets[queue.index, slot_of(net, queue.head + k)]
     return int(packet.size_bytes + net.rules.mpdu_overhead_bytes)
 
 
 @inlined
 def aggregate(
-    net: Network, ap: Record, link: Record, rate: Record, most_bytes: int
+    net: Network, limits: Record, queue: Record, rate: Record, most_bytes: int
 ) -> tuple[int, int]:
     """The MPDUs and bytes of the longest A-MPDU from the head of the queue; at least one MPDU."""
-    ready = _inside_block_ack_window(net, link)
-    if not link.has_trace:
-        mpdus = min(ready, rate.max_mpdus, ap.ampdu_mpdus)
+    ready = _inside_block_ack_window(net, queue)
+    if not queue.has_trace:
+        mpdus = min(ready, rate.max_mpdus, limits.ampdu_mpdus)
         if most_bytes != NEVER:
             mpdus = min(mpdus, max(1, most_bytes // net.rules.mpdu_bytes))
         return mpdus, mpdus * net.rules.mpdu_bytes
-    mpdus, total_bytes, most_bytes = 0, 0, min(most_bytes, rate.max_bytes, ap.ampdu_bytes)
+    mpdus, total_bytes, most_bytes = 0, 0, min(most_bytes, rate.max_bytes, limits.ampdu_bytes)
     while mpdus < ready:
-        size_bytes = mpdu_bytes(net, link, mpdus)
+        size_bytes = mpdu_bytes(net, queue, mpdus)
         if mpdus > 0 and total_bytes + size_bytes > most_bytes:
             break
         mpdus += 1
@@ -113,10 +113,10 @@ def aggregate(
 
 
 @inlined
-def note_delays(net: Network, link: Record, count: int, received_at: int) -> int:
+def note_delays(net: Network, queue: Record, count: int, received_at: int) -> int:
     """Note the delays of the first `count` packets, and return their sum."""
-    ring, noted, sums = net.arrivals[link.index], net.noted_delays[link.index], lanes.integers(0)
-    position, entry = link.head, link.noted_delays
+    ring, noted, sums = net.arrivals[queue.index], net.noted_delays[queue.index], lanes.integers(0)
+    position, entry = queue.head, queue.noted_delays
     while count:
         first, run = _straight_run(net, position, count)
         for k in range(0, run, lanes.WIDTH):
@@ -128,27 +128,27 @@ def note_delays(net: Network, link: Record, count: int, received_at: int) -> int
 
 
 @inlined
-def move_details(net: Network, link: Record, position: int, to: int) -> int:
+def move_details(net: Network, queue: Record, position: int, to: int) -> int:
     """Move a lost packet's size and sequence number, and return the size."""
-    packet = net.packets[link.index, slot_of(net, position)]
-    moved = net.packets[link.index, slot_of(net, to)]
-    retried = position < link.head + link.retrying
+    packet = net.packets[queue.index, slot_of(net, position)]
+    moved = net.packets[queue.index, slot_of(net, to)]
+    retried = position < queue.head + queue.retrying
     moved.size_bytes, moved.sequence = packet.size_bytes, packet.sequence if retried else position
     return int(moved.size_bytes)
 
 
 @inlined
-def depart(net: Network, link: Record, mpdus: int, departed: int) -> None:
+def depart(net: Network, queue: Record, mpdus: int, departed: int) -> None:
     """The first `mpdus` packets have been sent, and `departed` slots at the head are free."""
-    link.retrying = max(link.retrying, mpdus) - departed
-    link.head, link.queued = link.head + departed, link.queued - departed
-    if net.clock.now < link.full_until:
-        fill(net, link, net.clock.now)
+    queue.retrying = max(queue.retrying, mpdus) - departed
+    queue.head, queue.queued = queue.head + departed, queue.queued - departed
+    if net.clock.now < queue.full_until:
+        fill(net, queue, net.clock.now)
 
 
 @inlined
-def next_link(sender: Record) -> None:
-    """The links of an AP, or of a contender, take turns."""
-    sender.link += 1
-    if sender.link == sender.end_link:
-        sender.link = sender.first_link
+def next_queue(sender: Record) -> None:
+    """The queues of an AP, or of a contender, take turns."""
+    sender.queue += 1
+    if sender.queue == sender.end_queue:
+        sender.queue = sender.first_queue

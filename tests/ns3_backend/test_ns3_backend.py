@@ -13,7 +13,7 @@ import gymnasium as gym
 import ns3_mock
 import numpy as np
 import pytest
-from support import FULL, ID, make
+from support import FULL, ID, ROOT, make
 
 from wifi_mab_benchmarks._cli import main
 from wifi_mab_benchmarks._ns3.cases import document, load_cases
@@ -117,7 +117,7 @@ def test_what_is_new_is_refused_until_it_is_listed(monkeypatch):
 
 
 def test_the_manual_names_all_that_is_refused():
-    manual = (Path(__file__).parent.parent / "docs/ns3.md").read_text()
+    manual = (ROOT / "docs/ns3.md").read_text()
     keys = (
         field.name
         for kind, known in obstacles.KEYS.items()

@@ -144,7 +144,9 @@ def test_a_bss_changes_channels_in_the_midst_of_txops():
     learner = bss([UP | video, FULL | video, UP], learning=True)
     for bonding in "static", "dynamic":
         scenario = network(learner, bss(x=5, channels=[2]), bonding=bonding, mcs=0)
-        env = parallel_env(scenario, duration_s=0.2, controls=["channels"], interval_ms=2, backend="ns3")  # fmt: skip
+        env = parallel_env(
+            scenario, duration_s=0.2, controls=["channels"], interval_ms=2, backend="ns3"
+        )
         env.reset(seed=0)
         late = [env.step({"ap_1": 5 * k % 12})[4]["ap_1"]["delivered"] for k in range(100)][80:]
         assert sum(late) > 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._numba import record
+from ..._numba import record
 
 # Where an MPDU of a multi-link queue is, if not in flight on a route.
 FREE, DONE = -1, -2

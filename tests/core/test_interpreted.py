@@ -16,7 +16,7 @@ from wifi_mab_env._numba.interpreted import as_in_kernel
 
 @pytest.mark.interpreted
 def test_episodes_are_the_same_with_the_jit_on_and_off(tmp_path):
-    script = ROOT / "tests" / "both_ways.py"
+    script = ROOT / "tests" / "helpers" / "both_ways.py"
     run(sys.executable, "-W", "error", script, tmp_path, NUMBA_DISABLE_JIT=str(int(not JIT_OFF)))
     other_way = pickle.loads((tmp_path / "episodes.pickle").read_bytes())
     for name, this_way in episodes(tmp_path).items():

@@ -11,7 +11,7 @@ ON_OFF = record(rng=_rng, mean_on=_float, mean_off=_float, on_until=_ticks)
 # A flow of video frames that has a deadline.
 VIDEO = record(
     index=_int,
-    link=_int,
+    queue=_int,
     deadline=_ticks,
     # Its rows of `video_frames`: those ever used, the head of the free ones, and the newest.
     first_frame=_int,

@@ -174,7 +174,7 @@ def test_chances_lie_on_the_slots_and_the_higher_category_sends():
     flows = [UP | {"kind": "poisson", "mbps": 2, "category": each} for each in ("VO", "VI")]
     env = make(cell(1, traffic=flows), duration_s=0.04, log_frames=True, **TASK).unwrapped
     times_s = [env.reset(seed=1)[1]["time_s"]]
-    while min(env._simulation.net.links["queued"]) == 0:
+    while min(env._simulation.net.queues["queued"]) == 0:
         times_s.append(env.step(0)[4]["time_s"])
     assert all(round(time_s * 1e9 - SIFS * 1000) % (SLOT * 1000) == 0 for time_s in times_s)
     time_s = env.step(0)[4]["time_s"]

@@ -72,7 +72,7 @@ def test_a_redrawn_simulation_keeps_no_draw_but_the_shadowing():
     before = original.memory.copy()
     other = original.redrawn()
     assert np.array_equal(original.memory, before)
-    assert np.array_equal(other.net.links["loss_db"], original.net.links["loss_db"])
+    assert np.array_equal(other.net.queues["loss_db"], original.net.queues["loss_db"])
     assert (other.net.flows["next_arrival"] != original.net.flows["next_arrival"])[1:].all()
     assert not np.array_equal(other.net.error_gaps, original.net.error_gaps)
     assert not set(other.net.aps["rng"]) & set(original.net.aps["rng"])

@@ -10,7 +10,7 @@ import numpy as np
 
 import wifi_mab_env  # noqa: F401
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"
 ID = "WiFiChannelAccess-v0"
 FULL = {"kind": "full"}

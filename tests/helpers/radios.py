@@ -1,13 +1,13 @@
 """The spatial medium beside measurements on real radios. As a script, it prints the tables."""
 
 import json
-from pathlib import Path
 
 import numpy as np
+from support import DATA
 
 from wifi_mab_env import simulate
 
-MEASURED = json.loads(Path(__file__).with_name("data").joinpath("radios.json").read_text())
+MEASURED = json.loads((DATA / "radios.json").read_text())
 FULL = {"kind": "full"}
 COMMON = {
     "medium": "spatial",

@@ -6,7 +6,7 @@ to exactly zero. A `level` is such a power used as a threshold.
 
 import numpy as np
 
-from .._numba import record
+from ..._numba import record
 
 POWER_UNIT_MW = 1e-14
 STRONGEST = 10**14  # No frame arrives with more than 1 mW on a channel, so no sum overflows.
@@ -158,6 +158,13 @@ RADIO = record(
     gains_until=_ticks,  # When the gains of its paths next change.
 )
 
+# The first radio of a BSS's AP, and after it that of each station.
+BSS_RADIOS = record(
+    ap=_int,
+    end=_int,
+    signal=_power,  # Of the last frame that the AP has decoded from a station.
+)
+
 # The frame that a radio is locked onto. Powers are summed over the channels that it uses of it.
 RECEPTION = record(
     signal=_power,
@@ -178,7 +185,7 @@ FRAME = record(
     sender=_int,
     receiver=_int,
     bss=_int,
-    link=_int,
+    queue=_int,
     route=_int,
     width=_int,
     first_channel=_int,
@@ -204,7 +211,7 @@ FRAME = record(
     fate=_int,
 )
 
-# One category of one radio: its backoff, the links that it serves in turn, and its exchange.
+# One category of one radio: its backoff, the queues that it serves in turn, and its exchange.
 CONTENDER = record(
     timer=_int,
     radio=_int,
@@ -226,9 +233,9 @@ CONTENDER = record(
     failures_in_row=_int,
     txop_limit=_ticks,
     rng=_rng,
-    first_link=_int,
-    end_link=_int,
-    link=_int,
+    first_queue=_int,
+    end_queue=_int,
+    queue=_int,
     queued=_int,
     next_arrival=_ticks,
     tx_mpdus=_int,
@@ -237,11 +244,11 @@ CONTENDER = record(
     tx_preamble=_ticks,
 )
 
-# The way of a link's packets in one band.
+# The way of a queue's packets in one band.
 ROUTE = record(
     index=_int,
-    link=_int,
-    next=_int,  # The link's route in another band, or NOBODY.
+    queue=_int,
+    next=_int,  # The queue's route in another band, or NOBODY.
     emlsr=_int,  # Its station's row in `emlsr`, or NOBODY.
     fixed_mcs=_int,  # If the station has one for each band, or else NOBODY.
     collected=_int,  # The MPDUs of its last A-MPDU that `window` has seen arrive or fail.
@@ -312,7 +319,7 @@ LOGGED_FRAME = record(
     end=_ticks,
     sender=_int,
     receiver=_int,
-    link=_int,
+    queue=_int,
     kind=_int,
     channels=_int,
     power_dbm=_float,

@@ -33,7 +33,13 @@ def test_the_core_with_bounds_checks():
         in run(sys.executable, "-c", out_of_bounds, status=1, NUMBA_BOUNDSCHECK="1").stderr
     )
     done = run(
-        sys.executable, "-m", "pytest", "-q", "tests/fuzz_core.py", cwd=ROOT, NUMBA_BOUNDSCHECK="1"
+        sys.executable,
+        "-m",
+        "pytest",
+        "-q",
+        "tests/helpers/fuzz_core.py",
+        cwd=ROOT,
+        NUMBA_BOUNDSCHECK="1",
     )
     assert "5 passed" in done.stdout
 

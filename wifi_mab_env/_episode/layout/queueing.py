@@ -1,4 +1,4 @@
-"""The links, which both media have: their queues, and the flows that fill them."""
+"""The queues, which both media have, and the flows that fill them."""
 
 import itertools
 import math
@@ -38,8 +38,8 @@ class Source(NamedTuple):
     trace: Trace | None
 
 
-class Link(NamedTuple):
-    """All count from 0. In this order, the links of each contender lie side by side."""
+class Queue(NamedTuple):
+    """All count from 0. In this order, the queues of each contender lie side by side."""
 
     bss: int
     sender: int
@@ -48,20 +48,20 @@ class Link(NamedTuple):
     station: int
 
 
-def plan_links(scenario: Scenario) -> dict[Link, list[Source]]:
-    """The shared medium has a link to each station, and the spatial one where there is a flow."""
+def plan_queues(scenario: Scenario) -> dict[Queue, list[Source]]:
+    """The shared medium has a queue to each station, and the spatial one where there is a flow."""
     spatial, numbers = scenario.medium == "spatial", itertools.count()
-    planned: dict[Link, list[Source]] = {}
+    planned: dict[Queue, list[Source]] = {}
     for b, bss in enumerate(scenario.bss):
         for s, station in enumerate(bss.stations):
             if not spatial:
-                planned[Link(b, 0, CATEGORIES.index("BE"), s)] = []
+                planned[Queue(b, 0, CATEGORIES.index("BE"), s)] = []
             for flow, number in zip(station.traffic, numbers, strict=False):
                 for direction, trace in flow._streams(spatial):
-                    link = Link(
+                    queue = Queue(
                         b, (1 + s) * (direction == "up"), CATEGORIES.index(flow.category), s
                     )
-                    planned.setdefault(link, []).append(Source(number, flow, trace))
+                    planned.setdefault(queue, []).append(Source(number, flow, trace))
     return dict(sorted(planned.items()))
 
 
@@ -120,25 +120,25 @@ def _add_pauses(tables: Tables, flows: list[Flow], words: Array) -> None:
     tables.fields("flows", on_off=_rows_of([bool(flow.on_s) for flow in flows]))
 
 
-def _add_videos(tables: Tables, scenario: Scenario, of_links: list[list[Source]]) -> None:
-    flows = [(link, source.flow) for link, own in enumerate(of_links) for source in own]
+def _add_videos(tables: Tables, scenario: Scenario, of_queues: list[list[Source]]) -> None:
+    flows = [(queue, source.flow) for queue, own in enumerate(of_queues) for source in own]
     tables.fields("flows", video=_rows_of([bool(flow.deadline_ms) for _, flow in flows]))
-    videos = [(link, flow.deadline_ms) for link, flow in flows if flow.deadline_ms]
+    videos = [(queue, flow.deadline_ms) for queue, flow in flows if flow.deadline_ms]
     tables.zeros(video_delay_counts=(len(videos), delays.n_bins(_latest_time(scenario))))
     if not videos:
         return
-    own_links, deadlines_ms = np.array(videos).T
+    own_queues, deadlines_ms = np.array(videos).T
     bounds = 1 + np.arange(len(videos) + 1) * (scenario.queue_packets + 1)
     tables.zeros(
         videos=(len(videos),),
         video_frames=(int(bounds[-1]),),
-        video_tags=(len(of_links), queue_slots(scenario)),
+        video_tags=(len(of_queues), queue_slots(scenario)),
     )
-    tables.fields("links", has_video=np.isin(range(len(of_links)), own_links))
+    tables.fields("queues", has_video=np.isin(range(len(of_queues)), own_queues))
     tables.fields(
         "videos",
         index=range(len(videos)),
-        link=own_links,
+        queue=own_queues,
         deadline=np.round(deadlines_ms * TICKS_PER_MS),
         first_frame=bounds[:-1],
         end_frame=bounds[:-1],
@@ -151,8 +151,8 @@ def queue_slots(scenario: Scenario) -> int:
     return ring_size(scenario.queue_packets + holes + lanes.WIDTH)
 
 
-def add_links(
-    tables: Tables, scenario: Scenario, planned: dict[Link, list[Source]], flow_words: Array
+def add_queues(
+    tables: Tables, scenario: Scenario, planned: dict[Queue, list[Source]], flow_words: Array
 ) -> None:
     """`flow_words` seeds the scenario's flows."""
     trace_rows, first_row = {}, 0
@@ -161,43 +161,45 @@ def add_links(
         first_row += len(trace.packets)
     rows: list[dict[str, Any]] = []
     sources: list[Source] = []
-    for link, own in planned.items():
-        bss = scenario.bss[link.bss]
-        mcs = links.fixed_mcs(scenario, bss.stations[link.station])
+    for queue, own in planned.items():
+        bss = scenario.bss[queue.bss]
+        mcs = links.fixed_mcs(scenario, bss.stations[queue.station])
         rows.append(
             {
                 "index": len(rows),
-                "bss": link.bss,
-                "station": link.station,
-                "uplink": link.sender > 0,
-                "category": link.category,
+                "bss": queue.bss,
+                "station": queue.station,
+                "uplink": queue.sender > 0,
+                "category": queue.category,
                 "first_flow": len(sources),
                 "n_flows": len(own),
                 "has_trace": any(source.trace for source in own),
                 "window": timing.block_ack_window(scenario, links.is_eht(scenario, bss)),
-                "multi_link": len(bss._radios(bss.stations[link.station])) > 1,
+                "multi_link": len(bss._radios(bss.stations[queue.station])) > 1,
                 "mcs": NOBODY if mcs is None else mcs,
             }
         )
         sources += own
-    tables.rows("links", rows)
+    tables.rows("queues", rows)
     tables.rows("flows", [_flow_row(scenario, source, trace_rows) for source in sources])
     drawn_ahead = [source.flow.kind in _DRAWN_AHEAD for source in sources]
     words = flow_words[[source.number for source in sources]]
     tables.fields("flows", upcoming_row=np.cumsum(drawn_ahead) - 1, rng=words)
     _add_pauses(tables, [source.flow for source in sources], words)
     _add_videos(tables, scenario, list(planned.values()))
-    # Twice the BSS, and one more for an uplink, never falls from link to link.
-    order = [2 * link.bss + (link.sender > 0) for link in planned]
+    # Twice the BSS, and one more for an uplink, never falls from queue to queue.
+    order = [2 * queue.bss + (queue.sender > 0) for queue in planned]
     bounds = np.searchsorted(order, np.arange(2 * len(scenario.bss) + 1))
-    tables.fields("aps", first_link=bounds[:-1:2], end_downlink=bounds[1::2], end_link=bounds[2::2])
-    n_links, slots = len(rows), queue_slots(scenario)
+    tables.fields(
+        "bsss", first_queue=bounds[:-1:2], end_downlink=bounds[1::2], end_queue=bounds[2::2]
+    )
+    n_queues, slots = len(rows), queue_slots(scenario)
     tables.zeros(
         due_flows=(len(sources),),
         upcoming=(sum(drawn_ahead), rng.BATCH + lanes.WIDTH),
-        arrivals=(n_links, slots + lanes.WIDTH),
-        losses=(n_links, slots),
-        packets=(n_links, slots),
-        noted_delays=(n_links, delays.ROOM + slots),
-        delay_counts=(n_links, delays.n_bins(_latest_time(scenario))),
+        arrivals=(n_queues, slots + lanes.WIDTH),
+        losses=(n_queues, slots),
+        packets=(n_queues, slots),
+        noted_delays=(n_queues, delays.ROOM + slots),
+        delay_counts=(n_queues, delays.n_bins(_latest_time(scenario))),
     )

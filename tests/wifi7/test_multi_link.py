@@ -1,12 +1,12 @@
 """802.11be's frames, its bands, and multi-link operation."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 from eht_networks import BANDS, TWO_LINKS, eht
 from spatial_networks import DOWN, UP, bss, flow, seconds, station
+from support import DATA
 
 from wifi_mab_env import (
     Band,
@@ -23,7 +23,7 @@ from wifi_mab_env._core import frames as lengths
 from wifi_mab_env._episode.layout import timing
 
 pytestmark = pytest.mark.interpreted
-PPDUS = json.loads(Path(__file__).with_name("data").joinpath("eht_ppdus.json").read_text())
+PPDUS = json.loads((DATA / "eht_ppdus.json").read_text())
 
 
 def logged(scenario, duration_s):
