@@ -23,6 +23,7 @@ _LEARNERS = "it concerns only learners, and every BSS runs as legacy"
 _READER = "it says how a file is read, which the same code does for both simulators"
 NOT_DRAWN = {
     "name": "it changes nothing",
+    "deadline_ms": "it changes no goodput",
     "duration_s": "it is chosen from the noise",
     "ns3_quirks": "ours runs with it and without",
     "loss_file": "ns-3 is given one table of losses, whether a file or a model has made it",

@@ -17,7 +17,7 @@ def _summary(findings: Sequence[Finding]) -> Table:
     def cells(compared: Sequence[Compared]) -> list[str]:
         errors = np.array([each.error for each in compared])
         counts = len(errors), np.sum(errors <= FAR), sum(each.differs for each in compared)
-        worst = compared[errors.argmax()].theirs.network.name
+        worst = compared[int(errors.argmax())].theirs.network.name
         return [*map(str, counts), percent(np.median(errors)), percent(errors.max()), worst]
 
     rows = [
