@@ -1,7 +1,7 @@
 """A floor plan as a picture. Everything is drawn in points; see `sheet`."""
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import LineCollection, PolyCollection
@@ -10,8 +10,9 @@ from matplotlib.ticker import MaxNLocator
 
 from .._support.palette import COLOURS, ink_on
 from .._support.types import Array
-from .plan import Cell, FloorPlan, Link
-from .sheet import Room, Sheet
+from .plan import FloorPlan, Link
+from .plan_labels import are_set_alike, band_lines, mbps_text, radio_settings
+from .sheet import IN_PRINT, ON_SCREEN, Room, Sheet
 
 _CHANNEL_COLOURS = [COLOURS[k] for k in (0, 1, 2, 3, 4, 6, 7)]  # Red is kept for trouble.
 _INK, _WALL, _RED = "#222222", "#B4B4B4", "#D7191C"
@@ -20,8 +21,11 @@ _LEAKED = 0, (2.5, 4)
 _FEW_LINKS = 16
 _MOST_LABELS = 130
 _MOST_NUMBERS = 400
+_MOST_COVERED = 0.06
+_PRINTED_AP_PT2, _PRINTED_LINK_PT2 = 400, 700  # The room that each needs to have a number.
 _BEND = 0.1  # Arcs, so that lines between radios in a row do not lie on each other.
 _HARMLESS_DB = 30  # A hidden sender this far under the signal is not drawn.
+_BACKING = {"facecolor": "white", "linewidth": 0, "pad": 0.6, "alpha": 0.8}
 _AROUND = np.array([(0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1)])
 
 
@@ -47,31 +51,12 @@ def _heads(tips: Array, directions: Array, sizes: Any) -> Array:
     return np.stack([tips, tips - back + _across(back) / 2, tips - back - _across(back) / 2], 1)
 
 
-def _mbps(value: float) -> str:
-    return f"{value:.0f}" if value >= 9.95 or value == 0 else f"{value:.{1 + (value < 0.095)}f}"
-
-
-def _radio_settings(cell: Cell) -> str:
-    """Older plans do not have them."""
-    if cell.tx_power_dbm is None:
-        return ""
-    reuse = "" if cell.obss_pd_dbm is None else f", OBSS/PD {cell.obss_pd_dbm:g}"
-    return f"{cell.tx_power_dbm:g} dBm{reuse}".replace("-", "−")
-
-
-def _band_lines(cell: Cell, has_bands: bool) -> list[str]:
-    lines = []
-    for own in cell.bands:
-        line = f"band {own.band}, ch {own.channels}" if has_bands else f"ch {own.channels}"
-        if own.punctures and own.last_channel - own.first_channel >= 3:  # It takes 80 MHz.
-            line += ", punctures"
-        lines.append(f"{line}, NPCA on {own.npca_primary}" if own.npca_primary else line)
-    return [*lines, f"group {cell.group}"] if cell.group else lines
-
-
 class _Picture:
-    def __init__(self, figure: Any, plan: FloorPlan) -> None:
-        self.plan, self.sheet = plan, Sheet(plan.building, figure.get_size_inches())
+    def __init__(self, figure: Any, plan: FloorPlan, print_pt: float | None = None) -> None:
+        """In print all text has the size `print_pt`, and a label that finds no room is left out."""
+        self.plan, self.print_pt, self.n_left_out = plan, print_pt, 0
+        margins = IN_PRINT if print_pt else ON_SCREEN
+        self.sheet = Sheet(plan.building, figure.get_size_inches(), margins)
         corner, size, whole = self.sheet.corner, self.sheet.size, figure.get_size_inches() * 72
         self.axes = figure.add_axes((*(corner / whole), *(size / whole)))
         radios = np.array(plan.radios)
@@ -83,25 +68,35 @@ class _Picture:
         }
         of_bsss = np.array([self.colour_of[cell.band, cell.primary] for cell in plan.cells])
         self.colours = of_bsss[[radio.bss - 1 for radio in plan.radios]]
-        self.set_alike = len(set(map(_radio_settings, plan.cells))) == 1
+        self.set_alike = are_set_alike(plan)
         self.few = len(plan.links) <= _FEW_LINKS
         room = float(size.prod())
         ap = np.clip(np.sqrt(room / len(plan.cells)) / 9, 2, 9)
         station = np.clip(np.sqrt(room / len(radios)) / 14, 1, 4.5)
+        self.has_numbers = len(plan.cells) <= _MOST_NUMBERS and ap > 4
+        self.labels_links = len(plan.links) <= _MOST_LABELS
+        if print_pt:
+            self.labels_links &= room >= _PRINTED_LINK_PT2 * len(plan.links)
+            numbered = print_pt * (0.7 if len(plan.cells) < 10 else 0.8)
+            self.has_numbers = len(plan.cells) < 100 and room >= _PRINTED_AP_PT2 * len(plan.cells)
+            ap, station = numbered if self.has_numbers else ap, min(max(station, 1.5), 2.8)
         self.radii, self.scale = np.where(self.is_ap, ap, station), station / 4.5
-        self.font_size = 10 if self.few else 7.5
-        self.room = Room()
+        self.font_size = print_pt or (10 if self.few else 7.5)
+        self.room = Room(corner, corner + size + 6)
         self.room.block(self.places, self.radii[:, None])
         self.key: dict[str, dict[str, Any]] = {}
 
     def lines(self, segments: Any, label: str, **style: Any) -> None:
         if len(segments):
-            self.axes.add_collection(LineCollection(segments, **style), autolim=False)
+            self.axes.add_collection(
+                LineCollection(segments, clip_on=False, **style), autolim=False
+            )
             colour = style["color"] if isinstance(style["color"], str) else "0.4"
             self.key[label] = {"color": colour, "ls": style.get("ls", "-"), "lw": 1.4}
 
     def arrowheads(self, heads: Array, colours: Any, zorder: float) -> None:
         shapes = PolyCollection(list(heads), facecolors=colours, linewidths=0, zorder=zorder)
+        shapes.set_clip_on(False)
         self.axes.add_collection(shapes, autolim=False)
 
     def label(self, text: str, beside: list[tuple[Array, Array]], gap: float, **style: Any) -> None:
@@ -109,7 +104,12 @@ class _Picture:
         lines, size = text.splitlines(), style.pop("size", self.font_size)
         half = np.array([0.31 * max(map(len, lines)), 0.6 * len(lines) - 0.05]) * size
         places, ways = np.array(beside).transpose(1, 0, 2)
-        centre = self.room.take(places + ways * (abs(ways) @ half + gap)[:, None], half)
+        centres = places + ways * (abs(ways) @ half + gap)[:, None]
+        centre, covered = self.room.best(centres, half)
+        if self.print_pt and covered > _MOST_COVERED:
+            self.n_left_out += 1
+            return
+        self.room.block(centre[None], half)
         self.axes.text(*centre, text, ha="center", va="center", size=size, **style)
 
     def draw_building(self) -> None:
@@ -126,7 +126,9 @@ class _Picture:
         self.lines(legs, "a station's walk", color="#CDBFE8", lw=3 * self.scale, capstyle="round")
         for floor in building.floors if 1 < len(building.floors) <= _MOST_LABELS else ():
             place = sheet.corners(floor) + np.array([14, sheet.panel[1] - 4])
-            self.axes.text(*place, f"Floor {floor}", va="top", size=9, weight="bold")
+            self.axes.text(
+                *place, f"Floor {floor}", va="top", size=self.print_pt or 9, weight="bold"
+            )
             self.room.block(np.array([place + np.array([20, -4])]), (22, 5))
         for k, axis in enumerate((self.axes.xaxis, self.axes.yaxis)):
             half_m = sheet.panel[k] / 2 / sheet.points_per_m
@@ -137,8 +139,8 @@ class _Picture:
             middles = sheet.corner[k] + (np.array(panels)[:, None] + 0.5) * sheet.panel[k]
             names = [f"{round(m, 6):z.8g}".replace("-", "−") for m in offsets_m + sheet.centre_m[k]]
             ticks = (middles + offsets_m * sheet.points_per_m).ravel()
-            axis.set_ticks(ticks, names * len(panels), size=8)
-            axis.set_label_text(f"{'xy'[k]} (m)", size=9)
+            axis.set_ticks(ticks, names * len(panels), size=self.print_pt or 8)
+            axis.set_label_text(f"{'xy'[k]} (m)", size=self.print_pt or 9)
         xlim, ylim = np.stack([sheet.corner, sheet.corner + sheet.size], axis=1)
         self.axes.set(xlim=xlim, ylim=ylim, frame_on=False)
 
@@ -188,7 +190,7 @@ class _Picture:
         starts, tips = self.places[ends.T]
         way, pairs = _unit(tips - starts), {link[:2] for link in links}
         both_ways = np.array([(link.receiver, link.sender) in pairs for link in links])
-        aside = _across(way) * both_ways[:, None] * 3.5 * self.scale
+        aside = np.where(both_ways[:, None], 3.5 * self.scale * _across(way), 0)
         lengths = np.linalg.norm(tips - starts, axis=1)
         clear = np.minimum(self.radii[ends[:, 1]], lengths)
         starts, tips = starts + aside, tips + aside - way * clear[:, None]
@@ -197,11 +199,11 @@ class _Picture:
         sizes = np.minimum(4 * self.scale + 1.6 * widths, lengths - clear)
         starves = np.array([link.starves for link in links])
         shafts = np.stack([starts, tips - way * 0.9 * sizes[:, None]], axis=1)
-        label = f"link, widest at {_mbps(goodputs.max())} Mb/s"
+        label = f"link, widest at {mbps_text(goodputs.max())} Mb/s"
         self.lines(shafts[~starves], label, color=_INK, lw=widths[~starves], zorder=3)
         self.lines(shafts[starves], "link that starves", color=_RED, lw=0.4 + self.scale, zorder=3)
         self.arrowheads(_heads(tips, way, sizes), np.where(starves, _RED, _INK), 3)
-        if len(links) <= _MOST_LABELS:
+        if self.labels_links:
             self.room.block(np.linspace(starts, tips, 12).reshape(-1, 2), 1.5)
             for link, start, tip in zip(links, starts, tips, strict=True):
                 self.label_link(link, start, tip, (link.receiver, link.sender) in pairs)
@@ -213,10 +215,14 @@ class _Picture:
         radius = self.radii[link.receiver]
         beside += [(tip + (way + side) * radius, side) for side in (way, *_unit(_AROUND))]
         beside += [(start + side * self.radii[link.sender], side) for side in _unit(_AROUND)]
-        text = _mbps(link.goodput_mbps) + " Mb/s" * self.few
-        if link.multi_link and self.few:
-            text += f"\n{link.multi_link} " + " + ".join(_mbps(mbps) for _, mbps in link.bands)
-        self.label(text, beside, 3, color=_RED if link.starves else _INK, weight="bold", zorder=6)
+        text, parts = mbps_text(link.goodput_mbps), [mbps_text(mbps) for _, mbps in link.bands]
+        if self.print_pt:
+            text = "+".join(parts) if link.multi_link else text
+        elif self.few:
+            text += f" Mb/s\n{link.multi_link} {' + '.join(parts)}" if link.multi_link else " Mb/s"
+        look = {"weight": "normal" if self.print_pt else "bold", "bbox": _BACKING, "zorder": 6}
+        gap = 2 if self.print_pt else 3
+        self.label(text, beside, gap, color=_RED if link.starves else _INK, **look)
 
     def draw_radios(self) -> None:
         plan = self.plan
@@ -236,47 +242,63 @@ class _Picture:
         for (band, channel), colour in self.colour_of.items():
             name = f"band {band}, primary {channel}" if has_bands else f"primary {channel}"
             self.key[name] = _dot("o", colour, ms=8)
+        for number, ap in enumerate(np.flatnonzero(self.is_ap) if self.has_numbers else (), 1):
+            size = self.print_pt or self.radii[ap] * (1.1 if number < 100 else 0.85)
+            centred = {"ha": "center", "va": "center_baseline", "zorder": 5}
+            ink = ink_on(self.colours[ap])
+            self.axes.text(*self.places[ap], number, size=size, color=ink, **centred)
+
+    def label_aps(self) -> None:
+        plan, has_bands = self.plan, self.plan.has_bands
         totals = np.zeros(len(plan.cells))
         for link in plan.links:
             totals[plan.radios[link.sender].bss - 1] += link.goodput_mbps
-        aps = np.flatnonzero(self.is_ap)
-        for k, (ap, cell) in enumerate(zip(aps, plan.cells, strict=True)):
-            place, radius = self.places[ap], self.radii[ap]
-            if len(aps) <= _MOST_NUMBERS and radius > 4:
-                size, ink = radius * (1.1 if k < 99 else 0.85), ink_on(self.colours[ap])
-                centred = {"ha": "center", "va": "center_baseline", "zorder": 5}
-                self.axes.text(*place, k + 1, size=size, color=ink, **centred)
+        for k, (ap, cell) in enumerate(zip(np.flatnonzero(self.is_ap), plan.cells, strict=True)):
             # The colour tells a lone channel, unless it has to serve for two.
             told = cell.first_channel == cell.last_channel <= len(_CHANNEL_COLOURS)
-            parts = _band_lines(cell, has_bands)
+            parts = band_lines(cell, has_bands)
+            steps = [0]
             if len(parts) > 1:  # So large a label may find room only some way off.
+                steps += [20, 40, 60]
                 parts.insert(0, f"AP {k + 1}")
             if not parts and (self.few or not told):
                 parts.append(f"ch {cell.channels}")
             if not self.set_alike:
-                parts.append(_radio_settings(cell))
+                parts.append(radio_settings(cell))
             if len(plan.links) > _MOST_LABELS:
-                parts.append(f"Σ {_mbps(totals[k])}")
-            if parts and len(aps) <= _MOST_LABELS:
-                box = {"facecolor": "white", "linewidth": 0, "pad": 0.6, "alpha": 0.8}
-                around = [(place, way) for way in _unit(_AROUND)]
+                parts.append(f"Σ {mbps_text(totals[k])}")
+            if parts:
+                around = [(self.places[ap] + n * way, way) for n in steps for way in _unit(_AROUND)]
                 size = min(self.font_size, 8.5) if len(parts) > 1 else self.font_size
-                self.label(
-                    "\n".join(parts), around, radius + 2, color="0.2", bbox=box, zorder=5, size=size
-                )
+                look = {"color": "0.2", "bbox": _BACKING, "zorder": 5, "size": size}
+                self.label("\n".join(parts), around, self.radii[ap] + 2, **look)
+
+    def draw(self) -> None:
+        self.draw_building()
+        self.draw_links()
+        self.draw_sensing()
+        self.draw_radios()
+        if not self.print_pt and len(self.plan.cells) <= _MOST_LABELS:
+            self.label_aps()
 
     def note(self) -> str:
         plan = self.plan
         level = "each radio's own level" if plan.sense_dbm is None else f"{plan.sense_dbm:g} dBm"
         parts = [f"Sensing at {level}, among {plan.sensing_among}"]
-        parts[0] += " on one floor" * (len(plan.building.floors) > 1 and not self.few)
-        if len(plan.links) <= _MOST_LABELS:
+        if len(plan.building.floors) > 1 and not self.few:
+            parts[0] += " on one floor"
+        if self.labels_links:
             parts.append("A link's number is its goodput in Mb/s since the start")
-        elif len(plan.cells) <= _MOST_LABELS:
+        elif len(plan.cells) <= _MOST_LABELS and not self.print_pt:
             parts.append("Σ is a BSS's goodput in Mb/s since the start")
-        if self.few and any(link.multi_link for link in plan.links):
-            parts.append("Under it stand its bands' parts")
-        if self.set_alike and (settings := _radio_settings(plan.cells[0])):
+        if self.labels_links and any(link.multi_link for link in plan.links):
+            if self.print_pt:
+                parts.append("A sum has a part for each band")
+            elif self.few:
+                parts.append("Under it stand its bands' parts")
+        if self.n_left_out:
+            parts.append(f"There is no room for {self.n_left_out} of {len(plan.links)} numbers")
+        if self.set_alike and (settings := radio_settings(plan.cells[0])):
             no_reuse = ", without OBSS/PD" if plan.cells[0].obss_pd_dbm is None else ""
             parts.append(f"Every AP has {settings}{no_reuse}")
         return ". ".join(parts).replace("-", "−") + "."
@@ -285,10 +307,7 @@ class _Picture:
 def paint_plan(figure: Any, plan: FloorPlan, title: str) -> None:
     """On an empty figure, best of the size that `sheet.size_in` gives."""
     picture = _Picture(figure, plan)
-    picture.draw_building()
-    picture.draw_links()
-    picture.draw_sensing()
-    picture.draw_radios()
+    picture.draw()
     height = figure.get_figheight() * 72
     figure.text(0.01, 1 - 6 / height, title, va="top", size=11)
     figure.text(0.5, 5 / height, picture.note(), ha="center", size=8, color="0.3")
@@ -296,3 +315,20 @@ def paint_plan(figure: Any, plan: FloorPlan, title: str) -> None:
     columns = len(handles) if len(handles) <= 7 else max(6, -(-len(handles) // 3))
     place = {"loc": "center", "bbox_to_anchor": (0.5, 35 / height), "columnspacing": 1.4}
     figure.legend(handles=handles, ncols=columns, frameon=False, fontsize=8, **place)
+
+
+class Printed(NamedTuple):
+    """What a plan in print leaves to its caller."""
+
+    key: dict[str, dict[str, Any]]
+    """The style of a `Line2D` for each label."""
+    note: str
+    has_numbers: bool
+    """Whether its APs are numbered."""
+
+
+def paint_for_print(figure: Any, plan: FloorPlan, text_pt: float) -> Printed:
+    """On an empty figure of `sheet.print_size_in`, without a key or the APs' settings."""
+    picture = _Picture(figure, plan, text_pt)
+    picture.draw()
+    return Printed(picture.key, picture.note(), picture.has_numbers)

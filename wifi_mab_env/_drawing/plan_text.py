@@ -12,7 +12,7 @@ _BAND_COLUMNS = (
 )  # fmt: skip
 
 
-def _channels(plan: FloorPlan, link: Link) -> list[str]:
+def link_channels(plan: FloorPlan, link: Link) -> list[str]:
     """In each of its bands."""
     cell = plan.cells[plan.radios[link.sender].bss - 1]
     of_band = {own.band: own.channels for own in cell.bands}
@@ -24,7 +24,7 @@ def link_cells(plan: FloorPlan, link: Link) -> list[str]:
     sender, receiver = plan.radios[link.sender], plan.radios[link.receiver]
     return [
         f"{sender.name} to {receiver.name}",
-        " + ".join(_channels(plan, link)),
+        " + ".join(link_channels(plan, link)),
         f"{link.goodput_mbps:.2f}",
         "–" if link.failed is None else f"{100 * link.failed:.0f}",
         f"{link.signal_dbm:.0f}",
@@ -38,7 +38,7 @@ def _link_rows(plan: FloorPlan, link: Link) -> list[list[str]]:
     name, channels, *figures = link_cells(plan, link)
     rows = [[name, link.multi_link or channels, *figures, "starves" if link.starves else ""]]
     if link.multi_link:
-        for own, (_, mbps) in zip(_channels(plan, link), link.bands, strict=True):
+        for own, (_, mbps) in zip(link_channels(plan, link), link.bands, strict=True):
             rows.append(["", own, f"{mbps:.2f}", *[""] * len(figures)])
     return rows
 

@@ -27,7 +27,7 @@ def _on_floor(scenario: Scenario, place: Any) -> tuple[float, float, int]:
     """A model of path loss without floors has all radios on one."""
     x, y, z = in_space(tuple(map(float, place)))
     has_floors = phy.PATH_LOSS_MODELS[scenario.path_loss].has_floors
-    return round(x, 3), round(y, 3), floor_of(scenario, z) * has_floors
+    return round(x, 3), round(y, 3), floor_of(scenario, z) if has_floors else 0
 
 
 def _place(bss: Bss, station: Station, time_s: float) -> Any:

@@ -1,6 +1,6 @@
 """Drawing a floor plan. Importing this loads Matplotlib, and not Numba."""
 
-from .._drawing.plan_picture import paint_plan
-from .._drawing.sheet import size_in
+from .._drawing.plan_picture import paint_for_print, paint_plan
+from .._drawing.sheet import print_size_in, size_in
 
-__all__ = ["paint_plan", "size_in"]
+__all__ = ["paint_for_print", "paint_plan", "print_size_in", "size_in"]

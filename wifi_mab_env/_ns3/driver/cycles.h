@@ -9,9 +9,7 @@ namespace driver
 inline bool
 HasWork(const Radio& radio)
 {
-    return std::ranges::any_of(radio.sends, [](const Route* route) {
-        return route->mapped && !route->link->queue.empty();
-    });
+    return std::ranges::any_of(radio.sends, [](Link* link) { return !link->queue.empty(); });
 }
 
 inline void CutOff(Radio* radio);
@@ -26,11 +24,11 @@ BeginCycleIfDue(Radio* radio, bool hasBackoff)
     }
     radio->cycle.start = Now();
     radio->cycle.cutOff = Simulator::Schedule(g_rules.Ticks("cycle_limit"), &CutOff, radio);
-    for (const Route* route : radio->sends)
+    for (const Link* link : radio->sends)
     {
-        if (!hasBackoff && route->link->settings("draws_each_cycle") && !HoldsChannel(route))
+        if (!hasBackoff && link->settings("draws_each_cycle") && !HoldsChannel(link))
         {
-            DrawBackoff(*radio, route->link->Txop());
+            DrawBackoff(link->Txop());
         }
     }
 }
@@ -41,7 +39,7 @@ EndCycle(Radio& radio, bool cutOff)
     Report(Event::CYCLE, radio.learner, radio.cycle.start->GetNanoSeconds(), cutOff);
     radio.cycle.start.reset();
     radio.cycle.cutOff.Cancel();
-    Adopt(*radio.device);
+    Adopt(radio);
 }
 
 inline void
@@ -54,11 +52,10 @@ CutOff(Radio* radio)
     }
 }
 
-// One of the device's own TXOPs has ended. ns-3 has yet to draw the next backoff.
+// One of the radio's own TXOPs has ended. ns-3 has yet to draw the next backoff.
 inline void
-AfterTxop(Device* device, Time, Time, uint8_t id)
+AfterTxop(Radio* radio, Time, Time, uint8_t)
 {
-    Radio* radio = device->radios[id];
     Cycle& cycle = radio->cycle;
     const bool isOver = std::exchange(cycle.sentData, false) || !HasWork(*radio);
     if (cycle.start && (isOver || !cycle.cutOff.IsPending()))

@@ -17,14 +17,14 @@ Send(const Link& link, int bytes)
     {
         packet->AddPacketTag(DataErrors::Tag());
     }
-    link.from->net->Send(packet, link.to->net->GetAddress(), 1);
+    link.from->device->Send(packet, link.to->device->GetAddress(), 1);
     return packet->GetUid();
 }
 
 inline void
 Enqueue(Link& link, int bytes, Mark mark = {})
 {
-    link.queue[Send(link, bytes)] = {Now(), bytes, mark, link.routes[0]};
+    link.queue[Send(link, bytes)] = {Now(), bytes, mark};
 }
 
 inline void
@@ -60,7 +60,7 @@ Arrive(Link* link, int bytes)
     if (fits)
     {
         Enqueue(*link, bytes, mark);
-        BeginCycleIfDue(link->from->radios[0], false);
+        BeginCycleIfDue(link->from, false);
     }
 }
 
@@ -75,7 +75,7 @@ Overflow(Link* link, int64_t turnedAway, Time fullUntil)
     {
         TakeMark(*link, false);
     }
-    BeginCycleIfDue(link->from->radios[0], false);
+    BeginCycleIfDue(link->from, false);
 }
 
 inline void
@@ -85,13 +85,12 @@ Deliver(Link& link, Queued& packet)
     {
         ++link.received;
         const int64_t arrival = packet.arrival.GetNanoSeconds();
-        const Mark& mark = packet.mark;
-        Report(Event::DELIVERY, packet.route->index, arrival, packet.bytes, mark.flow, mark.born);
+        Report(Event::DELIVERY, link.index, arrival, packet.bytes, packet.mark.flow, packet.mark.born);
     }
 }
 
 inline void
-Depart(Device* sender, bool acknowledged, Ptr<const WifiMpdu> mpdu)
+Depart(Radio* sender, bool acknowledged, Ptr<const WifiMpdu> mpdu)
 {
     Link* link = g_live ? LinkOf(*sender, mpdu->GetHeader()) : nullptr;
     if (!link)
@@ -100,7 +99,7 @@ Depart(Device* sender, bool acknowledged, Ptr<const WifiMpdu> mpdu)
     }
     if (auto entry = link->queue.extract(mpdu->GetPacket()->GetUid()))
     {
-        if (acknowledged) // Its frame may have been broken off, or still be on another link.
+        if (acknowledged) // It may have come in a frame whose reception was broken off.
         {
             Deliver(*link, entry.mapped());
         }

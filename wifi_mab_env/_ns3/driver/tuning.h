@@ -20,7 +20,7 @@ struct Staying : Mac
 
     void NotifyChannelSwitching(uint8_t link) override
     {
-        const Radio& radio = *DeviceOf(this->GetDevice()).radios[link];
+        const Radio& radio = RadioOf(this->GetDevice());
         Defer(radio, BusyFor(radio)); // ns-3 knows nothing of frames that began before it came.
         for (const Category& category : CATEGORIES)
         {
@@ -30,10 +30,17 @@ struct Staying : Mac
     }
 };
 
+inline WifiPhy::ChannelTuple
+AsTuple(Channels channels)
+{
+    const auto [first, count, primary] = channels;
+    return {36 + 4 * first + 2 * (count - 1), 20 * count, WIFI_PHY_BAND_5GHZ, primary - first};
+}
+
 // ns-3 spends much of its time on the power in each resource unit, which only OFDMA would read.
 // It insists on one. No result changes.
 inline void
-ForgetResourceUnits(Ptr<WifiPhy> phy)
+ForgetResourceUnits(const Radio& radio)
 {
     struct Inside : WifiPhy
     {
@@ -44,49 +51,47 @@ ForgetResourceUnits(Ptr<WifiPhy> phy)
     {
         return;
     }
-    for (const auto& [_, interface] : StaticCast<SpectrumWifiPhy>(phy)->GetSpectrumPhyInterfaces())
+    const auto interface = StaticCast<SpectrumWifiPhy>(radio.Phy())->GetCurrentInterface();
+    auto units = interface->GetHeRuBands();
+    for (; units.size() > 1; units.erase(units.begin()))
     {
-        auto units = interface->GetHeRuBands();
-        for (; units.size() > 1; units.erase(units.begin()))
-        {
-            (*phy.*&Inside::m_interference)->RemoveBand(units.begin()->first);
-        }
-        interface->SetHeRuBands(std::move(units));
+        (*radio.Phy().*&Inside::m_interference)->RemoveBand(units.begin()->first);
     }
+    interface->SetHeRuBands(std::move(units));
 }
 
 // ns-3 aborts if a radio switches in an exchange. So those under way end first, and none begins.
 inline void
-Tune(Cell* cell)
+Tune(Bss* bss)
 {
     const Time pause = MicroSeconds(5);
-    cell->tuning = std::ranges::any_of(cell->radios, [](const Radio* radio) {
-        return radio->Phy()->IsStateTx() || std::ranges::any_of(radio->sends, HoldsChannel);
-    });
-    if (cell->tuning)
+    const auto sends = [](const Radio* radio) { return radio->Phy()->IsStateTx(); };
+    bss->tuning = std::ranges::any_of(bss->links, HoldsChannel) ||
+                  std::ranges::any_of(bss->radios, sends);
+    if (bss->tuning)
     {
-        for (const Radio* radio : cell->radios)
+        for (const Radio* radio : bss->radios)
         {
             Defer(*radio, pause);
         }
-        Simulator::Schedule(pause, &Tune, cell);
+        Simulator::Schedule(pause, &Tune, bss);
     }
-    else if (std::exchange(cell->tuned, cell->channels) != cell->channels)
+    else if (std::exchange(bss->tuned, bss->channels) != bss->channels)
     {
-        for (const Radio* radio : cell->radios)
+        for (const Radio* radio : bss->radios)
         {
-            radio->Phy()->SetOperatingChannel(cell->band->Tuple(cell->tuned));
-            ForgetResourceUnits(radio->Phy());
+            radio->Phy()->SetOperatingChannel(AsTuple(bss->tuned));
+            ForgetResourceUnits(*radio);
         }
     }
 }
 
 inline void
-Retune(Cell& cell)
+Retune(Bss& bss)
 {
-    if (cell.channels != cell.tuned && !std::exchange(cell.tuning, true))
+    if (bss.channels != bss.tuned && !std::exchange(bss.tuning, true))
     {
-        Simulator::Schedule(NanoSeconds(1), &Tune, &cell); // Not from inside a call of the MAC's.
+        Simulator::Schedule(NanoSeconds(1), &Tune, &bss); // Not from inside a call of the MAC's.
     }
 }
 
