@@ -17,10 +17,9 @@ from .._store.results import setting_text
 _MOST_VARIANTS = 10_000
 # How many lists deep one value is, by the end of its key. Any other setting takes no list.
 _DEPTHS = {
-    "controls.channels": 2,
     "waypoints": 2,
     **dict.fromkeys(("controls", "features", "channels", "position_m", "from_m", "to_m"), 1),
-    **dict.fromkeys(("bss", "wall", "station", "traffic", "station_address"), 1),
+    **dict.fromkeys(("bss", "wall", "station", "traffic", "station_address", "radio", "bands"), 1),
 }
 
 
@@ -28,7 +27,9 @@ def _own_depth(path: list[str]) -> int:
     if len(path) > 1 and (path[-1].isdecimal() or path[-1] == "*"):  # An item of a list.
         return max(0, _own_depth(path[:-1]) - 1)
     if path[-2:-1] == ["controls"]:
-        return _DEPTHS.get(".".join(path[-2:]), 1)
+        return 2 if path[-1].startswith(("channels", "bands_")) else 1
+    if path == ["band"]:  # That of a BSS or a station is one number.
+        return 1
     return _DEPTHS.get(path[-1], 0)
 
 
@@ -43,7 +44,7 @@ def _plain(key: str, value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, Task):
-        value = {name: each for name, each in vars(value).items() if each is not None}
+        value = {name: each for name, each in vars(value).items() if each != getattr(Task, name)}
     if isinstance(value, Mapping):
         return {str(name): _plain(key, each) for name, each in value.items()}
     if isinstance(value, list | tuple | range):
