@@ -182,6 +182,8 @@ class Tuning:
         content = {"agent": tuned.name, "settings": tuned.settings}
         content["training_goodput_mbps"] = best["goodput_mbps"]
         storage.write_json(folder / TUNED_FILE, TUNED_FORMAT, TUNED_VERSION, content)
-        players = [self._player] + [tuned] * (tuned.label != self._player.label)
+        players = [self._player]
+        if tuned.label != self._player.label:
+            players.append(tuned)
         scoring = Study(players=players, trials=self._trials, seed=self._seed, **self._grid)
         return tuned, scoring.run(folder / "test", machine)[0]

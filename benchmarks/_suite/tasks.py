@@ -34,7 +34,9 @@ def chosen_tasks(tasks: str | Sequence[str] | None, backends: Sequence[str] = ()
 
 def heading(tasks: Sequence[str], seeds: range) -> str:
     """What was run, and whether that is the benchmark as published."""
-    part = f", {len(tasks)} of its {len(TASKS)} tasks" * (len(tasks) < len(TASKS))
     which = f"seeds {seeds[0]} to {seeds[-1]}" if len(seeds) > 1 else f"seed {seeds[0]}"
-    caveat = " (not the whole suite)" if part else " (not the standard seeds)" * (seeds != SEEDS)
-    return f"Suite {VERSION}{part}, {which}{caveat}"
+    if len(tasks) < len(TASKS):
+        part = f"{len(tasks)} of its {len(TASKS)} tasks"
+        return f"Suite {VERSION}, {part}, {which} (not the whole suite)"
+    caveat = "" if seeds == SEEDS else " (not the standard seeds)"
+    return f"Suite {VERSION}, {which}{caveat}"

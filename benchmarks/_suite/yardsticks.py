@@ -52,11 +52,12 @@ class Yardsticks:
         self, seeds: range, machine: Machine, started_by: str, with_silent: bool = True
     ) -> list[Failure]:
         """`started_by` is the version of the package that made the folder's trials."""
-        cells = [
-            Cell(setup, Player(name, name), variant=variant)
-            for variant, setup in self._setups.items()
-            for name in [yardstick_of(setup), *[SILENT] * (with_silent and has_neighbours(setup))]
-        ]
+        cells = []
+        for variant, setup in self._setups.items():
+            names = [yardstick_of(setup)]
+            if with_silent and has_neighbours(setup):
+                names.append(SILENT)
+            cells += [Cell(setup, Player(name, name), variant=variant) for name in names]
 
         def path_of(cell: Cell, seed: int) -> Path:
             return self.path(cell.variant, cell.player.name, seed)
