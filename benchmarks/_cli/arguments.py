@@ -22,25 +22,26 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _add_settings(parser: Any, several: bool) -> None:
+    sweeping = "; a [list] sweeps it" if several else ""
     parser.add_argument(
         "--set",
         action="append",
         default=[],
         metavar="KEY=VALUE",
         help="any setting of the scenario or its task, such as task.reward=goodput or "
-        f"bss.2.traffic.mbps=20{'; a [list] sweeps it' * several}; may be repeated",
+        f"bss.2.traffic.mbps=20{sweeping}; may be repeated",
     )
 
 
 def _add_network(parser: Any, several: bool, scenario: str | None = None) -> None:
     repeated = {"action": "append"} if several else {}
-    more = "; may be repeated" * several
+    more = "; may be repeated" if several else ""
+    default = f" (default: {scenario})" if scenario else ""
     parser.add_argument(
         "--scenario",
         required=scenario is None,
         metavar="NAME_OR_FILE",
-        help=f"a built-in scenario or a TOML file{more}"
-        + f" (default: {scenario})" * bool(scenario),
+        help=f"a built-in scenario or a TOML file{more}{default}",
         **repeated,
     )
     parser.set_defaults(default_scenario=scenario)
@@ -152,6 +153,12 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     report.add_argument("folder", metavar="DIR")
     report.add_argument(
         "--no-yardsticks", action="store_true", help="do not run the oracle and the silent learners"
+    )
+    report.add_argument(
+        "--columns",
+        type=int,
+        choices=(1, 2),
+        help="also write the figures and tables for one or two columns of an article",
     )
     _add_machine(report)
 

@@ -96,9 +96,9 @@ def _run(arguments: Namespace) -> int:
         _print(map(tables.ranking, groups), with_notes=False)
         _print(sweeps.of_backends(groups))
         csv = results.folder / "trials.csv"
-        who = "the learners" + " that --agent plays" * (
-            int(groups[0].example.learning.sum()) > len(arguments.agent_of) > 0
-        )
+        who = "the learners"
+        if int(groups[0].example.learning.sum()) > len(arguments.agent_of) > 0:
+            who += " that --agent plays"
         print(f"\nMeans over {who}, with 95% intervals. Trials: {csv}")
         print(f"For the full report: wifi-mab report {shlex.quote(str(results.folder))}")
     return _status(failures)
@@ -144,11 +144,12 @@ def _benchmark(arguments: Namespace) -> int:
 def _report(arguments: Namespace) -> int:
     from .._report.page import make_report
 
-    report = make_report(
-        Results(arguments.folder), _machine(arguments), not arguments.no_yardsticks
-    )
+    results, yardsticks = Results(arguments.folder), not arguments.no_yardsticks
+    report = make_report(results, _machine(arguments), yardsticks, arguments.columns)
     _print(report.overview)
     print(f"\nReport: {report.path}")
+    if report.article:
+        print(f"Figures and tables for an article: {report.article}")
     return 0
 
 

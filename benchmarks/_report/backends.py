@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from .estimates import MISSING, estimate, paired
+from .estimates import MISSING, cut_note, estimate, paired
 from .formats import Table
 from .samples import Group
 
@@ -69,19 +69,20 @@ def side_by_side(groups: Sequence[Group], title: str) -> Table:
     rows = [
         [
             agent,
-            *(estimate(each[agent].values()).text() for each in (builtin, ns3)),
+            *(estimate(each[agent].values()).bounded_text() for each in (builtin, ns3)),
             paired(ns3[agent], builtin[agent]).text(signed=True),
             *(_rank(agent, each) for each in (builtin, ns3)),
         ]
         for agent in sorted(builtin, key=lambda agent: int(_rank(agent, builtin)))
     ]
-    columns = ["agent", "built-in", "ns-3", "ns-3 less built-in", "rank, built-in", "rank, ns-3"]
+    columns = ["agent", "built-in", "ns-3", "ns-3 minus built-in", "rank, built-in", "rank, ns-3"]
     lacking = [a for a in dict.fromkeys([*found["builtin"], *found["ns3"]]) if a not in builtin]
     rows += [[agent, *[MISSING] * (len(columns) - 1)] for agent in lacking]
     note = (
         f"{verdict(builtin, ns3)} Means with 95% intervals over seeds. Two agents differ beyond "
         "the noise if the interval of their difference on the same seeds excludes zero."
     )
+    note += cut_note(rows)
     if builtin and len(seeds) < len(every_seed):
         note += f" Only {len(seeds)} of {len(every_seed)} seeds count, as not all have finished."
     if lacking:

@@ -16,7 +16,9 @@ from . import fonts, label
 from .formats import printable
 
 AXES_WIDTH_IN = 6.0
-_DPI = 130
+EDGE_IN = 0.03
+TEXT_PT, SMALL_PT = 8.0, 7.5  # Both stay above 7 pt in the narrowest usual columns.
+_DPI, PRINT_DPI = 130, 300
 _LONGEST_LABEL = 44
 _STYLE: Any = {
     "font.size": 9,
@@ -34,27 +36,45 @@ _STYLE: Any = {
     "figure.constrained_layout.use": False,
     "savefig.bbox": "standard",
 }
+_IN_PRINT = {
+    "font.size": TEXT_PT,
+    **dict.fromkeys(("axes.labelsize", "xtick.labelsize", "ytick.labelsize"), TEXT_PT),
+    **dict.fromkeys(("axes.linewidth", "xtick.major.width", "ytick.major.width"), 0.6),
+    **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
+    **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 2),
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 7),
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.8,
+    "lines.markeredgewidth": 0.8,
+}
 _METADATA = {"svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
 FORMATS = (*_METADATA, "png")
 
 
 @contextlib.contextmanager
-def style(families: Sequence[str] = ()) -> Iterator[None]:
+def style(families: Sequence[str] = (), in_print: bool = False) -> Iterator[None]:
     """With `families`, those fonts are tried in turn for each character."""
     chosen: Any = {"font.family": list(families)} if families else {}
+    chosen |= _IN_PRINT if in_print else {}
     with mpl.rc_context(_STYLE | chosen), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # The report names them all at once.
         yield
 
 
-def short(text: str) -> str:
-    text, half = printable(text), _LONGEST_LABEL // 2
-    return text if len(text) <= _LONGEST_LABEL else f"{text[:half]}…{text[1 - half :]}"
+def short(text: str, longest: int = _LONGEST_LABEL) -> str:
+    text, half = printable(text), longest // 2
+    return text if len(text) <= longest else f"{text[:half]}…{text[1 - half :]}"
 
 
-def width_in(labels: Sequence[str]) -> float:
-    font = mpl.font_manager.FontProperties()
-    return max(label.width(short(each), font) for each in labels) / 72
+def width_in(text: str) -> float:
+    return label.width(text, mpl.font_manager.FontProperties()) / 72
+
+
+def fitted(text: str, most_in: float) -> str:
+    """Without as much of its middle as it takes."""
+    shorter = (short(text, longest) for longest in range(_LONGEST_LABEL, 3, -1))
+    return next((each for each in shorter if width_in(each) <= most_in), "…")
 
 
 def new_figure(title: str, width: float, height: float) -> Any:
@@ -91,16 +111,6 @@ def new_axes(title: str, height_in: float, left: float, right: float, top: float
     # Placing them automatically measures every tick again.
     axes.xaxis.set_label_coords(0.5, -0.28 / height_in)
     axes.yaxis.set_label_coords((0.2 - left) / AXES_WIDTH_IN, 0.5)
-    return axes
-
-
-def row_axes(title: str, labels: Sequence[str], right: float, top: float = 0.35) -> Any:
-    """Axes with a row for each label, from the top."""
-    axes = new_axes(title, 0.27 * max(3, len(labels)), width_in(labels) + 0.45, right, top)
-    axes.set(ylim=(len(labels) - 0.5, -0.5), yticks=[], ylabel="Agent")
-    for row, text in enumerate(labels):
-        place = {"transform": axes.get_yaxis_transform(), "ha": "right", "va": "center"}
-        write(axes, -0.01, row, short(text), **place)
     return axes
 
 

@@ -8,6 +8,13 @@ from .estimates import margins
 from .samples import SMOOTHING_BINS, Sample
 
 
+def goodput_mbps(sample: Sample) -> tuple[Array, Array]:
+    """Its mean and margin, in equal bins of time."""
+    timelines = np.array([trial.timeline_mbps for trial in sample.trials.values()], float)
+    smoothed = timelines.reshape(len(timelines), -1, SMOOTHING_BINS).mean(axis=2)
+    return smoothed.mean(axis=0), margins(smoothed)
+
+
 def regret_mb(sample: Sample, oracle: Sample) -> tuple[Array, Array]:
     """Its mean and margin, at equal steps from the start to the end. The oracle has every seed."""
     gaps_mb = [
@@ -37,7 +44,7 @@ def option_shares(sample: Sample, n_controls: int) -> Array:
     for trial in sample.trials.values():
         if (counts := trial.option_counts).size:
             n_steps = counts.sum(axis=1, keepdims=True) / n_controls
-            last = np.maximum.accumulate(np.arange(len(counts)) * (n_steps[:, 0] > 0))
+            last = np.maximum.accumulate(np.where(n_steps[:, 0], np.arange(len(counts)), 0))
             totals = totals + (counts / np.maximum(1, n_steps))[last]
             n_known = n_known + (n_steps[last] > 0)
     return totals / np.where(n_known, n_known, np.nan) if n_known.any() else np.empty(0)

@@ -20,12 +20,31 @@ class Estimate(NamedTuple):
     @property
     def sign(self) -> int:
         """1 or -1 if the interval excludes zero, and otherwise 0."""
-        return int(self.mean > self.margin) - int(self.mean < -self.margin)
+        return int(np.sign(self.mean)) if abs(self.mean) > self.margin else 0
 
     def text(self, digits: int = 1, signed: bool = False) -> str:
         if math.isnan(self.margin):
             return number(self.mean, digits, signed)
         return f"{number(self.mean, digits, signed)} ± {self.margin:.{digits}f}"
+
+    def limits(self, least: float = 0.0, most: float = math.inf) -> tuple[float, float]:
+        """The interval, cut to the values that the quantity can have. That keeps its coverage."""
+        low, high = np.clip([self.mean - self.margin, self.mean + self.margin], least, most)
+        return float(low), float(high)
+
+    def bounded_text(self, digits: int = 1, least: float = 0.0, most: float = math.inf) -> str:
+        """An interval that has to be cut is given by its ends."""
+        if not (self.mean - self.margin < least - 1e-9 or self.mean + self.margin > most + 1e-9):
+            return self.text(digits)
+        low, high = (number(each, digits) for each in self.limits(least, most))
+        return f"{number(self.mean, digits)} [{low}, {high}]"
+
+
+def cut_note(rows: Iterable[list[str]]) -> str:
+    """For a table whose rows, after their first cell, may hold a `bounded_text`."""
+    if any(cell.endswith("]") for row in rows for cell in row[1:]):
+        return " An interval in brackets is cut to the values that are possible."
+    return ""
 
 
 def number(value: float | None, digits: int = 1, signed: bool = False) -> str:

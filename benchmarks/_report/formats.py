@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 from typing import NamedTuple
 
 from .estimates import MISSING
@@ -14,11 +15,16 @@ _LATEX = {
     "<": r"\textless{}",
     ">": r"\textgreater{}",
     "|": r"\textbar{}",
+    "`": r"\textasciigrave{}",
+    '"': r'\texttt{"}',  # LaTeX's default text font has no straight one.
     "[": "{[}",  # At the start of a row, [ and * would be read as part of the \\ before.
     "]": "{]}",
     "*": "{*}",
     "-": "{-}",  # Two would become a dash.
     "±": r"$\pm$",
+    "−": "$-$",
+    "µ": r"$\mu$",
+    "Σ": r"$\Sigma$",
     MISSING: "--",
 }
 _GREEK = re.compile(r"GREEK SMALL LETTER (?!OMICRON)([A-Z]+)")
@@ -37,6 +43,17 @@ class Table(NamedTuple):
 
 def printable(text: str) -> str:
     return "".join(character if character.isprintable() else " " for character in text)
+
+
+def wrapped(text: str, width: float, measure: Callable[[str], float]) -> list[str]:
+    """Its lines. They break at spaces and after commas, and inside a word that is too long."""
+    lines = [""]
+    for word in re.findall(r"[^ ,]*[ ,]|[^ ,]+", printable(text)):
+        for piece in [word] if measure(word.rstrip()) <= width else word:
+            if lines[-1] and measure((lines[-1] + piece).rstrip()) > width:
+                lines.append("")
+            lines[-1] += piece
+    return [line.rstrip() for line in lines]
 
 
 def as_text(table: Table) -> str:
@@ -72,7 +89,7 @@ def _latex_character(character: str) -> str:
     return _LATEX.get(character, character)
 
 
-def _latex(text: str) -> str:
+def latex_text(text: str) -> str:
     escaped = "".join(map(_latex_character, printable(text)))
     return re.sub(r"(?<=\w)\{-\}(?=\w)", "-", re.sub(r"^\{-\}(?=\d)", "$-$", escaped))
 
@@ -80,7 +97,8 @@ def _latex(text: str) -> str:
 def as_latex(table: Table) -> str:
     """A `tabular` that needs no package."""
     alignment = "l" * table.n_text_columns + "r" * (len(table.columns) - table.n_text_columns)
-    header, *rows = (" & ".join(map(_latex, row)) + r" \\" for row in (table.columns, *table.rows))
+    every = table.columns, *table.rows
+    header, *rows = (" & ".join(map(latex_text, row)) + r" \\" for row in every)
     comments = [f"% {printable(text)}" for text in (table.title, table.note) if text]
     body = [r"\hline", header, r"\hline", *rows, r"\hline"]
     return "\n".join([*comments, rf"\begin{{tabular}}{{{alignment}}}", *body, r"\end{tabular}", ""])

@@ -1,26 +1,26 @@
 """What the figures with a line for each agent have in common."""
 
-import itertools
 import re
 from typing import Any, NamedTuple
 
-from matplotlib.collections import LineCollection
-
 from wifi_mab_env._inner.support import COLOURS
 
-from . import canvas
+from .axes import line_axes
+from .keys import Entry
+from .plots import Frame
 from .samples import Group, Sample
 
 MOST_LINES = 14
+ORACLE_STYLE: dict[str, Any] = {"color": "black", "ls": ":"}
 _LINE_COLOURS = [colour for colour in COLOURS if colour != "#F0E442"]  # Yellow lines are faint.
-_DASHES = ("-", "--", "-.", ":")
-_HEIGHT_IN, _KEY_ROW_IN = 2.9, 0.19
+_DASHES, _MARKERS = ("-", "--", "-."), "os^Dv<>"  # In turn, they give 21 different pairs.
+_MARKER_SPACING = 0.16  # Of the axes' diagonal.
 
 
 class Line(NamedTuple):
     label: str
     sample: Sample
-    style: dict[str, str]
+    style: dict[str, Any]
 
 
 def oracle_label(group: Group) -> str:
@@ -31,18 +31,26 @@ def oracle_label(group: Group) -> str:
     return label
 
 
-def line_styles(agents: list[str]) -> dict[str, dict[str, str]]:
-    """Forms of one algorithm share a colour, and differ in their dashes."""
+def goodput_label(group: Group) -> str:
+    return f"Goodput per {'learner' if group.has_learners else 'BSS'} (Mb/s)"
+
+
+def line_styles(agents: list[str]) -> dict[str, dict[str, Any]]:
+    """Forms of one algorithm share a colour. Dashes and markers tell all apart, in grey too."""
     family = {agent: re.sub(r"-(sa|ma)\b.*", "", agent) for agent in agents}
     families = list(dict.fromkeys(family.values()))
-    taken: dict[str, tuple[str, str]] = {}
-    for agent in agents:
-        first = families.index(family[agent]) % len(_LINE_COLOURS)
-        colours = _LINE_COLOURS[first:] + _LINE_COLOURS[:first]
-        taken[agent] = next(
-            s for s in itertools.product(colours, _DASHES) if s not in taken.values()
-        )
-    return {agent: {"color": colour, "ls": dash} for agent, (colour, dash) in taken.items()}
+    styles = {}
+    for k, agent in enumerate(agents):
+        shade = families.index(family[agent]) if len(families) > 1 else k
+        colour = _LINE_COLOURS[shade % len(_LINE_COLOURS)]
+        styles[agent] = {
+            "color": colour,
+            "ls": _DASHES[k % len(_DASHES)],
+            "marker": _MARKERS[k % len(_MARKERS)],
+            "mfc": "white" if k % 2 else colour,
+            "markevery": (_MARKER_SPACING * (k + 0.5) / len(agents), _MARKER_SPACING),
+        }
+    return styles
 
 
 def lines_of(group: Group) -> list[Line]:
@@ -51,24 +59,16 @@ def lines_of(group: Group) -> list[Line]:
     styles = line_styles([agent for agent in group.agents if agent in best])
     lines = [Line(agent, group.agents[agent], style) for agent, style in styles.items()]
     if group.oracle.trials and all(group.oracle is not line.sample for line in lines):
-        lines.append(Line(oracle_label(group), group.oracle, {"color": "black", "ls": ":"}))
+        lines.append(Line(oracle_label(group), group.oracle, ORACLE_STYLE))
     return lines
 
 
-def title_of(name: str, group: Group) -> str:
-    return f"{name}: {group.title}" + f" (the best {MOST_LINES})" * (len(group.agents) > MOST_LINES)
+def only_the_best(n_agents: int, n_shown: int = MOST_LINES) -> str:
+    """For a caption."""
+    if n_agents > n_shown:
+        return f" Only the best {n_shown} of {n_agents} agents are shown."
+    return ""
 
 
-def keyed_axes(name: str, group: Group, lines: list[Line], left_in: float = 0.65) -> Any:
-    """Axes with the key to the lines on their right."""
-    right_in = canvas.width_in([line.label for line in lines]) + 0.8
-    axes = canvas.new_axes(title_of(name, group), _HEIGHT_IN, left_in, right_in)
-    box, strokes = canvas.box_in(axes), []
-    for k, line in enumerate(lines):
-        y = (box.y0 + box.y1) / 2 + ((len(lines) - 1) / 2 - k) * _KEY_ROW_IN
-        strokes.append([(box.x1 + 0.15, y), (box.x1 + 0.45, y)])
-        canvas.write(axes.figure, box.x1 + 0.55, y, canvas.short(line.label), va="center")
-    colours, dashes = ([line.style[key] for line in lines] for key in ("color", "ls"))
-    key = LineCollection(strokes, colors=colours, linestyles=dashes, linewidths=1.5)
-    canvas.add_shapes(axes.figure, key)
-    return axes
+def keyed_axes(frame: Frame, lines: list[Line], left_in: float = 0.55) -> Any:
+    return line_axes(frame.width_in, [Entry(line.label, line.style) for line in lines], left_in)

@@ -1,7 +1,8 @@
 """Each trial reduced to the numbers that a report shows."""
 
+import itertools
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -13,6 +14,7 @@ from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import jain_index
 
 from .estimates import estimate
+from .networks import Network, networks_of
 
 if TYPE_CHECKING:  # The processes that only draw figures need not load Numba.
     from .._store.results import Results
@@ -24,11 +26,21 @@ ADAPTED_SHARE = 0.9
 SMOOTHING_BINS = 4
 MOST_STARVING = 5
 FEWEST_BINS = 8  # A shorter interval is too short to tell how an agent adapts.
+BAND_COUNTS = ("punctured_frames", "npca_switches", "txops_hosted", "txops_joined")
+_OVERFLOW_SHARE = 0.05
+SATURATION = (
+    f"A BSS is saturated if it has a full-buffer flow, or its queues turn away over "
+    f"{_OVERFLOW_SHARE:.0%} of its packets. Its delay then tells only how long its queue is."
+)
 
 
 def _mean(values: Array) -> float:
     known = values[np.isfinite(values)]
     return float(known.sum() / len(known)) if len(known) else math.nan
+
+
+def _share(flags: Array) -> float:
+    return float(flags.mean()) if len(flags) else 0.0
 
 
 def _last_third(values: Array) -> Array:
@@ -49,8 +61,23 @@ def _delay_cdf(trial: "Trial", ours: Array) -> Array:
     return np.stack([trial.delay_edges_ms, np.append(0, shares.cumsum())])
 
 
+def _saturated(bss: Array, full_buffer: Sequence[bool]) -> Array:
+    overflows = bss["dropped_queue"] > _OVERFLOW_SHARE * bss["generated"]
+    return np.asarray(overflows | (full_buffer if len(full_buffer) == len(bss) else False))
+
+
 def _plan(trial: "Trial") -> FloorPlan | None:
     return None if trial.packed_plan is None else unpacked_plan(trial.packed_plan.tobytes())
+
+
+def _by_band(plan: FloorPlan | None, chosen: Array, duration_s: float) -> dict[int, Array]:
+    found: dict[int, Array] = {}
+    for cell in itertools.compress(plan.cells if plan else (), chosen):
+        for own in cell.bands:
+            rates = [getattr(own, name) / duration_s for name in BAND_COUNTS]
+            share = np.array([own.goodput_mbps, *rates]) / chosen.sum()
+            found[own.band] = found.get(own.band, 0) + share
+    return found
 
 
 def _starving(plan: FloorPlan | None) -> tuple[float, list[list[str]]]:
@@ -67,6 +94,12 @@ class Summary(NamedTuple):
     delay_ms: float
     delay_p99_ms: float
     fairness: float
+    """Jain's index over the BSSs; NaN if there is only one."""
+    station_fairness: float
+    """The same over the stations; NaN unless a BSS has several."""
+    saturated: float
+    """The share of the BSSs in `delay_ms` that are saturated."""
+    legacy_saturated: float
     legacy_goodput_mbps: float
     legacy_delay_ms: float
     starved: float
@@ -91,6 +124,9 @@ class Summary(NamedTuple):
     """Of links; NaN in the shared medium."""
     starving: list[list[str]]
     """The worst of them, as rows of a table."""
+    by_band: dict[int, Array]
+    """Goodput, and each of `BAND_COUNTS` per second. Empty without Wi-Fi 7 or 8."""
+    legacy_by_band: dict[int, Array]
 
     def intervals(self) -> list[slice]:
         """The time bins that lie wholly inside each traffic interval."""
@@ -107,7 +143,12 @@ class Summary(NamedTuple):
         return _mean(np.concatenate([_EMPTY, *thirds]))
 
 
-def summarise(trial: "Trial", with_counts: bool, set_apart: Collection[int] = ()) -> Summary:
+def summarise(
+    trial: "Trial",
+    with_counts: bool,
+    set_apart: Collection[int] = (),
+    full_buffer: Sequence[bool] = (),
+) -> Summary:
     """The BSSs in `set_apart` have agents of their own, and do not count for the study's agent."""
     bss, learning = trial.bss, trial.bss["learning"]
     legacy = ~learning & learning.any()
@@ -116,17 +157,23 @@ def summarise(trial: "Trial", with_counts: bool, set_apart: Collection[int] = ()
     starved = np.isnan(bss["delay_ms"])
     apart_s = math.nan if trial.distinct_primaries_s is None else trial.distinct_primaries_s
     has_traffic, options = bss["generated"] > 0, trial.option_counts
-    n_starving, starving = _starving(_plan(trial))
+    plan, duration_s = _plan(trial), float(trial.interval_ends_s[-1])
+    n_starving, starving = _starving(plan)
+    saturated = _saturated(bss, full_buffer)
+    by_station = "station_fairness" in (bss.dtype.names or ())
     return Summary(
         goodput_mbps=_mean(bss["goodput_mbps"][ours]),
         delay_ms=_mean(bss["delay_ms"][ours]),
         delay_p99_ms=_mean(bss["delay_p99_ms"][ours]),
-        fairness=jain_index(bss["goodput_mbps"]),
+        fairness=jain_index(bss["goodput_mbps"]) if len(bss) > 1 else math.nan,
+        station_fairness=float(bss["station_fairness"][0]) if by_station else math.nan,
+        saturated=_share(saturated[ours & has_traffic]),
+        legacy_saturated=_share(saturated[legacy & has_traffic]),
         legacy_goodput_mbps=float(bss["goodput_mbps"][legacy].sum()) if legacy.any() else math.nan,
         legacy_delay_ms=_mean(bss["delay_ms"][legacy]),
         starved=float(starved[ours].sum()),
         legacy_starved=float(starved[legacy].sum()),
-        distinct_primaries=float(apart_s / trial.interval_ends_s[-1]),
+        distinct_primaries=float(apart_s / duration_s),
         bss_goodput_mbps=bss["goodput_mbps"].copy(),
         learning=learning.copy(),
         timeline_mbps=trial.goodput_mbps[:, ours].mean(axis=1),
@@ -138,6 +185,8 @@ def summarise(trial: "Trial", with_counts: bool, set_apart: Collection[int] = ()
         option_counts=options if options is not None and options.any() else _EMPTY,
         n_starving=n_starving,
         starving=starving,
+        by_band=_by_band(plan, ours, duration_s),
+        legacy_by_band=_by_band(plan, legacy, duration_s),
     )
 
 
@@ -184,11 +233,15 @@ def is_reproduction(results: "Results") -> bool:
 
 
 def sample(
-    trials: Iterable[tuple[int, "Trial"]], results: "Results", brief: bool = False
+    trials: Iterable[tuple[int, "Trial"]],
+    results: "Results",
+    networks: Mapping[int, Network],
+    brief: bool = False,
 ) -> Sample:
     found, with_counts = Sample(), is_reproduction(results)
     for seed, trial in trials:
-        summary = summarise(trial, with_counts, results._agent_of)
+        full_buffer = networks[seed].full_buffer if networks else ()
+        summary = summarise(trial, with_counts, results._agent_of, full_buffer)
         if brief:
             summary = Summary._make(each if isinstance(each, float) else _EMPTY for each in summary)
         found.trials[seed] = summary
@@ -213,6 +266,7 @@ class Group:
     """The scenario's name with the values in `swept`; its key in `Results`."""
     swept: dict[str, Any] = field(default_factory=dict)
     agent_of: dict[int, str] = field(default_factory=dict)
+    networks: dict[int, Network] = field(default_factory=dict)
 
     @property
     def title(self) -> str:
@@ -226,6 +280,16 @@ class Group:
     @property
     def trials(self) -> list[Summary]:
         return [trial for each in self.agents.values() for trial in each.trials.values()]
+
+    @property
+    def has_learners(self) -> bool:
+        return any(trial.learning.any() for trial in self.trials)
+
+    @property
+    def bands_ghz(self) -> list[float]:
+        """Empty if the scenario lists no bands."""
+        first = next(iter(self.networks.values()), None)
+        return [band["ghz"] for band in first.rules.get("band", ())] if first else []
 
     @property
     def seeds(self) -> set[int]:
@@ -247,15 +311,19 @@ def load_groups(results: "Results", brief: bool = False) -> list[Group]:
     With `brief`, a trial keeps only its single numbers, which are all that a ranking needs.
     """
     groups = []
+    networks = {variant: networks_of(results, variant) for variant in results._scenarios}
     for variant, bonding in results._groups:
         described, problem = results._scenarios[variant], results._problem(variant)
         samples = {
-            agent: sample(results._finished(variant, bonding, agent), results, brief)
+            agent: sample(
+                results._finished(variant, bonding, agent), results, networks[variant], brief
+            )
             for agent in results._agents
         }
         if finished := {agent: each for agent, each in samples.items() if each.trials}:
             group = Group(described["name"], bonding, problem.actions, results._seeds[0], finished)
             group.problem, group.variant, group.agent_of = problem, variant, results._agent_of
             group.swept = {key: described["settings"][key] for key in described.get("swept", ())}
+            group.networks = networks[variant]
             groups.append(group)
     return groups

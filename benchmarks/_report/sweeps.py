@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._store.results import BACKEND, setting_text
-from . import backends, canvas
-from .estimates import MISSING, Estimate, estimate
+from . import backends, canvas, description
+from .axes import line_axes
+from .estimates import MISSING, Estimate, cut_note, estimate
 from .formats import Table
-from .lines import line_styles
-from .samples import Group
+from .keys import Entry
+from .lines import MOST_LINES, ORACLE_STYLE, line_styles, only_the_best
+from .plots import Frame, Plot
+from .samples import SATURATION, Group
 
-_MOST_LINES = 14
-_MOST_TICKS = 12
-_LONGEST_UPRIGHT_TICKS = 80  # Characters, of all the ticks together.
 _WIDE_RANGE = 50
 _MEASURES = {"goodput_mbps": ("Goodput", "Mb/s"), "delay_ms": ("Delay", "ms")}
 
@@ -30,6 +30,10 @@ class Sweep(NamedTuple):
     @property
     def values(self) -> list[Any]:
         return [group.swept[self.key] for group in self.groups]
+
+    @property
+    def also_changes(self) -> str:
+        return "" if self.key == BACKEND else description.also_changes(self.key, self.groups)
 
     def estimates(self, measure: str) -> dict[str, list[Estimate]]:
         agents = dict.fromkeys(agent for group in self.groups for agent in group.agents)
@@ -70,71 +74,89 @@ def table(sweep: Sweep) -> Table:
     if sweep.key == BACKEND:
         return backends.side_by_side(sweep.groups, sweep.title)
     rows = [
-        [agent, *(each.text() for each in own)]
+        [agent, *(each.bounded_text() for each in own)]
         for agent, own in sweep.estimates("goodput_mbps").items()
     ]
     title = f"Goodput (Mb/s) against {sweep.key}: {sweep.title}"
     note = "Means with 95% intervals over seeds, as in each value's ranking."
-    note += f" {MISSING} has no finished trial." * any(MISSING in row[1:] for row in rows)
-    return Table("goodput", title, ["agent", *map(setting_text, sweep.values)], rows, note)
+    if any(MISSING in row[1:] for row in rows):
+        note += f" {MISSING} has no finished trial."
+    columns = ["agent", *(f"{sweep.key} = {setting_text(value)}" for value in sweep.values)]
+    return Table("goodput", title, columns, rows, f"{note}{cut_note(rows)} {sweep.also_changes}")
 
 
-def _figure(sweep: Sweep, measure: str) -> Any:
-    (name, unit), values = _MEASURES[measure], sweep.values
-    lines, goodputs = sweep.estimates(measure), sweep.estimates("goodput_mbps")
-    best = sorted(lines, key=lambda agent: -np.nansum([each.mean for each in goodputs[agent]]))
-    styles = line_styles([agent for agent in lines if agent in best[:_MOST_LINES]])
-    title = f"{name}: {sweep.title}" + f" (the best {_MOST_LINES})" * (len(lines) > _MOST_LINES)
-    if all(group.oracle.trials for group in sweep.groups) and "oracle" not in lines:
-        lines["oracle"] = [estimate(group.oracle.of(measure).values()) for group in sweep.groups]
-        styles["oracle"] = {"color": "black", "ls": ":"}
-    axes = canvas.new_axes(title, 2.9, 0.75, canvas.width_in(list(styles)) + 0.8)
-    ordered, handles = all(map(_is_number, values)), []
-    for k, (agent, style) in enumerate(styles.items()):
-        # Values that have no order stand side by side, with no line between them.
-        places = (
-            values if ordered else np.arange(len(values)) + 0.5 * (k + 0.5) / len(styles) - 0.25
-        )
-        look = style | {"marker": "osD^v"[k % 5]} | ({} if ordered else {"ls": "none"})
-        means, margins = np.array(lines[agent]).T
-        handles += axes.plot(places, means, markersize=4, **look)
-        if (known := np.isfinite(margins)).any():
-            bars = {"fmt": "none", "color": style["color"], "capsize": 3, "linewidth": 1}
-            axes.errorbar(np.array(places)[known], means[known], margins[known], **bars)
-    _label_values(axes, values, ordered)
-    axes.set(xlabel=canvas.short(sweep.key), ylabel=f"{name} ({unit})", ylim=(0, None))
-    beside = axes.legend(
-        handles, [""] * len(handles), frameon=False, loc="center left", bbox_to_anchor=(1, 0.5)
-    )
-    for text, agent in zip(beside.get_texts(), styles, strict=True):
-        text.set_text(canvas.short(agent))
-    return axes.figure
-
-
-def _label_values(axes: Any, values: list[Any], ordered: bool) -> None:
+def _label_values(axes: Any, values: list[Any], ordered: bool) -> str:
+    """Returns what the caption must add."""
     texts = [canvas.short(setting_text(value)) for value in values]
+    n_fit = canvas.box_in(axes).width / (max(map(canvas.width_in, texts)) + 0.06)
     if not ordered:
-        if max(map(len, texts)) * len(texts) > _LONGEST_UPRIGHT_TICKS:
-            texts = [f"no. {k}" for k in range(1, len(texts) + 1)]  # The table has them in full.
-        axes.set_xticks(range(len(values)), texts)
+        numbers = [str(k) for k in range(1, len(texts) + 1)]
+        axes.set_xticks(range(len(values)), texts if len(texts) <= n_fit else numbers)
         axes.set_xlim(-0.5, len(values) - 0.5)
-        return
+        named = "; ".join(f"{k} is {setting_text(value)}" for k, value in enumerate(values, 1))
+        return f" On the axis, {named}." if len(texts) > n_fit else ""
     places = np.array(values, float)
     if len(values) > 2 and values[0] > 0 and values[-1] >= _WIDE_RANGE * values[0]:
         axes.set_xscale("log")
+        axes.xaxis.set_major_formatter("{x:g}")
         places = np.log(places)
-    if np.diff(places).min(initial=math.inf) * _MOST_TICKS >= np.ptp(places):
+    if np.diff(places).min(initial=math.inf) * n_fit >= 1.1 * np.ptp(places):
         axes.set_xticks(values, texts)
-        axes.minorticks_off()
+    axes.minorticks_off()
+    return ""
 
 
-def draw(sweep: Sweep, fonts: list[str]) -> Iterator[tuple[str, str, dict[str, bytes]]]:
-    """Each figure's name, its caption, and its content in each format."""
-    for measure, (name, _) in _MEASURES.items():
-        with canvas.style(fonts):
-            figure = _figure(sweep, measure)
-            files = {each: canvas.rendered(figure, each) for each in canvas.FORMATS}
-        caption = f"Mean {name.lower()} against {sweep.key}, with 95% intervals over seeds."
-        if measure == "delay_ms":
-            caption += " A BSS that delivers nothing has no delay, and is left out."
-        yield name.lower(), caption, files
+def _saturation(sweep: Sweep) -> str:
+    where = [
+        setting_text(group.swept[sweep.key])
+        for group in sweep.groups
+        if any(trial.saturated for trial in group.trials)
+    ]
+    words = " A BSS that delivers nothing has no delay, and is left out."
+    if where:
+        words += f" Learners are saturated where {sweep.key} is {', '.join(where)}. {SATURATION}"
+    return words
+
+
+def _plot(sweep: Sweep, measure: str, frame: Frame) -> Plot:
+    (name, unit), values = _MEASURES[measure], sweep.values
+    lines, goodputs = sweep.estimates(measure), sweep.estimates("goodput_mbps")
+    best = sorted(lines, key=lambda agent: -np.nansum([each.mean for each in goodputs[agent]]))
+    styles = line_styles([agent for agent in lines if agent in best[:MOST_LINES]])
+    if all(group.oracle.trials for group in sweep.groups) and "oracle" not in lines:
+        lines["oracle"] = [estimate(group.oracle.of(measure).values()) for group in sweep.groups]
+        styles["oracle"] = ORACLE_STYLE | {"marker": "x"}
+    # Values that have no order stand side by side, with no line between them.
+    ordered = all(map(_is_number, values))
+    look = {"markevery": None} | ({} if ordered else {"ls": "none"})
+    axes = line_axes(frame.width_in, [Entry(a, style | look) for a, style in styles.items()])
+    rows: list[Any] = []
+    for k, (agent, style) in enumerate(styles.items()):
+        aside = 0.5 * (k + 0.5) / len(styles) - 0.25
+        places = np.array(values) if ordered else np.arange(len(values)) + aside
+        means, lows, highs = np.array([(each.mean, *each.limits()) for each in lines[agent]]).T
+        axes.plot(places, means, zorder=3, **style | look)
+        if (known := np.isfinite(lows)).any():
+            reach = np.array([means - lows, highs - means])[:, known]
+            bars = {"fmt": "none", "color": style["color"], "capsize": 2, "linewidth": 0.8}
+            axes.errorbar(places[known], means[known], reach, **bars)
+        texts = (value if ordered else setting_text(value) for value in values)
+        rows += [(agent, *row) for row in zip(texts, means, lows, highs, strict=True)]
+    caption = f"Mean {name.lower()} against {sweep.key}: {sweep.title}."
+    if axes.containers:
+        caption += " Bars are 95% intervals over seeds, cut at zero."
+    caption += _label_values(axes, values, ordered) + only_the_best(len(best))
+    label = name
+    if measure == "delay_ms":
+        caption += _saturation(sweep)
+        if all(trial.saturated == 1 for group in sweep.groups for trial in group.trials):
+            label = "Time in a saturated queue"
+    axes.set(xlabel=canvas.fitted(sweep.key, canvas.box_in(axes).width), ylim=(0, None))
+    axes.set_ylabel(f"{label} ({unit})")
+    _, suffix = measure.split("_")
+    columns = "agent", sweep.key, measure, f"low_{suffix}", f"high_{suffix}"
+    return Plot(name.lower(), f"{caption} {sweep.also_changes}".strip(), axes.figure, columns, rows)
+
+
+def plots(sweep: Sweep, frame: Frame) -> Iterator[Plot]:
+    return (_plot(sweep, measure, frame) for measure in _MEASURES)

@@ -3,16 +3,18 @@
 import itertools
 import math
 import statistics
+from collections.abc import Iterable
 
 from wifi_mab_env._inner.plans import LINK_COLUMNS
 
 from . import reproduction
-from .estimates import MISSING, Estimate, estimate, number, paired, percent_of
+from .estimates import MISSING, Estimate, cut_note, estimate, number, paired, percent_of
 from .formats import Table
 from .samples import (
     ADAPTED_SHARE,
     FEWEST_BINS,
     MOST_STARVING,
+    SATURATION,
     Group,
     Sample,
     Summary,
@@ -29,7 +31,7 @@ _STARVING = (
 
 
 def _starred(difference: Estimate) -> str:
-    return difference.text(signed=True) + "*" * abs(difference.sign)
+    return difference.text(signed=True) + ("*" if difference.sign else "")
 
 
 def _goodput(sample: Sample) -> dict[int, float]:
@@ -41,50 +43,72 @@ def _with_starved(table: Table, samples: list[Sample], measure: str, who: str) -
     counts = [sum(n > 0 for n in sample.of(measure).values()) for sample in samples]
     if not any(counts):
         return table
+    note = f"{table.note} The last column counts the trials in which {who} delivered nothing."
+    if any("delay" in column for column in table.columns):
+        note += " It has no delay then, so the delays cover only the rest and may look too good."
     return table._replace(
         columns=[*table.columns, "trials with no delivery"],
         rows=[[*row, str(count)] for row, count in zip(table.rows, counts, strict=True)],
-        note=f"{table.note} The last column counts the trials in which {who} delivered nothing. "
-        "It has no delay then, so the delays cover only the rest and may look too good.",
+        note=note,
     )
+
+
+def _amount(values: Iterable[float], digits: int = 1) -> str:
+    """The mean of what cannot be negative."""
+    return estimate(values).bounded_text(digits)
+
+
+def _amounts(samples: list[Sample], measure: str) -> list[str]:
+    return [_amount(sample.of(measure).values()) for sample in samples]
+
+
+def _by_column(name: str, title: str, cells: dict[str, list[str]], note: str) -> Table:
+    rows = [list(row) for row in zip(*cells.values(), strict=True)]
+    return Table(name, title, list(cells), rows, note + cut_note(rows))
+
+
+def _delays(
+    samples: list[Sample], measures: dict[str, str], saturation: str, who: str
+) -> tuple[dict[str, list[str]], str]:
+    """Columns, and words for the note. There are no columns if all is saturated."""
+    shares = [list(sample.of(saturation).values()) for sample in samples]
+    if min(map(min, shares)) == 1:
+        return {}, f" Delay is left out, since {who} are saturated. {SATURATION}"
+    cells = {column: _amounts(samples, measure) for column, measure in measures.items()}
+    if not any(map(any, shares)):
+        return cells, ""
+    cells["saturated trials"] = [str(sum(share > 0 for share in own)) for own in shares]
+    return cells, f" In a saturated trial, at least one of {who} is saturated. {SATURATION}"
 
 
 def ranking(group: Group) -> Table:
-    ranked = group.ranked()
-    columns = [
-        "agent",
-        "trials",
-        "goodput (Mb/s)",
-        "of oracle (%)",
-        "delay (ms)",
-        "p99 (ms)",
-        "Jain",
-    ]
-    rows = [
-        [
-            agent,
-            str(len(sample.trials)),
-            estimate(_goodput(sample).values()).text(),
-            percent_of(_goodput(sample), _goodput(group.oracle)).text(),
-            estimate(sample.of("delay_ms").values()).text(),
-            estimate(sample.of("delay_p99_ms").values()).text(),
-            estimate(sample.of("fairness").values()).text(3),
-        ]
-        for agent, sample in ranked
-    ]
-    note = (
-        "Means with 95% intervals over seeds. Goodput, mean delay and the 99th percentile of delay "
-        "are averaged over the learners that the agent plays. Jain's index is over all BSSs."
-    )
+    agents, samples = (list(each) for each in zip(*group.ranked(), strict=True))
+    cells = {
+        "agent": agents,
+        "trials": [str(len(sample.trials)) for sample in samples],
+        "goodput (Mb/s)": _amounts(samples, "goodput_mbps"),
+    }
+    note = "Means over the learners that the agent plays, with 95% intervals over seeds."
     if group.oracle.trials:
-        note += f" The oracle gets {estimate(_goodput(group.oracle).values()).text()} Mb/s."
-    else:
-        for row in (columns, *rows):
-            del row[3]
-    if any(sample.trials.keys() != group.seeds for _, sample in ranked):
+        shares = (percent_of(_goodput(sample), _goodput(group.oracle)) for sample in samples)
+        cells["share of oracle (%)"] = [share.bounded_text() for share in shares]
+        note += f" The oracle gets {_amount(_goodput(group.oracle).values())} Mb/s."
+    measures = {"mean delay (ms)": "delay_ms", "p99 delay (ms)": "delay_p99_ms"}
+    delays, words = _delays(samples, measures, "saturated", "the learners")
+    cells |= delays
+    if delays:
+        note += " The p99 delay is the 99th percentile."
+    note += words
+    for measure, among in ("fairness", "BSSs"), ("station_fairness", "stations"):
+        indices = [estimate(sample.of(measure).values()) for sample in samples]
+        if any(math.isfinite(index.mean) for index in indices):
+            cells[f"Jain's index of {among}"] = [each.bounded_text(3, most=1) for each in indices]
+            note += f" Jain's index is of the goodput of all {among}."
+            break
+    if any(sample.trials.keys() != group.seeds for sample in samples):
         note += " The agents have not finished the same seeds: compare them by paired differences."
-    table = Table("ranking", f"Ranking: {group.title}", columns, rows, note)
-    return _with_starved(table, [sample for _, sample in ranked], "starved", "a learner")
+    table = _by_column("ranking", f"Ranking: {group.title}", cells, note)
+    return _with_starved(table, samples, "starved", "a learner")
 
 
 def paired_differences(group: Group) -> Table | None:
@@ -92,45 +116,48 @@ def paired_differences(group: Group) -> Table | None:
     rivals = ranked[: min(_MOST_PAIRED, len(ranked) - 1)]
     rows = [
         [
-            f"{rank}. {agent}",
+            agent,
             *(
                 _starred(paired(_goodput(sample), _goodput(rival))) if k < rank else ""
-                for k, (_, rival) in enumerate(rivals, 1)
+                for k, (_, rival) in enumerate(rivals)
             ),
         ]
-        for rank, (agent, sample) in enumerate(ranked, 1)
+        for rank, (agent, sample) in enumerate(ranked[1:], 1)
     ]
     note = (
-        "The row's goodput less that of the agent with the column's rank, on the same seeds. "
-        "A star marks a 95% interval that excludes zero; there is no correction for the number of "
+        "The goodput of the row's agent minus that of the column's, on the same seeds. A star "
+        "marks a 95% interval that excludes zero; there is no correction for the number of "
         "comparisons."
     )
-    columns = ["agent", *(f"less {rank}." for rank in range(1, len(rivals) + 1))]
+    columns = ["agent", *(f"minus {rival}" for rival, _ in rivals)]
     title = f"Paired differences in goodput (Mb/s): {group.title}"
     return Table("paired", title, columns, rows, note) if rivals else None
 
 
-def _adaptation_row(sample: Sample, n_columns: int, with_changes: bool) -> list[str]:
+def _adaptation_row(sample: Sample, n_columns: int, with_changes: bool, digits: int) -> list[str]:
     trials = [times_to_adapt_s(trial) for trial in sample.trials.values()]
-    cells = [estimate(trial[k] for trial in trials).text() for k in range(n_columns)]
+    cells = [_amount((trial[k] for trial in trials), digits) for k in range(n_columns)]
     if with_changes:
-        cells.append(estimate(estimate(trial[1:]).mean for trial in trials).text())
+        cells.append(_amount((estimate(trial[1:]).mean for trial in trials), digits))
     left_out = [math.isnan(time_s) for trial in trials for time_s in trial]
-    level = estimate(sample.of(Summary.settled_mbps).values())
-    return [*cells, level.text(), f"{sum(left_out)} of {len(left_out)}"]
+    level = _amount(sample.of(Summary.settled_mbps).values())
+    return [*cells, level, f"{sum(left_out)} of {len(left_out)}"]
 
 
 def adaptation(group: Group) -> Table:
     changes_s = group.common_changes_s()
     listed = changes_s if changes_s and len(changes_s) <= _MOST_CHANGES else []
-    columns = ["agent", "at the start", *(f"at {time_s:g} s" for time_s in listed)]
-    columns += ["mean over changes"] * (changes_s != [])
-    columns += ["settles at (Mb/s)", "intervals left out"]
+    columns = ["agent", "time to first settle"]
+    columns += [f"time after the change at {time_s:g} s" for time_s in listed]
+    if changes_s != []:
+        columns.append("mean time after a change")
+    columns += ["settled goodput (Mb/s)", "intervals left out"]
+    bin_s = group.example.interval_ends_s[-1] / len(group.example.timeline_mbps)
+    digits = max(1, math.ceil(-math.log10(bin_s)))
     rows = [
-        [agent, *_adaptation_row(sample, 1 + len(listed), changes_s != [])]
+        [agent, *_adaptation_row(sample, 1 + len(listed), changes_s != [], digits)]
         for agent, sample in group.ranked()
     ]
-    bin_s = group.example.interval_ends_s[-1] / len(group.example.timeline_mbps)
     note = (
         f"Seconds from the start, or from a change of traffic, until the learners' goodput reaches "
         f"{ADAPTED_SHARE:.0%} of the level at which it settles: its own mean in the last third of "
@@ -138,31 +165,34 @@ def adaptation(group: Group) -> Table:
         f"level. The resolution is {bin_s:.3g} s. Intervals under {FEWEST_BINS * bin_s:.3g} s are "
         "left out, and so is the time of one that settles at zero."
     )
-    return Table("adaptation", f"Time to adapt (s): {group.title}", columns, rows, note)
+    return Table(
+        "adaptation", f"Time to adapt (s): {group.title}", columns, rows, note + cut_note(rows)
+    )
 
 
 def neighbours(group: Group) -> Table | None:
     if all(math.isnan(trial.legacy_goodput_mbps) for trial in group.trials):
         return None
     undisturbed = group.silent.of("legacy_goodput_mbps")
-    shown = [("(learners silent)", group.silent)] * bool(undisturbed) + group.ranked()
-    rows = [
-        [
-            agent,
-            estimate(sample.of("legacy_goodput_mbps").values()).text(),
-            paired(sample.of("legacy_goodput_mbps"), undisturbed).text(signed=True),
-            percent_of(sample.of("legacy_goodput_mbps"), undisturbed).text(),
-            estimate(sample.of("legacy_delay_ms").values()).text(),
-        ]
-        for agent, sample in shown
-    ]
-    columns = ["agent", "their goodput (Mb/s)", "change (Mb/s)", "kept (%)", "their delay (ms)"]
-    note = (
-        "The total goodput and the mean delay of the legacy BSSs. The change is against the same "
-        "seeds with learners that send nothing."
-    )
-    table = Table("neighbours", f"Legacy neighbours: {group.title}", columns, rows, note)
-    return _with_starved(table, [sample for _, sample in shown], "legacy_starved", "a legacy BSS")
+    shown = group.ranked()
+    if undisturbed:
+        shown.insert(0, ("(learners silent)", group.silent))
+    agents, samples = (list(each) for each in zip(*shown, strict=True))
+    cells = {
+        "agent": agents,
+        "neighbours' goodput (Mb/s)": _amounts(samples, "legacy_goodput_mbps"),
+    }
+    note = "Goodput is the neighbours' total. All are means with 95% intervals over seeds."
+    if undisturbed:
+        totals = [sample.of("legacy_goodput_mbps") for sample in samples]
+        cells["change (Mb/s)"] = [paired(each, undisturbed).text(signed=True) for each in totals]
+        cells["share kept (%)"] = [percent_of(each, undisturbed).bounded_text() for each in totals]
+        note += " The change and the share are against the same seeds with silent learners."
+    measures = {"neighbours' delay (ms)": "legacy_delay_ms"}
+    delays, words = _delays(samples, measures, "legacy_saturated", "the neighbours")
+    title = f"The neighbours, which do not learn: {group.title}"
+    table = _by_column("neighbours", title, cells | delays, note + words)
+    return _with_starved(table, samples, "legacy_starved", "a neighbour")
 
 
 def worst(group: Group) -> Table | None:
@@ -172,19 +202,24 @@ def worst(group: Group) -> Table | None:
         measures["worst BSS (Mb/s)"] = "worst_mbps"
     if any(1 < trial.learning.sum() < len(trial.learning) for trial in trials):
         measures["worst learner (Mb/s)"] = "worst_learner_mbps"
-    note = (
-        "The lowest goodput in each trial, as a mean with its 95% interval over seeds. A BSS with "
-        "no traffic does not count; one with a light load may be the worst though all is delivered."
-    )
+    title, note = "Starvation", "Means with 95% intervals over seeds."
+    if measures:
+        title = "The worst BSS's goodput"
+        note += (
+            " The worst BSS is found in each trial. One with no traffic does not count; one with a "
+            "light load may be the worst though all is delivered."
+        )
     if any(math.isfinite(trial.n_starving) for trial in trials):
         measures["links that starve"] = "n_starving"
         note += f" {_STARVING}"
     rows = [
-        [agent, *(estimate(sample.of(each).values()).text() for each in measures.values())]
+        [agent, *(_amount(sample.of(each).values()) for each in measures.values())]
         for agent, sample in group.ranked()
     ]
-    title = f"The worst BSS's goodput: {group.title}"
-    return Table("worst", title, ["agent", *measures], rows, note) if measures else None
+    if not measures:
+        return None
+    note += cut_note(rows)
+    return Table("worst", f"{title}: {group.title}", ["agent", *measures], rows, note)
 
 
 def starving(group: Group) -> Table | None:
@@ -214,7 +249,7 @@ def against_the_paper(groups: list[Group]) -> Table:
                     group.scenario,
                     group.bonding,
                     agent,
-                    goodput.text(),
+                    goodput.bounded_text(),
                     number(paper.goodput_mbps if paper else None),
                     f"{number(errors[-1], signed=True)}%" if paper else MISSING,
                     number(sample.mean("delay_ms")),
@@ -222,14 +257,15 @@ def against_the_paper(groups: list[Group]) -> Table:
                     number(sample.mean("fairness"), 3),
                 ]
             )
-    columns = ["scenario", "bonding", "agent", "goodput (Mb/s)", "published", "difference"]
-    columns += ["delay (ms)", "published", "fairness"]
+    columns = ["scenario", "bonding", "agent", "goodput (Mb/s)", "published (Mb/s)"]
+    columns += ["difference", "delay (ms)", "published (ms)", "Jain's index"]
     sizes = [abs(error) for error in errors]
     note = (
         f"{sum(size <= _CLOSE for size in sizes)} of {len(sizes)} goodput cells are within "
         f"{_CLOSE:g}% of the published figure; the median difference is "
         f"{number(statistics.median(sizes) if sizes else None)}%. osub-sa-window stands for the "
-        f"published SA-OSUB. {reproduction.CREDIT}"
+        "published SA-OSUB. The learners are saturated, so their delay tells only how long their "
+        f"queues are. {reproduction.CREDIT}{cut_note(rows)}"
     )
     table = Table("published", "Beside the paper, with 95% intervals", columns, rows, note, 3)
     samples = [sample for group in groups for sample in group.agents.values()]

@@ -62,8 +62,9 @@ def _judged(claim: Claim, groups: list[Group]) -> Takeaway:
         sign = difference.sign
         if sign and claim.level:
             quicker, slower = reversed(agents) if sign > 0 else agents
-            sign *= not _settles_far_lower(claim.level, found[place], quicker, slower)
-        where, what = ", ".join(place), " less ".join(agents)
+            if _settles_far_lower(claim.level, found[place], quicker, slower):
+                sign = 0
+        where, what = ", ".join(place), " minus ".join(agents)
         evidence.append(Evidence(where, what, len(values), difference, sign))
     return Takeaway(claim, evidence)
 

@@ -57,9 +57,12 @@ def _wanted(results: Results, group: Group) -> list[str]:
         is_oracle = results._agents[agent]["name"] == "oracle"
         if is_oracle and own.trials.keys() == group.seeds and min(n_learners) > len(group.agent_of):
             group.oracle = own
-    with_oracle = n_learners == {1} and not group.oracle.trials and _oracle_suits(group)
-    with_silent = any(learning.any() and not learning.all() for learning in drawn)
-    return ["oracle"] * with_oracle + [SILENT] * with_silent
+    wanted = []
+    if n_learners == {1} and not group.oracle.trials and _oracle_suits(group):
+        wanted.append("oracle")
+    if any(learning.any() and not learning.all() for learning in drawn):
+        wanted.append(SILENT)
+    return wanted
 
 
 def add_yardsticks(results: Results, groups: list[Group], machine: Machine | None) -> list[str]:
@@ -93,7 +96,7 @@ def add_yardsticks(results: Results, groups: list[Group], machine: Machine | Non
         n_stored = sum(path.exists() for path in paths.values())
         if n_stored == len(paths):
             trials = ((seed, read_trial(path)) for seed, path in paths.items())
-            setattr(group, name, sample(trials, results))
+            setattr(group, name, sample(trials, results, group.networks))
         elif n_stored:
             notes.append(
                 f"{group.title}: the yardstick '{name}' is left out, as it has only {n_stored} of "

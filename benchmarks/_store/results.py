@@ -57,7 +57,7 @@ def variant_name(scenario: Mapping[str, Any]) -> str:
     return ", ".join([scenario["name"], *swept])
 
 
-def _csv_line(row: tuple[Any, ...]) -> str:
+def csv_line(row: tuple[Any, ...]) -> str:
     """The writer quotes only the line breaks that its own line ending has, so it is given both."""
     line = io.StringIO()
     csv.writer(line, lineterminator="\r\n").writerow(map(as_csv_text, row))
@@ -88,11 +88,10 @@ class Results:
         except (LookupError, TypeError, ValueError, AttributeError) as error:
             raise ConfigError(f"{path} is damaged: {error!r}") from None
         self._setting_columns = [key for key in dict.fromkeys(given) if key not in _COLUMNS]
-        self._columns = [
-            *_COLUMNS,
-            *["bss_agent"] * bool(self._agent_of),
-            *(f"scenario.{key}" if key in _COLUMNS else key for key in self._set_keys),
-        ]
+        self._columns = list(_COLUMNS)
+        if self._agent_of:
+            self._columns.append("bss_agent")
+        self._columns += [f"scenario.{key}" if key in _COLUMNS else key for key in self._set_keys]
         self._columns += [f"agent.{k}" if k in self._columns else k for k in self._setting_columns]
         self._kept_rows: list[tuple[Any, ...]] = []
 
@@ -203,7 +202,7 @@ class Results:
         with storage.replacing(self.folder / "trials.csv") as file:
             rows = self._kept_rows or self._rows(occasional)
             for row in itertools.chain([(*self._columns, *occasional)], rows):
-                file.write(_csv_line(row).encode("utf-8", "backslashreplace"))
+                file.write(csv_line(row).encode("utf-8", "backslashreplace"))
 
 
 def load_results(folder: str | os.PathLike[str]) -> Results:

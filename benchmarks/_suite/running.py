@@ -15,7 +15,7 @@ from .._report.formats import as_markdown
 from .._run import variants
 from .._run.study import Failure, Machine
 from .._store import folders
-from .._store.results import Results, _csv_line
+from .._store.results import Results, csv_line
 from .._store.trial_file import read_bss
 from .entrants import SuiteStudy
 from .scores import Played, Records, Scores, scores_of, with_backends
@@ -41,7 +41,7 @@ def _write(folder: Path, scores: Scores) -> None:
     cells = scores.trials.astype(object).where(scores.trials.notna(), None)
     rows = tuple(cells.columns), *cells.itertuples(index=False)
     texts = {
-        "scores.csv": "".join(map(_csv_line, rows)),
+        "scores.csv": "".join(map(csv_line, rows)),
         "scores.md": "\n".join(map(as_markdown, scores._tables())),
     }
     for name, text in texts.items():

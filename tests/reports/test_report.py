@@ -16,11 +16,13 @@ from wifi_mab_agents import load_agent, load_bandit
 from wifi_mab_benchmarks import load_results, sweep, write_report
 from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_benchmarks._report import canvas, figures, fonts
+from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import load_groups
 from wifi_mab_benchmarks._store.trial_file import read_trial
 from wifi_mab_env import load_scenario
 
 NAMES = ["<b>x</b>", "=1+1", "$a_b$", "50% load", "_hidden", "NA"]
+QUIET = {"jobs": 1, "progress": False}
 
 
 @pytest.fixture(scope="module")
@@ -28,8 +30,8 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("report")
     light = {"channels": [2], "traffic": {"kind": "poisson", "mbps": 40, "stop_s": 1}}
     scenario = {"name": "../<i>$x$", "duration_s": 2, "bss": [LEARNER, {"traffic": FULL}, light]}
-    sweep(scenario, dict.fromkeys(NAMES, "linucb-ma"), trials=3, out=folder, progress=False)
-    write_report(folder, progress=False)
+    sweep(scenario, dict.fromkeys(NAMES, "linucb-ma"), trials=3, out=folder, **QUIET)
+    write_report(folder, **QUIET)
     return folder
 
 
@@ -39,6 +41,8 @@ def test_names_stay_text(folder):
     assert "<b>" not in page and "<i>" not in page
     with open(folder / "trials.csv", newline="") as file:
         assert {row["agent"] for row in csv.DictReader(file)} == {"'=1+1", *NAMES} - {"=1+1"}
+    for path in folder.glob("figures/*.csv"):
+        assert "'=1+1," in path.read_text("utf-8")
     assert set(load_results(folder).table.agent) == set(NAMES)
     images = re.findall(r'base64,([^"]+)', page)
     assert len(images) == 7
@@ -57,7 +61,7 @@ def test_the_page_stands_alone_and_has_every_part(folder):
         "of oracle",
         "Paired differences",
         "Time to adapt",
-        "p99",
+        "Delay is left out, since the learners are saturated",
         "Jain",
         "learners silent",
     ):
@@ -72,7 +76,7 @@ def reported(folder, **arguments):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setattr("wifi_mab_benchmarks._report.figures.draw", lambda *_: {})
+    monkeypatch.setattr("wifi_mab_benchmarks._report.plots.draw", lambda *_: [])
 
 
 @pytest.fixture
@@ -134,7 +138,7 @@ def test_another_font_fills_in(folder, bundled_fonts):
     (group,) = load_groups(load_results(folder))
     group.agents = {label: group.agents["NA"]}
     with canvas.style(families), warnings.catch_warnings(action="error", category=UserWarning):
-        canvas.rendered(figures.goodput(group, {}), "png")
+        canvas.rendered(next(figures.goodput(group, Frame())).figure, "png")
     assert (len(families), boxes) == (2, "")
 
 
@@ -150,7 +154,8 @@ def test_stored_results_open(tmp_path):
     assert results.table.goodput_mbps.tolist() == written
     trial = results.trial("network", "static", "ucb-sa,alpha=0.25", 1)
     assert len(trial.steps) == trial.action_counts.sum() > 0
-    assert "ucb-sa,alpha=0.25" in write_report(tmp_path, progress=False).read_text("utf-8")
+    page = reported(tmp_path, columns=1)
+    assert "ucb-sa,alpha=0.25" in page and "The network has 2 BSSs" in page
 
 
 def test_a_stored_tuning_opens(tmp_path, capsys):
@@ -198,4 +203,5 @@ def test_figures_claim_no_more_than_they_have(tmp_path):
         for name in ("goodput", "channels")
     )
     assert "95% interval" not in goodput
-    assert all(text in channels for text in (">oracle<", ">oracle (yardstick)<", "4 of 6 panels"))
+    assert ">oracle<" in channels and ">oracle (yardstick)<" in channels
+    assert "4 of 6 panels" in (tmp_path / "report.html").read_text("utf-8")

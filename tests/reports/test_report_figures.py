@@ -1,27 +1,31 @@
 """The numbers behind the report's figures, on made-up results, and what a trial keeps for them."""
 
+import csv
 import dataclasses
 
 import numpy as np
 import pytest
+from matplotlib.text import Text
 from scipy import stats
 from support import FULL, LEARNER
 
 from wifi_mab_benchmarks import load_results, sweep, write_report
 from wifi_mab_benchmarks._report import canvas, control_use, curves, figures, fonts, tables
+from wifi_mab_benchmarks._report.estimates import estimate
+from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import Group, Sample, summarise
 from wifi_mab_benchmarks._store.trial_file import Trial
 from wifi_mab_env import simulate
 from wifi_mab_env._task.problem import Problem, paper_problem
 
 BSS = [("learning", bool), ("goodput_mbps", float), ("generated", int)]
-BSS += [("delay_ms", float), ("delay_p99_ms", float)]
+BSS += [("delay_ms", float), ("delay_p99_ms", float), ("dropped_queue", int)]
 POWER = Problem(4, (("tx_power_dbm", (20, 5)), ("rts_cts", (False, True))), ())
 
 
 def trial(*bsss, timeline=0, problem=POWER, set_apart=(), **fields):
     """60 s. A BSS is whether it learns, its goodput, and how many packets it had."""
-    bss = np.array([(*each, 1, 1) for each in bsss or [(True, 1, 1)]], BSS)
+    bss = np.array([(*each, 1, 1, 0) for each in bsss or [(True, 1, 1)]], BSS)
     goodput = np.zeros((240, len(bss))) + np.reshape(timeline, (-1, 1))
     counts = np.ones((1, bss["learning"].sum(), problem.n_actions), int)
     whole = Trial(bss, goodput, goodput, np.array([60.0]), counts)
@@ -37,8 +41,9 @@ def group(*trials, problem=POWER):
     return Group("s", "static", problem.actions, 0, {"a": sample(*trials)}, problem=problem)
 
 
-def texts(figure):
-    return {each.get_text() for each in figure.findobj(lambda artist: hasattr(artist, "get_text"))}
+def texts(plots):
+    (plot,) = plots
+    return {each.get_text() for each in plot.figure.findobj(Text)}
 
 
 def test_regret_adds_up_the_gap_on_the_agents_own_seeds():
@@ -81,25 +86,63 @@ def test_options_count_for_their_controls_values():
 def test_the_worst_bss_is_found_in_each_trial_among_those_with_traffic():
     first = trial((True, 10, 1), (True, 90, 1), (False, 4, 1), (False, 0, 0))
     second = trial((True, 90, 1), (True, 10, 1), (False, 50, 1), (True, 0, 0))
-    assert tables.worst(group(first, second)).rows == [["a", "7.0 ± 38.1", "10.0 ± 0.0"]]
+    assert tables.worst(group(first, second)).rows == [["a", "7.0 [0.0, 45.1]", "10.0 ± 0.0"]]
 
 
 def test_a_bss_that_learns_on_some_seeds_is_not_shown_as_one():
     both = group(trial((True, 10, 1), (True, 20, 1)), trial((True, 30, 1), (False, 8, 1)))
     means, learning, _ = curves.bss_goodputs_mbps([both.agents["a"]])
     assert (means.tolist(), learning.tolist()) == ([[30, 4]], [True, False])
-    assert "learners" in texts(figures.per_bss(both, {}))
+    assert "learners" in texts(figures.per_bss(both, Frame()))
     assert tables.neighbours(both).rows[0][1] == "8.0"
 
 
+def test_an_interval_stays_among_the_possible_values():
+    assert estimate([0.9, 1, 1]).bounded_text(3, most=1) == "0.967 [0.823, 1.000]"
+    assert estimate([0.5, 0.6, 0.7]).bounded_text(2, most=1) == "0.60 ± 0.25"
+    (plot,) = figures.timeline(group(trial(timeline=1), trial(timeline=3)), Frame())
+    assert plot.rows[0] == ("a", 0.5, 2, 0, pytest.approx(2 + stats.t.ppf(0.975, 1)))
+    assert len(plot.figure.axes[0].collections[-1].get_paths()[0]) > 120  # The band.
+
+
+def test_one_bss_has_no_jains_index():
+    alone, pair = group(trial()), group(trial((True, 1, 1), (False, 3, 1)))
+    assert "Jain" not in str(tables.ranking(alone))
+    assert "Jain" not in texts(figures.per_bss(alone, Frame()))
+    assert tables.ranking(pair).rows[0][-1] == "0.800"
+
+
+@pytest.mark.parametrize(
+    ("shares", "columns"),
+    [
+        ((0, 0), ["mean delay (ms)", "p99 delay (ms)"]),
+        ((0, 1), ["mean delay (ms)", "p99 delay (ms)", "saturated trials"]),
+        ((1, 1), []),
+    ],
+)
+def test_delay_under_saturation_is_marked_or_left_out(shares, columns):
+    trials = (trial()._replace(saturated=share) for share in shares)
+    assert tables.ranking(group(*trials)).columns[3:] == columns
+
+
+def test_any_control_has_its_values_and_its_words():
+    controls = ("bands_vi", ((1,), (1, 3))), ("invite_12", (False, True)), ("new", ("b", None))
+    found = [each[1:3] for each in control_use.controls_of(Problem(4, controls, ()))]
+    assert found == [
+        ("the bands for video", ["1", "1+3"]),
+        ("whether to invite AP 12", ["false", "true"]),
+        ("new", ["b", "none"]),
+    ]
+
+
 def test_a_figure_without_data_is_absent():
-    drawn = [name for name, draw in figures.FIGURES.items() if draw(group(trial()), {})]
+    drawn = [plot.name for make in figures.FIGURES for plot in make(group(trial()), Frame())]
     assert drawn == ["goodput", "timeline", "per-bss"]
 
 
 def test_channel_shares_follow_a_tasks_own_allocations():
-    problem = Problem(8, (("channels", (tuple(range(1, 9)), (3,))),), ())
-    shown = texts(figures.channels(group(trial(problem=problem), problem=problem), {}))
+    problem = Problem(8, (("cw", (16, 32)), ("channels", (tuple(range(1, 9)), (3,)))), ())
+    shown = texts(figures.channels(group(trial(problem=problem), problem=problem), Frame()))
     assert {"1–8", "3", "89"} <= shown
 
 
@@ -139,5 +182,9 @@ def test_a_spatial_report_has_the_plan_and_the_link_that_starves(tmp_path):
     page = write_report(tmp_path, yardsticks=False, jobs=1, progress=False).read_text("utf-8")
     assert "ap2 to sta2.1" in page and "ap1 to sta1.1" not in page
     drawn = {path.stem.removeprefix("s-static-") for path in tmp_path.glob("figures/*.pdf")}
-    assert drawn == set(figures.FIGURES) - {"channels", "regret"}
-    assert "$&lt;a&gt;$" in (tmp_path / "figures/s-static-floor-plan.svg").read_text("utf-8")
+    assert drawn == {"goodput", "timeline", "delays", "controls", "per-bss", "floor-plan"}
+    assert "Floor plan: s, static bonding, $&lt;a&gt;$" in page
+    with open(tmp_path / "figures/s-static-floor-plan.csv", newline="") as file:
+        first, second = csv.DictReader(file)
+    assert first["ap_tx_power_dbm"] in ("10.0", "20.0")
+    assert (first["starves"], second["starves"]) == ("False", "True")

@@ -16,7 +16,7 @@ BEST, WIDER, WRONG = (
     for wanted in [((2,), 2), ((1, 2), 2), ((1,), 1)]
 )
 BSS = [("learning", bool), ("goodput_mbps", float), ("delay_ms", float), ("delay_p99_ms", float)]
-BSS += [("generated", int)]
+BSS += [("generated", int), ("dropped_queue", int)]
 
 
 def trial(mbps=100, *, level=None, waits_s=(0, 0, 0, 0), best=(100,) * 4, apart_s=60, bss=None):
@@ -24,7 +24,7 @@ def trial(mbps=100, *, level=None, waits_s=(0, 0, 0, 0), best=(100,) * 4, apart_
 
     `best` of 100 decisions take the best channel, and up to 10 a wider one with its primary.
     """
-    bss = np.array([(*each, 1) for each in bss or [(True, mbps, 10, 20)]], BSS)
+    bss = np.array([(*each, 1, 0) for each in bss or [(True, mbps, 10, 20)]], BSS)
     timeline = np.where(
         np.arange(60) / 4 < np.c_[list(waits_s)], 0, mbps if level is None else level
     )
@@ -76,17 +76,16 @@ def test_the_ranking():
     two = [(True, 100, 10, 30), (True, 300, 20, 50), (False, 0, 900, 900)]
     agents = {"low": goodputs(50, 150), "high": sample(trial(bss=two), trial(bss=two))}
     high, low = tables.ranking(group(agents, oracle=goodputs(200, 600))).rows
-    assert low[:4] == ["low", "2", "100.0 ± 635.3", "25.0 ± 0.0"]
-    assert high[:3] == ["high", "2", "200.0 ± 0.0"] and high[3].startswith("50.0 ±")
+    assert low[:4] == ["low", "2", "100.0 [0.0, 735.3]", "25.0 ± 0.0"]
+    assert high[:3] == ["high", "2", "200.0 ± 0.0"] and high[3].startswith("50.0 [")
     assert high[4:] == ["15.0 ± 0.0", "40.0 ± 0.0", "0.533 ± 0.000"]
 
 
 def test_paired_differences_are_the_row_less_the_column():
     agents = {"c": goodputs(10, 80, 90), "a": goodputs(50, 100, 150), "b": goodputs(41, 90, 139)}
     assert tables.paired_differences(group(agents)).rows == [
-        ["1. a", "", ""],
-        ["2. b", "-10.0 ± 2.5*", ""],
-        ["3. c", "-40.0 ± 49.7", "-30.0 ± 48.5"],
+        ["b", "-10.0 ± 2.5*", ""],
+        ["c", "-40.0 ± 49.7", "-30.0 ± 48.5"],
     ]
 
 
@@ -131,7 +130,7 @@ def test_time_to_adapt_is_to_nine_tenths():
 
 def test_delivering_nothing_is_not_adapting_at_once():
     (row,) = rows(tables.adaptation(group({"a": sample(trial(waits_s=(15, 2, 2, 2)))})))
-    assert (row["at the start"], row["intervals left out"]) == ("–", "1 of 4")
+    assert (row["time to first settle"], row["intervals left out"]) == ("–", "1 of 4")
 
 
 # A world in which the paper is right, with another answer for each measure.

@@ -15,6 +15,7 @@ from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_benchmarks._cli import assignments
 from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_benchmarks._report import sweeps
+from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import load_groups
 from wifi_mab_benchmarks._report.yardsticks import add_yardsticks
 from wifi_mab_benchmarks._run.study import Machine
@@ -62,6 +63,18 @@ SINGLE = st.none() | st.booleans() | st.integers() | st.floats(-1e9, 1e9) | WORD
 @given(st.recursive(SINGLE, lambda inner: st.lists(inner) | st.dictionaries(WORDS, inner)))
 def test_a_value_is_shown_as_it_is_written(value):
     assert assignments.settings([f"key={setting_text(value)}"]) == {"key": value}
+
+
+def test_wifi_7s_lists_are_single_values():
+    single = {
+        "band": [{"ghz": 5}, {"ghz": 6}],
+        "bss.1.radio": [{"band": 1}, {"band": 2}],
+        "bss.1.traffic.bands": [1, 2],
+        "task.controls.channels_band_2": [[1], [1, 2]],
+        "task.controls.bands_vi": [[1], [1, 2]],
+    }
+    assert choices(single) == {key: [value] for key, value in single.items()}
+    assert choices({"bss.1.band": [1, 2]}) == {"bss.1.band": [1, 2]}
 
 
 def test_pythons_other_sequences_and_a_task_are_values():
@@ -163,11 +176,11 @@ def test_the_report_has_the_agents_against_each_key(tmp_path):
     rows = table[table.learning & (table.agent == "random") & (table["task.controls.cw"] == "[16]")]
     goodput = rows.groupby(LOAD).goodput_mbps
     means, margins = goodput.mean().to_numpy(), stats.t.ppf(0.975, 1) * goodput.sem().to_numpy()
-    (axes,) = sweeps._figure(found[0], "goodput_mbps").axes
+    (axes,) = next(sweeps.plots(found[0], Frame())).figure.axes
     assert axes.get_xlabel() == LOAD
     np.testing.assert_allclose(axes.lines[0].get_xydata().T, [[5, 40], means])
     ends = np.array(axes.collections[0].get_segments())[:, :, 1]
-    np.testing.assert_allclose(ends.T, [means - margins, means + margins])
+    np.testing.assert_allclose(ends.T, [np.maximum(0, means - margins), means + margins])
     cells = [f"{mean:.1f} ± {margin:.1f}" for mean, margin in zip(means, margins, strict=True)]
     assert sweeps.table(found[0]).rows[0] == ["random", *cells]
 
@@ -181,5 +194,6 @@ def test_the_command_sweeps_a_size_and_reports_it(here):
     assert main(["report", "o", "--jobs", "1"]) == 0
     page = (here / "o/report.html").read_text("utf-8")
     assert "Against columns: apartments" in page and "of oracle" in page
+    assert "the number of BSSs (2, 4); the share of BSSs that learn (50%, 25%)" in page
     assert not re.search('class="warning"', page)
     assert len(list(here.glob("o/figures/sweep-columns-*.pdf"))) == 2
