@@ -228,7 +228,7 @@ class _Picture:
         plan = self.plan
         learns = self.is_ap & [plan.cells[radio.bss - 1].learning for radio in plan.radios]
         for label, chosen, marker, edge, size in (
-            ("station", ~self.is_ap, "o", "white", 5),
+            ("station", ~self.is_ap, "o", "white", 5.0),
             ("AP", self.is_ap & ~learns, "o", "white", 10),
             ("AP that learns", learns, "s", "black", 8),
         ):
