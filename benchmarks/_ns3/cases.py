@@ -38,9 +38,16 @@ def document() -> dict[str, Any]:
     return storage.read_json(Path(__file__).with_name("cases.json"), *FORMAT)
 
 
+def _eht_cases() -> list[Case]:
+    """Their file has its own common keys, and more figures than a `Case` holds."""
+    stored = storage.read_json(Path(__file__).with_name("eht_cases.json"), *FORMAT)
+    cases = (Case(**{k: case[k] for k in Case._fields if k in case}) for case in stored["cases"])
+    return [case._replace(scenario=stored["common"] | case.scenario) for case in cases]
+
+
 def load_cases(patterns: Sequence[str] = ()) -> list[Case]:
     """Those whose names match a pattern, with * and ? as in a shell. By default, all."""
-    cases = [Case(**case) for case in document()["cases"]]
+    cases = [Case(**case) for case in document()["cases"]] + _eht_cases()
     names = [case.name for case in cases]
     for pattern in patterns:
         if not any(fnmatchcase(name, pattern) for name in names):

@@ -45,7 +45,8 @@ def _write(cases: Sequence[Case], path: Path) -> None:
     """As cases.json is, with a case on a line."""
 
     def line(case: Case) -> str:
-        given = {key: value for key, value in case._asdict().items() if value not in (None, False)}
+        defaults = Case._field_defaults
+        given = {k: v for k, v in case._asdict().items() if k not in defaults or v != defaults[k]}
         return json.dumps(given, separators=(",", ":"))
 
     head = {key: document()[key] for key in ("about", "common")}

@@ -24,6 +24,11 @@ _FAMILIES = {
     "e": "EDCA",
     "f": "floors of 9 and 16 BSSs",
     "g": "random networks",
+    "h": "multi-link, STR",
+    "i": "a light flow on one link and on two",
+    "j": "EMLSR",
+    "k": "one 802.11be link",
+    "l": "802.11be with TXOPs",
     "leak": "neighbouring channels within 8 m",
     "mixed": "features that meet",
 }

@@ -72,6 +72,12 @@ def is_alive(pid):
     return Path(f"/proc/{pid}").exists()
 
 
+TWO_LINKS = {
+    "timing": "802.11be",
+    "band": [{"ghz": 5}, {"ghz": 6}],
+    "bss": {"radio": [{"band": 1, "channels": [1]}, {"band": 2}]},
+}
+EMLSR = {"multi_link": "emlsr"}
 REFUSED = {
     "timing": {"timing": "paper"},
     "medium": {"medium": "shared"},
@@ -84,6 +90,18 @@ REFUSED = {
     "bss 1: channels": {"n_channels": 16, "bss": {"channels": [9]}},
     "the control channels": {"n_channels": 16, "task": TASK | {"controls": {"channels": [[9]]}}},
     "txop_be_us": {"task": TASK | {"controls": {"txop_be_us": [0, 1000]}}},
+    "at most 1 at 2.4 GHz": {"band": [{"ghz": 2.4}] * 2},
+    "at most 2 at 2.4 GHz": {"band": [{"ghz": 2.4}], "bss": {"channels": [1, 2, 3, 4]}},
+    "sifs_us must be more": {"band": [{"ghz": 2.4}], "sifs_us": 6},
+    "puncturing": {"bss": {"channels": [1, 2, 3, 4], "puncturing": True}},
+    "npca": {"bss": {"channels": [1, 2, 3, 4], "npca": True}},
+    "coordination_group": {"bss": {"coordination_group": 1}},
+    "obss_pd_dbm must be left out": TWO_LINKS | {"obss_pd_dbm": -70, "rts_cts": False},
+    "emlsr_padding_us": TWO_LINKS | {"station": EMLSR | {"emlsr_padding_us": 16}},
+    "slot_us": TWO_LINKS | {"station": EMLSR, "slot_us": 20},
+    "channels must be left out": TWO_LINKS
+    | {"station": EMLSR, "task": TASK | {"controls": ["channels"]}},
+    "bonding": TWO_LINKS | {"station": EMLSR | {"traffic": [FULL | {"direction": "up"}]}},
     "the control transmit": {"task": {"controls": ["transmit"], "reward": "success"}},
     "interval_ms": {"task": {"controls": ["cw"]}},
 }
@@ -155,9 +173,21 @@ def test_the_driver_gets_our_losses_fades_and_arrivals(mock):
     assert times.tolist() == [k * 1e7 for k in range(10)]
     assert mean_db == pytest.approx(53.43 + 40 * np.log10(10 + np.arange(10)), abs=0.01)
     frames = ours.frames[(ours.frames.sender == "ap1") & (ours.frames.channels == "1")]
+    frames = frames[frames.outcome != "too-weak"]
     expected_db = 20 - loss_db[(frames.start_us // 1e4).astype(int)] + 93.97
     assert len(frames) > 10
     assert frames.lowest_sinr_db == pytest.approx(expected_db, abs=0.01)
+
+
+def test_a_multi_link_queue_gets_its_packets_once_and_each_band_its_loss(mock):
+    scenario = network(
+        {"traffic": [{"kind": "poisson", "mbps": 20}, FULL | {"category": "VO"}]}, **TWO_LINKS
+    )
+    simulate(scenario, 3, 0.1, backend="ns3")
+    assert len(orders("overflow")) == 1
+    assert len(orders("arrival")) == simulate(scenario, 3, 0.1).links.generated.min() > 100
+    losses_db = np.array(orders("losses"), float)
+    assert losses_db[[0, 2, 0], [1, 3, 3]] == pytest.approx([46.43, 48.01, 1000], abs=0.01)
 
 
 def test_settings_are_sent_when_they_change(mock):
@@ -171,7 +201,7 @@ def test_settings_are_sent_when_they_change(mock):
         {"first": 0, "count": 1, "primary": 0},
         {"first": 2, "count": 2, "primary": 3},
     ]
-    radio, link = values(orders("set-radio")[-1]), values(orders("set-link")[-1])
+    radio, link = values(orders("set-device")[-1]), values(orders("set-route")[-1])
     levels = ["power_dbm", "lock_dbm", "sense_dbm", "energy_dbm", "secondary_40_dbm", "obss_pd_dbm"]
     assert [radio[key] for key in levels] == pytest.approx([7, -60, -60, -60, -57, -101], abs=0.02)
     assert [link[key] for key in ("cw_min", "cw_max", "ampdu_bytes", "aifsn")] == [100, 100, 0, 9]

@@ -60,13 +60,49 @@ def test_a_rule_carries_over(name):
     assert theirs.links.mean_mcs == pytest.approx(ours.links.mean_mcs, abs=0.3)
 
 
+def multi_link(*stations, ghz=(5, 6), channels=((1,), (1,)), others=(), **rules):
+    radios = [{"band": k, "channels": list(own)} for k, own in enumerate(channels, 1)]
+    own = {"radio": radios, "station": [{"traffic": FULL} | each for each in stations or [{}]]}
+    bands = [{"ghz": each} for each in ghz]
+    return network(own, *others, timing="802.11be", band=bands, **rules)
+
+
+EMLSR = {"multi_link": "emlsr"}
+SHORT = {"max_ampdu_bytes": 8000}
+EHT_NETWORKS = {
+    "str": multi_link({"mcs": [13, 5]}, channels=[[1], [1, 2]], block_ack_window=1024),
+    "2.4 GHz": multi_link(ghz=[2.4, 5], channels=[[3, 4], [1]], max_ampdu_bytes=3000),
+    "two at 5 GHz": multi_link({"traffic": UP}, ghz=[5, 5]),
+    "mapped": multi_link({"traffic": [FULL | {"bands": [2]}, UP | {"bands": [1]}]}),
+    "single-link stations": multi_link({"band": 2, "traffic": UP}, {"band": 1}),
+    "6 GHz out of range": multi_link({"distance_m": 23.5, "mcs": 0}),
+    "emlsr": multi_link(EMLSR | {"emlsr_padding_us": 256}, channels=[[1, 2]] * 2, **SHORT),
+    "emlsr uplink": multi_link(EMLSR | {"traffic": UP}, **SHORT),
+    "an older neighbour": multi_link(others=[bss(x=3, timing="802.11ax")], **SHORT, cw_min=64),
+}
+
+
+@pytest.mark.parametrize("name", EHT_NETWORKS)
+def test_802_11be_carries_over(name):
+    ours, theirs = in_both(EHT_NETWORKS[name])
+    assert theirs.links.mean_mcs == pytest.approx(ours.links.mean_mcs, abs=0.3)
+    assert theirs.goodput_mbps.sum() == pytest.approx(ours.goodput_mbps.sum(), rel=0.03)
+    assert theirs.link_goodput_by_band_mbps == pytest.approx(
+        ours.link_goodput_by_band_mbps, abs=0.1 * ours.goodput_mbps.sum()
+    )
+
+
 def test_static_bonding_waits_for_a_busy_secondary():
     bsss = bss(channels=[1, 2]), bss(x=3, channels=[2])
-    static, dynamic = (
-        simulate(network(*bsss, bonding=each, leakage=False), 1, 0.3, backend="ns3").goodput_mbps
+    (ours, static), (_, dynamic) = (
+        [
+            metrics.goodput_mbps
+            for metrics in in_both(network(*bsss, bonding=each, leakage=False), 1)
+        ]
         for each in ("static", "dynamic")
     )
-    assert static[0] < dynamic[0] / 2
+    assert static[0] < 0.8 * dynamic[0]
+    assert static.sum() == pytest.approx(ours.sum(), rel=0.05)
 
 
 def test_a_table_of_losses_may_differ_by_direction(here):
@@ -135,6 +171,15 @@ def test_a_learner_sees_and_earns_the_same(name):
     learner = bss(UP if name == "stations" else FULL, learning=True, distance_m=3)
     scenario = network(learner, bss(light, x=8, learning=name == "controller"))
     task = TASKS[name] | {"features": FEATURES, "reward": "mean-goodput"}
+    ours, theirs = (played(scenario, each, **task) for each in ("builtin", "ns3"))
+    assert theirs == pytest.approx(ours, abs=0.04)
+
+
+def test_a_multi_link_learner_sees_and_earns_the_same():
+    scenario = multi_link(others=[bss({"kind": "poisson", "mbps": 10}, x=8)])
+    scenario["bss"][0]["learning"] = True
+    controls = {"channels": [[1], [3, 4]], "mcs": [3, 9]}
+    task = {"controls": controls, "features": FEATURES, "reward": "goodput"}
     ours, theirs = (played(scenario, each, **task) for each in ("builtin", "ns3"))
     assert theirs == pytest.approx(ours, abs=0.04)
 

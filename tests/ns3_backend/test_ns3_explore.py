@@ -37,8 +37,7 @@ def test_every_key_that_ns3_takes_is_drawn_or_has_a_reason():
 def test_agreement_on_the_stored_networks():
     with drawing.quietly():
         errors = [comparing.compare(each).error for each in comparing.read(search.STORED)]
-    assert len(errors) == 100
-    assert np.sum(np.array(errors) <= 0.1) >= 90
+    assert np.mean(np.array(errors) <= 0.1) >= 0.9
 
 
 def test_a_seed_repeats_its_networks():

@@ -13,7 +13,7 @@ from wifi_mab_env._episode.layout import paths
 
 @pytest.mark.parametrize("quirks", [True, False])
 def test_agreement_on_features_one_at_a_time(quirks):
-    compared = agreement.compare(load_cases(["?-*"]), quirks)
+    compared = agreement.compare(load_cases(["[a-g]-*"]), quirks)
     errors = agreement.absolute_errors(compared)
     assert len(errors) == 138
     assert np.median(errors) <= 0.005

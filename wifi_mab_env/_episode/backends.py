@@ -18,8 +18,9 @@ from .._support.checks import ConfigError
 from .._support.streams import Stream, seed_sequence
 from .._support.types import Array
 from . import doubts
-from .layout import geometry
 from .layout.network import Options
+from .layout.paths import between_radios_db
+from .layout.radios import radios_of
 from .layout.tables import ticks
 from .metrics import Metrics
 from .simulation import Simulation, checked_log_frames
@@ -50,10 +51,11 @@ class Ns3Simulation(Simulation):
         learns = bool(scenario.learners) and not chosen.all_legacy
         obstacles.check(scenario, problem if learns else None, chosen.log_frames)
         super().__init__(scenario, seed, traces, **options)
+        losses_db, _ = between_radios_db(scenario, seed, radios_of(scenario), math.inf)
         episode = Episode(
             scenario,
             run=int(seed_sequence(seed, Stream.BACKOFF).generate_state(1)[0]),
-            losses_db=geometry.losses_db(scenario, seed, math.inf)[0].clip(max=_LARGEST_LOSS_DB),
+            losses_db=losses_db.clip(max=_LARGEST_LOSS_DB),
             coloured=links.has_colours(scenario, scenario.bss, problem),
             stock=stock,
         )

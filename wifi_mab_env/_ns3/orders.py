@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 from .._core.spatial.contention import MOST_FAILURES_IN_ROW
 from .._core.spatial.records import POWER_UNIT_MW
 from .._core.state import NOBODY, TICKS_PER_US, Network
-from .._scenario import links
+from .._scenario import links, phy
 from .._scenario.schema import Scenario
 from .._support.types import Array
 
 HEADER_BYTES = 42  # LLC, MAC header, FCS and A-MPDU delimiter.
 TXOP_UNIT_US = 32
+FIRST_NUMBERS = {2.4: (1,), 5.0: (36, 100), 6.0: (1, 65, 129, 193)}
+"""At each frequency, the standard's numbers of the channels at which a band may begin."""
 _ALIGNMENT_BYTES = 4
 _NO_REUSE_DBM = -101
 _SPARE_PACKETS = 10
@@ -50,8 +52,8 @@ def padding_bytes(s: Scenario) -> int:
 def _rules(net: Network, episode: Episode) -> str:
     s = episode.scenario
     copied = (
-        "packet_bytes", "packet_error_rate", "block_ack_window", "block_ack_request", "streams",
-        "noise_figure_db", "capture_db", "leakage", "leakage_offset_db",
+        "packet_bytes", "packet_error_rate", "block_ack_request", "streams", "noise_figure_db",
+        "capture_db", "leakage", "leakage_offset_db",
     )  # fmt: skip
     in_ticks = "slot", "sifs", "pifs", "cycle_limit"
     return _line(
@@ -72,43 +74,73 @@ def _rules(net: Network, episode: Episode) -> str:
     )
 
 
-def _channels(bss: Any) -> dict[str, int]:
-    count = 1 << int(bss["width"])
-    return {"first": bss["primary"] // count * count, "count": count, "primary": bss["primary"]}
+def _channels(radio: Any) -> dict[str, int]:
+    count, primary = 1 << int(radio["width"]), radio["primary"]
+    return {"first": primary // count * count, "count": count, "primary": primary}
+
+
+def _bands(s: Scenario) -> Iterator[str]:
+    free = {ghz: iter(numbers) for ghz, numbers in FIRST_NUMBERS.items()}
+    for band in links.bands(s):
+        yield _line("band", ghz=band.ghz, first_number=next(free[band.ghz]))
+
+
+def _devices(net: Network, s: Scenario) -> Iterator[str]:
+    stations = (station for bss in s.bss for station in (None, *bss.stations))
+    for station, place, radio in zip(stations, net.places, net.radios, strict=False):
+        window = s.block_ack_window if radio["is_eht"] else min(s.block_ack_window, phy.HE_WINDOW)
+        yield _line(
+            "device",
+            bss=radio["bss"],
+            **{axis: place[axis] for axis in "xyz"},
+            is_eht=radio["is_eht"],
+            block_ack_window=window,
+            emlsr=bool(station and station.multi_link == "emlsr"),
+            padding=station.emlsr_padding_us * TICKS_PER_US if station else 0,
+            transition=station.emlsr_transition_us * TICKS_PER_US if station else 0,
+        )
 
 
 def _links(net: Network, episode: Episode) -> Iterator[str]:
-    for link, route in zip(net.queues, net.routes, strict=True):
+    devices = net.radios["device"]
+    for link, route in zip(net.queues, net.routes, strict=False):
         room, contender = episode.scenario.queue_packets, net.contenders[route["contender"]]
         if episode.stock:
             room = (room - _SPARE_PACKETS) // (contender["end_queue"] - contender["first_queue"])
-        ends = {"from": route["sender"], "to": route["receiver"]}
+        ends = {"from": devices[route["sender"]], "to": devices[route["receiver"]]}
         yield _line("link", **ends, category=link["category"], room=room)
         flows = net.flows[link["first_flow"] : link["first_flow"] + link["n_flows"]]
         yield from rows("span", flows[["start", "end"]].tolist())
+    for route in net.routes:
+        yield _line(
+            "route", link=route["queue"], **{"from": route["sender"], "to": route["receiver"]}
+        )
 
 
 def network(net: Network, episode: Episode) -> Iterator[str]:
     yield _rules(net, episode)
-    for rate, curve in zip(net.rates[:, 0], net.curves, strict=False):
+    rates = net.rates[: net.radios["highest_mcs"].max() + 1, 0]
+    for rate, curve in zip(rates, net.curves, strict=False):
         yield _line(
             "rate", sensitivity_dbm=rate["sensitivity_dbm"], usable_sinr=curve["usable_sinr"]
         )
+    yield from _bands(episode.scenario)
     for bss in net.bsss:
-        yield _line("bss", **_channels(bss), colour=bss["index"] + 1 if episode.coloured else 0)
-    for radio, place in zip(net.radios, net.places, strict=True):
-        where = {axis: place[axis] for axis in "xyz"}
-        yield _line("radio", bss=radio["bss"], learner=radio["learner"], **where)
+        yield _line("bss", colour=bss["index"] + 1 if episode.coloured else 0)
+    yield from _devices(net, episode.scenario)
+    for radio in net.radios:
+        own = {key: radio[key] for key in ("device", "band", "learner")}
+        yield _line("radio", **own, **_channels(radio))
     yield from rows("losses", episode.losses_db.round(6).tolist())
     yield from _links(net, episode)
 
 
-def _radio_settings(net: Network, chooser: int, radio: Any) -> str:
+def _device_settings(net: Network, chooser: int, radio: Any) -> str:
     floor = (
         int(radio["secondary_floor"]) if radio["secondary_floor"] > radio["obss_pd_level"] else 0
     )
     return _line(
-        "set-radio",
+        "set-device",
         chooser,
         radio["index"],
         power_dbm=radio["tx_power_dbm"],
@@ -133,14 +165,17 @@ def _ampdu_bytes(s: Scenario, sender: Any, link: Any) -> int:
     return int(sender["ampdu_mpdus"]) * subframe_bytes if sender["ampdu_mpdus"] > 1 else 0
 
 
-def _link_settings(net: Network, s: Scenario, chooser: int, link: Any) -> str:
-    bss, route = net.bsss[link["bss"]], net.routes[link["index"]]
+def _route_settings(net: Network, s: Scenario, chooser: int, route: Any) -> str:
+    link = net.queues[route["queue"]]
+    bss = net.bsss[link["bss"]]
     contender, unit = net.contenders[route["contender"]], TXOP_UNIT_US * TICKS_PER_US
+    fixed = (mcs for mcs in (bss["mcs"], link["mcs"], route["fixed_mcs"]) if mcs != NOBODY)
     return _line(
-        "set-link",
+        "set-route",
         chooser,
-        link["index"],
-        mcs=link["mcs"] if bss["mcs"] == NOBODY else bss["mcs"],
+        route["index"],
+        mcs=next(fixed, NOBODY),
+        mapped=route["mapped"],
         ampdu_bytes=_ampdu_bytes(s, net.radios[route["sender"]], link),
         draws_each_cycle=bss["chosen_cw"] > 0,
         cw_min=contender["chosen_cw"] or contender["cw_min"],
@@ -151,16 +186,19 @@ def _link_settings(net: Network, s: Scenario, chooser: int, link: Any) -> str:
 
 
 def settings(net: Network, scenario: Scenario, chooser: int) -> Iterator[str]:
-    """Those in force for a station, or for an AP and its whole BSS. `chooser` is the radio."""
-    bss, radios = net.bsss[net.radios["bss"][chooser]], net.radios[chooser : chooser + 1]
-    if chooser == net.bss_radios["ap"][bss["index"]]:
-        yield _line("set-channels", chooser, **_channels(bss))
-        radios = net.radios[chooser : net.bss_radios["end"][bss["index"]]]
-    for radio in radios:
-        yield _radio_settings(net, chooser, radio)
-    has_it = (net.routes["sender"] == chooser) | (net.routes["receiver"] == chooser)
-    for link in net.queues[has_it]:
-        yield _link_settings(net, scenario, chooser, link)
+    """Those in force for a station, or for an AP and its whole BSS. `chooser` is the device, which
+    has the number of its first radio."""
+    bss, devices = net.radios["bss"][chooser], net.radios["device"]
+    firsts = net.radios[chooser : chooser + 1]
+    if chooser == net.bss_radios["ap"][bss]:
+        for radio in net.radios[devices == chooser]:
+            yield _line("set-channels", chooser, radio["index"], **_channels(radio))
+        firsts = net.radios[chooser : net.bss_radios["end"][bss]]
+    for radio in firsts:
+        yield _device_settings(net, chooser, radio)
+    senders, receivers = devices[net.routes["sender"]], devices[net.routes["receiver"]]
+    for route in net.routes[(senders == chooser) | (receivers == chooser)]:
+        yield _route_settings(net, scenario, chooser, route)
 
 
 def rows(word: str, values: Iterable[Iterable[Any]]) -> Iterator[str]:

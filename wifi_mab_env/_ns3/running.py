@@ -24,6 +24,7 @@ def _events(answer: bytes, net: Network, until: int) -> Array:
         kinds, times, indices = events.T[:3]
         counts = np.full(ledger.QUEUE + 1, len(net.queues))
         counts[[ledger.CYCLE, ledger.ADOPTION, ledger.SIGNAL]] = len(net.learners)
+        counts[ledger.DELIVERY] = len(net.routes)
         counts[ledger.POWER] = len(net.sensors)
         if events[:, :3].min() >= 0 and times.max() == until and (indices < counts[kinds]).all():
             return events
@@ -41,6 +42,9 @@ class Run:
         self._net = source = NETWORK.view(self._source)
         net = NETWORK.view(memory)
         net.queues["next_arrival"] = net.contenders["next_arrival"] = NEVER
+        # The radios of one device share their queues, and the first takes the arrivals.
+        _, firsts = np.unique(source.contenders["first_queue"], return_index=True)
+        source.contenders["next_arrival"][np.delete(np.arange(len(net.contenders)), firsts)] = NEVER
         self._is_video = source.flows["video"] != NOBODY
         source.flows["video"] = NOBODY  # Its frames are followed where they are delivered.
         most_links = max(

@@ -63,12 +63,12 @@ def run_ns3(network: Network, measure_s: float) -> Array:
 
 
 def _work_per_s(network: Network) -> float:
-    """ns-3's time goes by the packets and the exchanges that each radio hears."""
+    """ns-3's time goes by the packets and the exchanges that each device hears."""
     scenario = network.load(duration_s=1)
     simulation = Simulation(scenario, network.seed, all_legacy=True)
     simulation.play_fixed((), 0, ticks(1))
-    links, radios = simulation.metrics().links, sum(1 + len(bss.stations) for bss in scenario.bss)
-    return float(radios * (links["delivered"] + _PACKETS_PER_EXCHANGE * links["attempts"]).sum())
+    links, devices = simulation.metrics().links, sum(1 + len(bss.stations) for bss in scenario.bss)
+    return float(devices * (links["delivered"] + _PACKETS_PER_EXCHANGE * links["attempts"]).sum())
 
 
 def length_s(network: Network) -> float:

@@ -23,6 +23,7 @@ _LEARNERS = "it concerns only learners, and every BSS runs as legacy"
 _READER = "it says how a file is read, which the same code does for both simulators"
 NOT_DRAWN = {
     "name": "it changes nothing",
+    "deadline_ms": "it changes no goodput",
     "duration_s": "it is chosen from the noise",
     "ns3_quirks": "ours runs with it and without",
     "loss_file": "ns-3 is given one table of losses, whether a file or a model has made it",
@@ -49,7 +50,7 @@ _RULES: Mapping[str, tuple[float, Sequence[Any]]] = {
     "packet_bytes": (0.25, [200, 700, 1500, 2000]),
     "mpdu_overhead_bytes": (0.1, [36, 44, 80]),
     "max_ampdu_bytes": (0.25, [2500, 8191, 32_767, 262_143]),
-    "block_ack_window": (0.25, [16, 64]),
+    "block_ack_window": (0.25, [16, 64, 1024]),
     "block_ack_request": (0.15, [False]),
     "retry_limit": (0.15, [10, 255]),
     "cw_min": (0.15, [4, 8, 32, 64]),
@@ -84,6 +85,13 @@ _BSS: Mapping[str, tuple[float, Sequence[Any]]] = {
 _STATION: Mapping[str, tuple[float, Sequence[Any]]] = {
     "mcs": (0.25, range(12)),
     "tx_power_dbm": (0.1, [10, 15]),
+}
+_EHT_SHARE = 0.4
+_BANDS_GHZ = (5,), (5, 6), (5, 6), (5, 6), (2.4, 5), (5, 5), (2.4, 5, 6)
+_EMLSR: Mapping[str, tuple[float, Sequence[Any]]] = {
+    "multi_link": (1, ["emlsr"]),
+    "emlsr_padding_us": (0.3, [64, 256]),
+    "emlsr_transition_us": (0.3, [16, 128]),
 }
 _FLOW: Mapping[str, tuple[float, Sequence[Any]]] = {
     "direction": (0.35, ["up"]),
@@ -163,20 +171,68 @@ def _station(dice: _Dice, ap: Sequence[float]) -> Keys:
     return {**dice.pick(places), **dice.some(_STATION), "traffic": flows}
 
 
-def _bss(dice: _Dice, side_m: float, n_channels: int) -> Keys:
+def _channels(dice: _Dice, n_channels: int) -> Keys:
     count = dice.pick([count for count in (1, 1, 2, 2, 4, 8) if count <= n_channels])
     first = dice.pick(range(1, n_channels + 1, count))
     channels = list(range(first, first + count))
+    return {"channels": channels, "primary": dice.pick(channels)}
+
+
+def _bss(dice: _Dice, side_m: float, n_channels: int) -> Keys:
+    channels = _channels(dice, n_channels)
     place = dice.place(side_m) + ([4.0] if dice.random() < 0.1 else [])
     stations = [_station(dice, place) for _ in range(dice.pick([1, 1, 1, 2]))]
-    own = {"position_m": place, "channels": channels, "primary": dice.pick(channels)}
-    return {**own, **dice.some(_BSS), "station": stations}
+    return {"position_m": place, **channels, **dice.some(_BSS), "station": stations}
 
 
 def _wall(dice: _Dice, side_m: float) -> Keys:
     x, other_x = dice.place(side_m)
     ends = {"from_m": [x, -15], "to_m": [other_x, side_m + 15]}
     return ends | dice.some({"loss_db": (0.5, [3, 12])})
+
+
+def _add_if_taken(network: Network, table: Keys, more: Keys) -> None:
+    """`table` is the network's keys, or a part of them."""
+    before = dict(table)
+    table.update(more)
+    if not network.is_taken():
+        table.clear()
+        table.update(before)
+
+
+def _put_in_bands(dice: _Dice, bss: Keys, bands: Sequence[Keys]) -> None:
+    del bss["channels"], bss["primary"]
+    radios = [{"band": k, **_channels(dice, b["n_channels"])} for k, b in enumerate(bands, 1)]
+    if len(bands) > 1 and dice.random() < 0.65:
+        bss.pop("obss_pd_dbm", None)  # ns-3 cannot have both.
+        bss["radio"] = radios
+    else:
+        bss.update(dice.pick(radios) | dice.some({"timing": (0.4, ["802.11ax"])}))
+
+
+def _add_eht_keys(dice: _Dice, network: Network, station: Keys) -> None:
+    bands = range(1, len(network.keys["band"]) + 1)
+    choices = [
+        (station, 0.15, {"band": dice.pick(bands)}),
+        (station, 0.3, dice.some(_EMLSR)),
+        (station, 0.1, {"mcs": dice.pick([12, 13])}),
+        (station, 0.15, {"mcs": [dice.pick(range(14)) for _ in bands]}),
+        *((flow, 0.15, {"bands": [dice.pick(bands)]}) for flow in station["traffic"]),
+    ]
+    for table, chance, more in choices:
+        if dice.random() < chance:
+            _add_if_taken(network, table, more)
+
+
+def _make_eht(dice: _Dice, keys: Keys) -> None:
+    most = keys.pop("n_channels")
+    keys["timing"] = "802.11be"
+    keys["band"] = [
+        {"ghz": ghz, "n_channels": min(dice.pick([1, 2, most]), 2 if ghz == 2.4 else most)}
+        for ghz in dice.pick(_BANDS_GHZ)
+    ]
+    for bss in keys["bss"]:
+        _put_in_bands(dice, bss, keys["band"])
 
 
 def draw(seed: int, number: int) -> Network:
@@ -188,7 +244,11 @@ def draw(seed: int, number: int) -> Network:
     if dice.random() < 0.2:
         keys["wall"] = [_wall(dice, side_m) for _ in range(dice.pick([1, 2]))]
     network = Network(f"{seed}-{number}", dice.pick(range(10**6)), keys)
+    if dice.random() < _EHT_SHARE:
+        _make_eht(dice, keys)
     for key, value in dice.some(_RULES).items():
-        more = network._replace(keys={**network.keys, key: value})
-        network = more if more.is_taken() else network
+        _add_if_taken(network, keys, {key: value})
+    if "band" in keys:
+        for station in (station for bss in keys["bss"] for station in bss["station"]):
+            _add_eht_keys(dice, network, station)
     return network

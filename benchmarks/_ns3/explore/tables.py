@@ -17,7 +17,7 @@ def _summary(findings: Sequence[Finding]) -> Table:
     def cells(compared: Sequence[Compared]) -> list[str]:
         errors = np.array([each.error for each in compared])
         counts = len(errors), np.sum(errors <= FAR), sum(each.differs for each in compared)
-        worst = compared[errors.argmax()].theirs.network.name
+        worst = compared[int(errors.argmax())].theirs.network.name
         return [*map(str, counts), percent(np.median(errors)), percent(errors.max()), worst]
 
     rows = [
@@ -51,6 +51,7 @@ def _meets(network: Network) -> str:
     flows = [flow for bss in s.bss for station in bss.stations for flow in station.traffic]
     has = {
         "bonding": any(len(bss.channels or ()) > 1 for bss in s.bss),
+        "multi-link": any(len(bss.radio) > 1 for bss in s.bss),
         "OBSS/PD": "obss_pd_dbm" in features(network.keys),
         "TXOPs": any(s.txop_limit_us[flow.category] for flow in flows),
     }

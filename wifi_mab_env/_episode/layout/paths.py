@@ -38,7 +38,7 @@ def _spill(scenario: Scenario, allocations: Sequence[Sequence[int]]) -> int:
     return _mask([range(max(1, low), min(scenario.n_channels, high) + 1) for low, high in spans])
 
 
-def _losses_db(
+def between_radios_db(
     scenario: Scenario, seed: int, radios: Radios, enough_db: float
 ) -> tuple[Array, Array]:
     """As `geometry.losses_db`, between radios. A band's own loss counts with the shadowing."""
@@ -82,7 +82,7 @@ def add_paths(
     chosen_dbm = max(dict(problem.controls).get("tx_power_dbm", [-np.inf]))
     loudest_dbm[follows] = np.maximum(loudest_dbm[follows], chosen_dbm)
     weakest_dbm = LEFT_OUT_BELOW_DBM + min(0, scenario.noise_figure_db - 7)
-    losses, shadowing = _losses_db(scenario, seed, radios, loudest_dbm.max() - weakest_dbm)
+    losses, shadowing = between_radios_db(scenario, seed, radios, loudest_dbm.max() - weakest_dbm)
     takes_part = np.isin(np.arange(len(losses)), ends)
     listens = channels * takes_part
     if senses_air:

@@ -21,7 +21,8 @@ struct Frame
     double MwAt(const Radio& radio, int from, int channels) const
     {
         const double sent = std::accumulate(mw.begin() + from, mw.begin() + from + channels, 0.0);
-        return sender == &radio || end <= Now() ? 0 : sent * Gain(*sender, radio);
+        const bool reaches = sender != &radio && sender->cell->band == radio.cell->band;
+        return reaches && end > Now() ? sent * Gain(*sender, radio) : 0;
     }
 };
 
@@ -35,13 +36,12 @@ InPowerUnits(double mw)
 
 // An AP measures other BSSs' frames, and a station all that are not meant for it.
 inline void
-ReportToLearners(const Frame& frame, Mac48Address receiver)
+ReportToLearners(const Frame& frame, const Radio* receiver)
 {
     for (const Radio* radio : g_learners)
     {
-        const bool isOwn = radio == radio->bss->ap
-                               ? radio->bss == frame.sender->bss
-                               : radio->device && radio->Mac()->GetAddress() == receiver;
+        const bool isOwn =
+            radio->device->IsAp() ? radio->cell == frame.sender->cell : radio == receiver;
         const int learner = radio->learner, channels = isOwn ? 0 : g_rules("sensed_channels");
         for (int channel = 0; channel < channels; ++channel)
         {
@@ -70,14 +70,14 @@ LowerSinr(const Frame& frame)
 }
 
 inline void
-PutOnAir(Radio& sender, const WifiSpectrumSignalParameters& signal, bool isData)
+PutOnAir(Radio& sender, const Radio* receiver, const WifiSpectrumSignalParameters& signal)
 {
-    const double lowestHz = 5170e6, channelHz = 20e6;
+    const double lowestHz = sender.cell->band->LowestMhz() * 1e6, channelHz = 20e6;
     const int count = signal.ppdu->GetTxVector().GetChannelWidth() / 20;
     Frame frame{&sender,
                 Now() + signal.duration,
-                isData,
-                sender.bss->tuned.primary / count * count,
+                signal.ppdu->GetPsdu()->GetHeader(0).IsQosData(),
+                sender.cell->tuned.primary / count * count,
                 count};
     auto density = signal.psd->ConstValuesBegin();
     for (auto band = signal.psd->ConstBandsBegin(); band != signal.psd->ConstBandsEnd(); ++band)
@@ -89,7 +89,7 @@ PutOnAir(Radio& sender, const WifiSpectrumSignalParameters& signal, bool isData)
             frame.mw[channel] += mw;
         }
     }
-    ReportToLearners(frame, signal.ppdu->GetPsdu()->GetAddr1());
+    ReportToLearners(frame, receiver);
     g_air.remove_if([](const Frame& each) { return each.end <= Now(); });
     g_air.push_back(frame);
     for (const Frame& each : g_air)
@@ -105,7 +105,7 @@ PutOnAir(Radio& sender, const WifiSpectrumSignalParameters& signal, bool isData)
 inline Time
 BusyFor(const Radio& radio)
 {
-    const double levelMw = DbToRatio(radio.settings("sense_dbm"));
+    const double levelMw = DbToRatio(radio.device->settings("sense_dbm"));
     std::vector<const Frame*> lastFirst;
     for (const Frame& frame : g_air)
     {
@@ -115,7 +115,7 @@ BusyFor(const Radio& radio)
     double mw = 0;
     for (const Frame* frame : lastFirst)
     {
-        if ((mw += frame->MwAt(radio, radio.bss->tuned.primary, 1)) >= levelMw)
+        if ((mw += frame->MwAt(radio, radio.cell->tuned.primary, 1)) >= levelMw)
         {
             return frame->end - Now();
         }

@@ -11,17 +11,18 @@ struct StaticBonding : FrameExchangeManager
 {
     explicit StaticBonding(Radio* radio)
         : m_radio(radio),
-          m_exchanges(radio->Mac()->GetFrameExchangeManager())
+          m_exchanges(radio->Mac()->GetFrameExchangeManager(radio->id))
     {
     }
 
     bool StartTransmission(Ptr<Txop> txop, MHz_u idleWidth) override
     {
-        const auto next = g_live ? txop->GetWifiMacQueue()->PeekFirstAvailable(0) : nullptr;
-        if (next && idleWidth < UsableWidth(*m_radio, *g_byAddress.at(next->GetHeader().GetAddr1())))
+        const auto next = txop->GetWifiMacQueue()->PeekFirstAvailable(m_radio->id);
+        if (g_live && next &&
+            idleWidth < UsableWidth(*m_radio, PeerOf(*m_radio, next->GetHeader().GetAddr1())))
         {
             Defer(*m_radio, Time());
-            DrawBackoff(txop);
+            DrawBackoff(*m_radio, txop);
             return false;
         }
         return m_exchanges->StartTransmission(txop, idleWidth);

@@ -1,10 +1,8 @@
-// Making ns-3's nodes, and bringing them to where an episode begins: every station is associated,
-// every link has its Block Ack agreement, and there are no more beacons.
+// Making ns-3's nodes.
 #pragma once
 
 #include "bonding.h"
 #include "exchanges.h"
-#include "lifetime.h"
 
 namespace driver
 {
@@ -20,27 +18,31 @@ SetDefaults()
     // A link's limit is kept by `Arrive`, and its packets never expire.
     Config::SetDefault("ns3::WifiMacQueue::MaxSize", StringValue("1000000000p"));
     Config::SetDefault("ns3::WifiMacQueue::MaxDelay", TimeValue(Days(2)));
-    Config::SetDefault("ns3::WifiMac::MpduBufferSize", UintegerValue(g_rules("block_ack_window")));
     Config::SetDefault("ns3::WifiMac::FrameRetryLimit", UintegerValue(g_rules("most_failures") - 1));
     Config::SetDefault("ns3::StaWifiMac::MaxMissedBeacons", UintegerValue(10'000'000));
     Config::SetDefault("ns3::QosTxop::UseExplicitBarAfterMissedBlockAck",
                        BooleanValue(g_rules("block_ack_request")));
-    for (const Category& category : CATEGORIES) // A peer keeps the size that it is told at first.
-    {
-        Config::SetDefault("ns3::WifiMac::" + category.name + "_MaxAmpduSize",
-                           UintegerValue(6'500'631));
-    }
 }
 
 inline SpectrumWifiPhyHelper
-PhyHelper(const Bss& bss, Ptr<SpectrumChannel> medium)
+PhyHelper(const Device& device)
 {
-    SpectrumWifiPhyHelper phy;
-    phy.SetChannel(medium);
-    const auto [number, width, band, primary] = AsTuple(bss.tuned);
-    std::ostringstream channel;
-    channel << '{' << +number << ", " << width << ", BAND_5GHZ, " << +primary << '}';
-    phy.Set("ChannelSettings", StringValue(channel.str()));
+    SpectrumWifiPhyHelper phy(device.radios.size());
+    for (const Radio* radio : device.radios)
+    {
+        const Band& band = *radio->cell->band;
+        phy.AddChannel(band.medium, band.Range());
+        if (!device.spec("emlsr")) // An EMLSR station's PHYs need every band.
+        {
+            phy.AddPhyToFreqRangeMapping(radio->id, band.Range());
+        }
+        const auto [number, width, _, primary] = band.Tuple(radio->cell->tuned);
+        std::ostringstream channel;
+        channel << '{' << +number << ", " << width << ", BAND_"
+                << (band.ghz == 2.4 ? "2_4" : std::to_string(int(band.ghz))) << "GHZ, " << +primary
+                << '}';
+        phy.Set(radio->id, "ChannelSettings", StringValue(channel.str()));
+    }
     phy.Set("ChannelSwitchDelay", TimeValue(Time()));
     phy.Set("Antennas", UintegerValue(g_rules("antennas")));
     phy.Set("MaxSupportedTxSpatialStreams", UintegerValue(g_rules("streams")));
@@ -57,139 +59,127 @@ PhyHelper(const Bss& bss, Ptr<SpectrumChannel> medium)
     return phy;
 }
 
-inline Ptr<WifiNetDevice>
-Install(const Radio& radio, Ptr<Node> node, Ptr<SpectrumChannel> medium)
+// As in the built-in simulator, the station listens as well on one link as on another.
+inline void
+MakeEmlsr(WifiMacHelper& mac, const Device& station)
 {
-    const bool isAp = &radio == radio.bss->ap;
-    WifiHelper wifi;
-    wifi.SetStandard(WIFI_STANDARD_80211ax);
-    wifi.SetRemoteStationManager("RateManager");
-    wifi.ConfigHeOptions("GuardInterval",
-                         TimeValue(g_rules.Ticks("guard")),
-                         "BssColor", // A station learns it from its AP.
-                         UintegerValue(isAp ? radio.bss->colour : 0));
-    wifi.SetObssPdAlgorithm("ns3::ConstantObssPdAlgorithm");
+    std::string links = "0";
+    for (size_t id = 1; id < station.radios.size(); ++id)
+    {
+        links += ',' + std::to_string(id);
+    }
+    mac.SetEmlsrManager("ns3::DefaultEmlsrManager",
+                        "EmlsrLinkSet",
+                        StringValue(links),
+                        "EmlsrPaddingDelay",
+                        TimeValue(station.spec.Ticks("padding")),
+                        "EmlsrTransitionDelay",
+                        TimeValue(station.spec.Ticks("transition")),
+                        "AuxPhyChannelWidth",
+                        UintegerValue(20 * N_CHANNELS),
+                        "AuxPhyMaxModClass",
+                        StringValue("EHT"));
+}
+
+inline WifiMacHelper
+MacHelper(const Device& device)
+{
     WifiMacHelper mac;
-    mac.SetType(isAp ? "ns3::ApWifiMacStaying" : "ns3::StaWifiMacStaying",
+    mac.SetType(device.IsAp() ? "ns3::ApWifiMacStaying" : "ns3::StaWifiMacStaying",
                 "Ssid",
-                SsidValue(Ssid("bss" + std::to_string(radio.bss->index))));
+                SsidValue(Ssid("bss" + std::to_string(device.bss->index))));
     if (!g_rules("stock"))
     {
         mac.SetMacQueueScheduler("TakingTurns");
     }
-    return DynamicCast<WifiNetDevice>(wifi.Install(PhyHelper(*radio.bss, medium), mac, node).Get(0));
+    if (device.spec("emlsr"))
+    {
+        MakeEmlsr(mac, device);
+    }
+    return mac;
+}
+
+inline Ptr<WifiNetDevice>
+Install(const Device& device, Ptr<Node> node)
+{
+    WifiHelper wifi;
+    wifi.SetStandard(device.spec("is_eht") ? WIFI_STANDARD_80211be : WIFI_STANDARD_80211ax);
+    for (const Radio* radio : device.radios)
+    {
+        const WifiModeValue rate(radio->cell->band->SixMbps());
+        wifi.SetRemoteStationManager(radio->id, "RateManager", "NonUnicastMode", rate);
+    }
+    wifi.ConfigHeOptions("GuardInterval",
+                         TimeValue(g_rules.Ticks("guard")),
+                         "BssColor", // A station learns it from its AP.
+                         UintegerValue(device.IsAp() ? device.bss->colour : 0));
+    const auto isEmlsr = [](const Link* link) {
+        return link->from->spec("emlsr") || link->to->spec("emlsr");
+    };
+    wifi.ConfigEhtOptions("EmlsrActivated", BooleanValue(std::ranges::any_of(device.links, isEmlsr)));
+    wifi.SetObssPdAlgorithm("ns3::ConstantObssPdAlgorithm");
+    return DynamicCast<WifiNetDevice>(wifi.Install(PhyHelper(device), MacHelper(device), node).Get(0));
 }
 
 inline void
-Build(Radio& radio, Ptr<SpectrumChannel> medium)
+Build(Radio& radio)
 {
-    auto node = CreateObject<Node>();
-    auto place = CreateObject<Place>();
-    place->radio = radio.index;
-    // ns-3 applies no loss between two radios in the very same place.
-    place->SetPosition(radio.place + Vector(0, 0, 1e-7 * radio.index));
-    node->AggregateObject(place);
-    g_byNode.push_back(&radio);
-    radio.bss->radios.push_back(&radio);
-    radio.device = Install(radio, node, medium);
-    g_byAddress[radio.Mac()->GetAddress()] = &radio;
-
+    const Device& device = *radio.device;
+    radio.cell->radios.push_back(&radio);
+    g_byAddress[radio.Address()] = radio.device;
+    StaticCast<RateManager>(device.net->GetRemoteStationManager(radio.id))->radio = &radio;
     auto phy = radio.Phy();
-    radio.detection = CreateObject<ThresholdPreambleDetectionModel>();
-    phy->SetPreambleDetectionModel(radio.detection);
+    phy->SetPreambleDetectionModel(device.detection);
     WifiTxVector vector;
     vector.SetNss(g_rules("streams"));
     vector.SetMode(OfdmPhy::GetOfdmRate6Mbps());
     vector.SetTxPowerLevel(0);
     radio.probe = Create<WifiPpdu>(Ptr<WifiPsdu>(), vector, phy->GetOperatingChannel());
-    ForgetResourceUnits(radio);
-    if (&radio != radio.bss->ap) // Stations do not hear each other yet, so they take turns.
-    {
-        const Time scan = MilliSeconds(120 + 3 * radio.bss->radios.size());
-        radio.Mac()->SetAttribute("WaitBeaconTimeout", TimeValue(scan));
-    }
+    ForgetResourceUnits(phy);
     if (g_rules("packet_error_rate"))
     {
         phy->SetPostReceptionErrorModel(CreateObject<DataErrors>());
     }
-    if (!g_rules("dynamic_bonding"))
+    if (!g_rules("dynamic_bonding") && !device.spec("emlsr"))
     {
         auto gate = CreateObject<StaticBonding>(&radio);
-        radio.Mac()->GetChannelAccessManager()->SetupFrameExchangeManager(gate);
-    }
-    Follow(&radio);
-}
-
-inline bool
-IsAssociated(const Link& link)
-{
-    const Radio* ap = link.from->bss->ap;
-    auto station = StaticCast<StaWifiMac>((link.from == ap ? link.to : link.from)->Mac());
-    return station->IsAssociated() &&
-           StaticCast<ApWifiMac>(ap->Mac())->IsAssociated(station->GetAddress());
-}
-
-inline void
-Associate()
-{
-    for (int tries = 0; !std::ranges::all_of(g_links, IsAssociated); ++tries)
-    {
-        NS_ABORT_MSG_IF(tries == 200, "a station does not associate");
-        Advance(MilliSeconds(100));
-    }
-    for (const Bss& bss : g_bsss)
-    {
-        if (bss.ap->device)
-        {
-            bss.ap->Mac()->SetAttribute("BeaconGeneration", BooleanValue(false));
-        }
-    }
-    Advance(MilliSeconds(100));
-    for (const Link& link : g_links)
-    {
-        Send(link, g_rules("packet_bytes"));
-        Advance(MilliSeconds(20));
-        const auto address = link.to->Mac()->GetAddress();
-        NS_ABORT_MSG_UNLESS(
-            link.from->Mac()->GetBaAgreementEstablishedAsOriginator(address, link.category->tid),
-            "a link has no Block Ack agreement");
+        radio.Mac()->GetChannelAccessManager(radio.id)->SetupFrameExchangeManager(gate);
     }
 }
 
 inline void
-Start()
+Build(Device& device)
 {
-    SetDefaults();
-    auto medium = MakeMedium();
-    medium->TraceConnectWithoutContext("TxSigParams", MakeCallback(&OnTransmission));
-    for (Radio& radio : g_radios)
+    auto node = CreateObject<Node>();
+    auto place = CreateObject<Place>();
+    place->device = &device;
+    // ns-3 applies no loss between two radios in the very same place.
+    const Record& spec = device.spec;
+    place->SetPosition({spec("x"), spec("y"), spec("z") + 1e-7 * device.radios[0]->index});
+    node->AggregateObject(place);
+    g_byNode.push_back(&device);
+    device.net = Install(device, node);
+    device.detection = CreateObject<ThresholdPreambleDetectionModel>();
+
+    auto mac = device.Mac();
+    g_byAddress[mac->GetAddress()] = &device;
+    mac->SetMpduBufferSize(spec("block_ack_window"));
+    for (const Category& category : CATEGORIES) // A peer keeps the size that it is told at first.
     {
-        if (!radio.links.empty())
-        {
-            Build(radio, medium);
-            ShowLife();
-        }
+        mac->SetAttribute(category.name + "_MaxAmpduSize",
+                          UintegerValue(spec("is_eht") ? 15'523'200 : 6'500'631));
     }
-    Associate();
-    g_live = true;
-    g_zero = Simulator::Now();
-    for (Radio* radio : g_byNode)
+    if (!device.IsAp()) // Stations do not hear each other yet, so they take turns.
     {
-        auto phy = radio->Phy();
-        phy->SetSlot(g_rules.Ticks("slot"));
-        phy->SetSifs(g_rules.Ticks("sifs"));
-        phy->SetPifs(g_rules.Ticks("pifs"));
-        radio->detection->SetAttribute("Threshold", DoubleValue(g_rules("capture_db")));
-        Defer(*radio, Time());
+        device.bss->stations.push_back(&device);
+        const Time scan = MilliSeconds(123 + 3 * device.bss->stations.size());
+        mac->SetAttribute("WaitBeaconTimeout", TimeValue(scan));
     }
-    for (Bss& bss : g_bsss)
+    for (Radio* radio : device.radios)
     {
-        Adopt(*bss.ap);
+        Build(*radio);
     }
-    for (const Link& link : g_links) // Or all that begin together would collide.
-    {
-        DrawBackoff(link.Txop());
-    }
+    Follow(&device);
 }
 
 } // namespace driver

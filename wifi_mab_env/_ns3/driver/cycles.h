@@ -9,7 +9,9 @@ namespace driver
 inline bool
 HasWork(const Radio& radio)
 {
-    return std::ranges::any_of(radio.sends, [](Link* link) { return !link->queue.empty(); });
+    return std::ranges::any_of(radio.sends, [](const Route* route) {
+        return route->mapped && !route->link->queue.empty();
+    });
 }
 
 inline void CutOff(Radio* radio);
@@ -24,11 +26,11 @@ BeginCycleIfDue(Radio* radio, bool hasBackoff)
     }
     radio->cycle.start = Now();
     radio->cycle.cutOff = Simulator::Schedule(g_rules.Ticks("cycle_limit"), &CutOff, radio);
-    for (const Link* link : radio->sends)
+    for (const Route* route : radio->sends)
     {
-        if (!hasBackoff && link->settings("draws_each_cycle") && !HoldsChannel(link))
+        if (!hasBackoff && route->link->settings("draws_each_cycle") && !HoldsChannel(route))
         {
-            DrawBackoff(link->Txop());
+            DrawBackoff(*radio, route->link->Txop());
         }
     }
 }
@@ -39,7 +41,7 @@ EndCycle(Radio& radio, bool cutOff)
     Report(Event::CYCLE, radio.learner, radio.cycle.start->GetNanoSeconds(), cutOff);
     radio.cycle.start.reset();
     radio.cycle.cutOff.Cancel();
-    Adopt(radio);
+    Adopt(*radio.device);
 }
 
 inline void
@@ -52,10 +54,11 @@ CutOff(Radio* radio)
     }
 }
 
-// One of the radio's own TXOPs has ended. ns-3 has yet to draw the next backoff.
+// One of the device's own TXOPs has ended. ns-3 has yet to draw the next backoff.
 inline void
-AfterTxop(Radio* radio, Time, Time, uint8_t)
+AfterTxop(Device* device, Time, Time, uint8_t id)
 {
+    Radio* radio = device->radios[id];
     Cycle& cycle = radio->cycle;
     const bool isOver = std::exchange(cycle.sentData, false) || !HasWork(*radio);
     if (cycle.start && (isOver || !cycle.cutOff.IsPending()))

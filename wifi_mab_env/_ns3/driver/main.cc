@@ -1,8 +1,8 @@
-// Runs one 802.11ax network in ns-3, a stretch of time after another. See protocol.h.
+// Runs one network in ns-3, a stretch of time after another. See protocol.h.
 //
 // ns-3 is under the GPL, and so is a program that is linked to it: ship this source, never a build.
 
-#include "building.h"
+#include "starting.h"
 
 #include <iostream>
 
@@ -27,22 +27,39 @@ NextTime(Words& words)
 }
 
 void
-AddBss(Words& words)
+AddBand(Words& words)
 {
     const Record spec(words);
-    Bss& bss = g_bsss.emplace_back(Bss{int(g_bsss.size()), int(spec("colour"))});
-    bss.tuned = ChannelsIn(spec);
+    g_bands.push_back({spec("ghz"), int(spec("first_number"))});
+}
+
+void
+AddBss(Words& words)
+{
+    g_bsss.push_back({int(g_bsss.size()), int(Record(words)("colour"))});
+}
+
+void
+AddDevice(Words& words)
+{
+    const Record spec(words);
+    Bss& bss = g_bsss.at(spec("bss"));
+    Device& device = g_devices.emplace_back(Device{&bss, spec});
+    bss.ap = bss.ap ? bss.ap : &device;
 }
 
 void
 AddRadio(Words& words)
 {
     const Record spec(words);
-    Bss& bss = g_bsss.at(spec("bss"));
-    const Vector place(spec("x"), spec("y"), spec("z"));
+    Device& device = g_devices.at(spec("device"));
+    const Band* band = &g_bands.at(spec("band"));
+    const Channels channels = ChannelsIn(spec);
+    Cell& cell = device.bss->cells.try_emplace(band, Cell{band, channels, channels}).first->second;
+    const uint8_t id = device.radios.size();
     Radio& radio =
-        g_radios.emplace_back(Radio{int(g_radios.size()), &bss, int(spec("learner")), place});
-    bss.ap = bss.ap ? bss.ap : &radio;
+        g_radios.emplace_back(Radio{int(g_radios.size()), &device, &cell, id, int(spec("learner"))});
+    device.radios.push_back(&radio);
     if (radio.learner >= 0)
     {
         g_learners.push_back(&radio);
@@ -64,14 +81,24 @@ AddLink(Words& words)
 {
     const Record spec(words);
     Link& link = g_links.emplace_back(Link{int(g_links.size()),
-                                           &g_radios.at(spec("from")),
-                                           &g_radios.at(spec("to")),
+                                           &g_devices.at(spec("from")),
+                                           &g_devices.at(spec("to")),
                                            &CATEGORIES[int(spec("category"))],
                                            size_t(spec("room"))});
-    for (auto* list : {&link.from->sends, &link.from->links, &link.to->links, &link.to->bss->links})
-    {
-        list->push_back(&link);
-    }
+    link.from->links.push_back(&link);
+    link.to->links.push_back(&link);
+}
+
+void
+AddRoute(Words& words)
+{
+    const Record spec(words);
+    Route& route = g_routes.emplace_back(Route{int(g_routes.size()),
+                                               &g_links.at(spec("link")),
+                                               &g_radios.at(spec("from")),
+                                               &g_radios.at(spec("to"))});
+    route.link->routes.push_back(&route);
+    route.from->sends.push_back(&route);
 }
 
 void
@@ -81,27 +108,28 @@ AddSpan(Words& words)
     g_links.back().spans.emplace_back(start, NextTime(words));
 }
 
-// These begin with the radio that has chosen.
+// These begin with the device that has chosen.
 void
 ChooseChannels(Words& words)
 {
-    Radio& ap = g_radios.at(Next<int>(words));
-    ap.changes.push_back([&ap, chosen = ChannelsIn(Record(words))] { ap.bss->channels = chosen; });
+    Device& ap = g_devices.at(Next<int>(words));
+    Cell* cell = g_radios.at(Next<int>(words)).cell;
+    ap.changes.push_back([cell, chosen = ChannelsIn(Record(words))] { cell->channels = chosen; });
 }
 
 void
-ChooseForRadio(Words& words)
+ChooseForDevice(Words& words)
 {
-    Radio &chooser = g_radios.at(Next<int>(words)), &radio = g_radios.at(Next<int>(words));
-    chooser.changes.push_back([&radio, settings = Record(words)] { SetRadio(radio, settings); });
+    Device &chooser = g_devices.at(Next<int>(words)), &device = g_devices.at(Next<int>(words));
+    chooser.changes.push_back([&device, settings = Record(words)] { SetDevice(device, settings); });
 }
 
 void
-ChooseForLink(Words& words)
+ChooseForRoute(Words& words)
 {
-    Radio& chooser = g_radios.at(Next<int>(words));
-    Link& link = g_links.at(Next<int>(words));
-    chooser.changes.push_back([&link, settings = Record(words)] { SetLink(link, settings); });
+    Device& chooser = g_devices.at(Next<int>(words));
+    Route& route = g_routes.at(Next<int>(words));
+    chooser.changes.push_back([&route, settings = Record(words)] { SetRoute(route, settings); });
 }
 
 // These begin with a time.
@@ -147,13 +175,13 @@ Run(Words& words)
     {
         if (!radio->cycle.start)
         {
-            Adopt(*radio);
+            Adopt(*radio->device);
         }
     }
     Advance(NextTime(words) - Now());
     for (const Radio* radio : g_learners)
     {
-        Report(Event::SIGNAL, radio->learner, InPowerUnits(DbToRatio(radio->signalDbm)));
+        Report(Event::SIGNAL, radio->learner, InPowerUnits(DbToRatio(radio->device->signalDbm)));
     }
     for (const Link& l : g_links)
     {
@@ -167,16 +195,19 @@ const std::map<std::string, void (*)(Words&)> ORDERS{
     // The network, which ends with "start".
     {"rules", [](Words& words) { g_rules = Record(words); }},
     {"rate", [](Words& words) { g_rates.emplace_back(words); }},
+    {"band", AddBand},
     {"bss", AddBss},
+    {"device", AddDevice},
     {"radio", AddRadio},
     {"losses", AddLosses},
     {"link", AddLink},
     {"span", AddSpan},
+    {"route", AddRoute},
     {"start", [](Words&) { Start(); }},
     // Settings, which a learner takes on between its cycles.
     {"set-channels", ChooseChannels},
-    {"set-radio", ChooseForRadio},
-    {"set-link", ChooseForLink},
+    {"set-device", ChooseForDevice},
+    {"set-route", ChooseForRoute},
     // A stretch of time.
     {"arrival", PlanArrival},
     {"overflow", PlanOverflow},

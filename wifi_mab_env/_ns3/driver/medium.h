@@ -6,7 +6,6 @@
 #include "ns3/mobility-module.h"
 #include "ns3/network-module.h"
 #include "ns3/propagation-module.h"
-#include "ns3/spectrum-module.h"
 
 namespace driver
 {
@@ -27,15 +26,20 @@ Gain(const Radio& from, const Radio& to)
 // It only gives the propagation delay.
 struct Place : ConstantPositionMobilityModel
 {
-    int radio;
+    const Device* device;
 };
 
 struct GivenLoss : PropagationLossModel
 {
+    const Band* band;
+
     double DoCalcRxPower(double dbm, Ptr<MobilityModel> a, Ptr<MobilityModel> b) const override
     {
-        const double whileAssociatingDb = 60;
-        const int from = StaticCast<Place>(a)->radio, to = StaticCast<Place>(b)->radio;
+        // A station associates on its strongest link, and would misread the AP's announcement of a
+        // bonded channel at 2.4 GHz on any other.
+        const double whileAssociatingDb = band->ghz == 2.4 ? 55 : 60;
+        const int from = StaticCast<Place>(a)->device->In(band)->index;
+        const int to = StaticCast<Place>(b)->device->In(band)->index;
         return dbm - (g_live ? g_losses[from][to].db : whileAssociatingDb);
     }
 
@@ -60,15 +64,15 @@ struct Audience : SpectrumTransmitFilter
 
     bool DoFilter(Ptr<const SpectrumSignalParameters> signal, Ptr<const SpectrumPhy> phy) override
     {
-        const Radio& to = RadioOf(phy->GetDevice());
+        const Device& to = DeviceOf(phy->GetDevice());
         if (!g_live)
         {
             const auto ppdu = StaticCast<const WifiSpectrumSignalParameters>(signal)->ppdu;
             const Mac48Address address = ppdu->GetPsdu()->GetAddr1();
-            return address.IsGroup() ? to.bss != RadioOf(signal->txPhy->GetDevice()).bss
-                                     : address != to.Mac()->GetAddress();
+            return address.IsGroup() ? to.bss != DeviceOf(signal->txPhy->GetDevice()).bss
+                                     : &to != g_byAddress.at(address);
         }
-        return &to != to.bss->ap && std::ranges::none_of(to.links, IsActive);
+        return !to.IsAp() && std::ranges::none_of(to.links, IsActive);
     }
 
     int64_t DoAssignStreams(int64_t) override
@@ -78,10 +82,12 @@ struct Audience : SpectrumTransmitFilter
 };
 
 inline Ptr<SpectrumChannel>
-MakeMedium()
+MakeMedium(const Band& band)
 {
     auto medium = CreateObject<MultiModelSpectrumChannel>();
-    medium->AddPropagationLossModel(CreateObject<GivenLoss>());
+    auto loss = CreateObject<GivenLoss>();
+    loss->band = &band;
+    medium->AddPropagationLossModel(loss);
     medium->SetPropagationDelayModel(CreateObject<ConstantSpeedPropagationDelayModel>());
     medium->AddSpectrumTransmitFilter(CreateObject<Audience>());
     return medium;
@@ -89,25 +95,27 @@ MakeMedium()
 
 // Two radios that could not lock onto each other's frames are not associated, and packets wait.
 inline void
-CheckRange(Radio& station)
+CheckRange(const Device& station)
 {
-    Radio& ap = *station.bss->ap;
-    const auto reaches = [](const Radio& from, const Radio& to) {
-        const double signalDbm = from.settings("power_dbm") - g_losses[from.index][to.index].meanDb;
-        return signalDbm >= to.settings("lock_dbm");
+    const auto reaches = [](const Radio* from, const Radio* to) {
+        const double lossDb = g_losses[from->index][to->index].meanDb;
+        return from->device->settings("power_dbm") - lossDb >= to->device->settings("lock_dbm");
     };
-    const bool inRange = reaches(ap, station) && reaches(station, ap);
-    for (Link* link : station.links)
+    for (const Link* link : station.links)
     {
-        if (std::exchange(link->inRange, inRange) != inRange)
+        for (Route* route : link->routes)
         {
-            const auto change =
-                inRange ? &WifiMac::UnblockUnicastTxOnLinks : &WifiMac::BlockUnicastTxOnLinks;
-            std::invoke(change,
-                        *link->from->Mac(),
-                        WifiQueueBlockedReason::POWER_SAVE_MODE,
-                        link->to->Mac()->GetAddress(),
-                        std::set<uint8_t>{SINGLE_LINK_OP_ID});
+            const bool inRange = reaches(route->from, route->to) && reaches(route->to, route->from);
+            if (std::exchange(route->inRange, inRange) != inRange)
+            {
+                const auto change =
+                    inRange ? &WifiMac::UnblockUnicastTxOnLinks : &WifiMac::BlockUnicastTxOnLinks;
+                std::invoke(change,
+                            *link->from->Mac(),
+                            WifiQueueBlockedReason::POWER_SAVE_MODE,
+                            link->Peer(),
+                            std::set<uint8_t>{route->from->id});
+            }
         }
     }
 }
@@ -116,11 +124,10 @@ inline void
 ChangeLoss(int from, int to, Loss loss)
 {
     g_losses[from][to] = loss;
-    Radio &a = g_radios[from], &b = g_radios[to];
-    Radio& station = &a == a.bss->ap ? b : a;
-    if (a.bss == b.bss && station.device && (&a == a.bss->ap || &b == b.bss->ap))
+    const Device &a = *g_radios[from].device, &b = *g_radios[to].device;
+    if (a.bss == b.bss && a.IsAp() != b.IsAp())
     {
-        CheckRange(station);
+        CheckRange(a.IsAp() ? b : a);
     }
 }
 

@@ -52,7 +52,7 @@ Now()
 
 enum class Event
 {
-    DELIVERY, // link: the packet's arrival, its bytes, its flow if that is a video, its frame's birth
+    DELIVERY, // route: the packet's arrival, its bytes, its flow if that is a video, its frame's birth
     EXCHANGE, // link: answered, MPDUs sent, MPDUs decoded, MCS
     CYCLE,    // learner: its start, cut off
     ADOPTION, // learner

@@ -17,14 +17,14 @@ Send(const Link& link, int bytes)
     {
         packet->AddPacketTag(DataErrors::Tag());
     }
-    link.from->device->Send(packet, link.to->device->GetAddress(), 1);
+    link.from->net->Send(packet, link.to->net->GetAddress(), 1);
     return packet->GetUid();
 }
 
 inline void
 Enqueue(Link& link, int bytes, Mark mark = {})
 {
-    link.queue[Send(link, bytes)] = {Now(), bytes, mark};
+    link.queue[Send(link, bytes)] = {Now(), bytes, mark, link.routes[0]};
 }
 
 inline void
@@ -60,7 +60,7 @@ Arrive(Link* link, int bytes)
     if (fits)
     {
         Enqueue(*link, bytes, mark);
-        BeginCycleIfDue(link->from, false);
+        BeginCycleIfDue(link->from->radios[0], false);
     }
 }
 
@@ -75,7 +75,7 @@ Overflow(Link* link, int64_t turnedAway, Time fullUntil)
     {
         TakeMark(*link, false);
     }
-    BeginCycleIfDue(link->from, false);
+    BeginCycleIfDue(link->from->radios[0], false);
 }
 
 inline void
@@ -85,12 +85,13 @@ Deliver(Link& link, Queued& packet)
     {
         ++link.received;
         const int64_t arrival = packet.arrival.GetNanoSeconds();
-        Report(Event::DELIVERY, link.index, arrival, packet.bytes, packet.mark.flow, packet.mark.born);
+        const Mark& mark = packet.mark;
+        Report(Event::DELIVERY, packet.route->index, arrival, packet.bytes, mark.flow, mark.born);
     }
 }
 
 inline void
-Depart(Radio* sender, bool acknowledged, Ptr<const WifiMpdu> mpdu)
+Depart(Device* sender, bool acknowledged, Ptr<const WifiMpdu> mpdu)
 {
     Link* link = g_live ? LinkOf(*sender, mpdu->GetHeader()) : nullptr;
     if (!link)
@@ -99,7 +100,7 @@ Depart(Radio* sender, bool acknowledged, Ptr<const WifiMpdu> mpdu)
     }
     if (auto entry = link->queue.extract(mpdu->GetPacket()->GetUid()))
     {
-        if (acknowledged) // It may have come in a frame whose reception was broken off.
+        if (acknowledged) // Its frame may have been broken off, or still be on another link.
         {
             Deliver(*link, entry.mapped());
         }

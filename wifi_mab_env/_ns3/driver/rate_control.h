@@ -6,8 +6,13 @@
 namespace driver
 {
 
-constexpr int HIGHEST_MCS = 11;
 inline std::vector<Record> g_rates; // By MCS.
+
+inline int
+HighestMcs(const Radio& radio)
+{
+    return radio.device->spec("is_eht") ? 13 : 11;
+}
 
 inline double
 SensitivityDbm(int mcs, MHz_u width)
@@ -27,7 +32,7 @@ inline MHz_u
 UsableWidth(const Radio& from, const Radio& to)
 {
     const double signalDbm = PowerDbm(from) - g_losses[from.index][to.index].meanDb;
-    MHz_u width = from.Phy()->GetChannelWidth();
+    MHz_u width = 20 * from.cell->tuned.count;
     while (from.fixedMcs.at(to.index) < 0 && width > 20 && signalDbm < SensitivityDbm(0, width))
     {
         width /= 2;
@@ -47,7 +52,7 @@ McsFor(const Radio& from, const Radio& to, MHz_u width)
         return from.advisedMcs.at(to.index);
     }
     const double signalDbm = PowerDbm(from) - g_losses[from.index][to.index].db;
-    int mcs = HIGHEST_MCS;
+    int mcs = HighestMcs(from);
     while (mcs > 0 && signalDbm < SensitivityDbm(mcs, width))
     {
         --mcs;
@@ -60,7 +65,7 @@ LearnRate(Radio& radio, const Exchange& exchange, bool answered)
 {
     if (g_rules("sinr_rate_control"))
     {
-        int mcs = answered ? HIGHEST_MCS : std::max(0, exchange.mcs - 1);
+        int mcs = answered ? HighestMcs(radio) : std::max(0, exchange.mcs - 1);
         while (answered && mcs > 0 && exchange.lowestSinr < g_rates[mcs]("usable_sinr"))
         {
             --mcs;
@@ -81,10 +86,7 @@ struct RateManager : WifiRemoteStationManager
         return id;
     }
 
-    Radio& Own() const
-    {
-        return RadioOf(GetPhy()->GetDevice());
-    }
+    Radio* radio = nullptr;
 
     WifiRemoteStation* DoCreateStation() const override
     {
@@ -93,11 +95,13 @@ struct RateManager : WifiRemoteStationManager
 
     WifiTxVector DoGetDataTxVector(WifiRemoteStation* station, MHz_u allowed) override
     {
-        const Radio& to = *g_byAddress.at(station->m_state->m_address);
-        const MHz_u width = g_live ? std::min(allowed, UsableWidth(Own(), to)) : 20;
-        return WifiTxVector(HePhy::GetHeMcs(g_live ? McsFor(Own(), to, width) : 0),
+        const Radio& to = PeerOf(*radio, station->m_state->m_address);
+        const MHz_u width = g_live ? std::min(allowed, UsableWidth(*radio, to)) : 20;
+        const int mcs = g_live ? McsFor(*radio, to, width) : 0;
+        const bool isEht = radio->device->spec("is_eht");
+        return WifiTxVector(isEht ? EhtPhy::GetEhtMcs(mcs) : HePhy::GetHeMcs(mcs),
                             0,
-                            WIFI_PREAMBLE_HE_SU,
+                            isEht ? WIFI_PREAMBLE_EHT_MU : WIFI_PREAMBLE_HE_SU,
                             g_rules.Ticks("guard"),
                             GetNumberOfAntennas(),
                             g_rules("streams"),
@@ -108,7 +112,7 @@ struct RateManager : WifiRemoteStationManager
 
     WifiTxVector DoGetRtsTxVector(WifiRemoteStation* station) override
     {
-        return WifiTxVector(OfdmPhy::GetOfdmRate6Mbps(),
+        return WifiTxVector(radio->cell->band->SixMbps(),
                             0,
                             WIFI_PREAMBLE_LONG,
                             NanoSeconds(800),
@@ -122,12 +126,13 @@ struct RateManager : WifiRemoteStationManager
     bool DoNeedRts(WifiRemoteStation*, uint32_t bytes, bool) override
     {
         const double requestBytes = 32; // A Block Ack Request never has an RTS.
-        return g_live && bytes > std::max(requestBytes, Own().settings("rts_threshold_bytes"));
+        return g_live &&
+               bytes > std::max(requestBytes, radio->device->settings("rts_threshold_bytes"));
     }
 
     void DoReportDataOk(WifiRemoteStation*, double, WifiMode, double, MHz_u, uint8_t) override
     {
-        CloseExchange(Own(), true);
+        CloseExchange(*radio, true);
     }
 
     // A timeout comes here too, but has closed the exchange before.
@@ -139,7 +144,7 @@ struct RateManager : WifiRemoteStationManager
                                MHz_u,
                                uint8_t) override
     {
-        CloseExchange(Own(), true);
+        CloseExchange(*radio, true);
     }
 
     // clang-format off

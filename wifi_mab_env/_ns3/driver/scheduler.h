@@ -57,11 +57,12 @@ struct TakingTurns : WifiMacQueueSchedulerImpl<Turn>
 };
 
 inline void
-PassTurn(Link& link, bool answered)
+PassTurn(Route& route, bool answered)
 {
-    link.failuresInRow = answered ? 0 : (link.failuresInRow + 1) % int(g_rules("most_failures"));
+    const Link& link = *route.link;
+    route.failuresInRow = answered ? 0 : (route.failuresInRow + 1) % int(g_rules("most_failures"));
     auto scheduler = DynamicCast<TakingTurns>(link.from->Mac()->GetMacQueueScheduler());
-    if (scheduler && link.failuresInRow == 0)
+    if (scheduler && route.failuresInRow == 0)
     {
         scheduler->SendToBack(link.category->ac, link.QueueId());
     }

@@ -13,40 +13,65 @@ ChannelsIn(const Record& order)
 }
 
 inline void
-SetRadio(Radio& radio, const Record& settings)
+SetDevice(Device& device, const Record& settings)
 {
-    radio.settings = settings;
-    if (!radio.device)
+    device.settings = settings;
+    if (!device.net)
     {
         return;
     }
-    auto phy = radio.Phy();
-    phy->SetTxPowerStart(settings("power_dbm"));
-    phy->SetTxPowerEnd(settings("power_dbm"));
-    phy->SetCcaSensitivityThreshold(settings("sense_dbm"));
-    phy->SetCcaEdThreshold(settings("energy_dbm"));
-    radio.device->GetVhtConfiguration()->SetSecondaryCcaSensitivityThresholds(
+    for (const auto& phy : device.net->GetPhys())
+    {
+        phy->SetTxPowerStart(settings("power_dbm"));
+        phy->SetTxPowerEnd(settings("power_dbm"));
+        phy->SetCcaSensitivityThreshold(settings("sense_dbm"));
+        phy->SetCcaEdThreshold(settings("energy_dbm"));
+    }
+    device.net->GetVhtConfiguration()->SetSecondaryCcaSensitivityThresholds(
         {settings("secondary_20_dbm"), settings("secondary_40_dbm"), settings("secondary_80_dbm")});
-    radio.detection->SetAttribute("MinimumRssi", DoubleValue(settings("lock_dbm")));
-    radio.device->GetObject<ObssPdAlgorithm>()->SetObssPdLevel(settings("obss_pd_dbm"));
+    device.detection->SetAttribute("MinimumRssi", DoubleValue(settings("lock_dbm")));
+    device.net->GetObject<ObssPdAlgorithm>()->SetObssPdLevel(settings("obss_pd_dbm"));
+}
+
+// ns-3 does the same to its queues once a TID-to-link mapping has been negotiated.
+inline void
+Map(Route& route, bool mapped)
+{
+    if (std::exchange(route.mapped, mapped) == mapped)
+    {
+        return;
+    }
+    const Link& link = *route.link;
+    const auto mac = link.from->Mac();
+    std::invoke(mapped ? &WifiMacQueueScheduler::UnblockQueues : &WifiMacQueueScheduler::BlockQueues,
+                *mac->GetMacQueueScheduler(),
+                WifiQueueBlockedReason::TID_NOT_MAPPED,
+                link.category->ac,
+                std::list{WIFI_QOSDATA_QUEUE},
+                link.Peer(),
+                mac->GetAddress(),
+                std::set{link.category->tid},
+                std::set{route.from->id});
 }
 
 inline void
-SetLink(Link& link, const Record& settings)
+SetRoute(Route& route, const Record& settings)
 {
+    Link& link = *route.link;
     link.settings = settings;
-    link.from->fixedMcs[link.to->index] = settings("mcs");
+    route.from->fixedMcs[route.to->index] = settings("mcs");
+    Map(route, settings("mapped"));
     link.from->Mac()->SetAttribute(link.category->name + "_MaxAmpduSize",
                                    UintegerValue(settings("ampdu_bytes")));
     auto txop = link.Txop();
-    txop->SetMinCw(settings("cw_min") - 1);
-    txop->SetMaxCw(settings("cw_max") - 1);
-    txop->SetAifsn(settings("aifsn"));
-    txop->SetTxopLimit(settings.Ticks("txop_limit"));
+    txop->SetMinCw(settings("cw_min") - 1, route.from->id);
+    txop->SetMaxCw(settings("cw_max") - 1, route.from->id);
+    txop->SetAifsn(settings("aifsn"), route.from->id);
+    txop->SetTxopLimit(settings.Ticks("txop_limit"), route.from->id);
 }
 
 inline void
-Adopt(Radio& chooser)
+Adopt(Device& chooser)
 {
     if (chooser.changes.empty())
     {
@@ -56,17 +81,17 @@ Adopt(Radio& chooser)
     {
         change();
     }
-    for (Radio* radio : chooser.bss->radios)
+    for (const Device* station : chooser.bss->stations)
     {
-        if (radio != chooser.bss->ap)
-        {
-            CheckRange(*radio);
-        }
+        CheckRange(*station);
     }
-    Retune(*chooser.bss);
-    if (chooser.learner >= 0)
+    for (Radio* radio : chooser.radios)
     {
-        Report(Event::ADOPTION, chooser.learner);
+        Retune(*radio->cell);
+    }
+    if (const int learner = chooser.radios[0]->learner; learner >= 0)
+    {
+        Report(Event::ADOPTION, learner);
     }
 }
 

@@ -20,7 +20,7 @@ struct Staying : Mac
 
     void NotifyChannelSwitching(uint8_t link) override
     {
-        const Radio& radio = RadioOf(this->GetDevice());
+        const Radio& radio = *DeviceOf(this->GetDevice()).radios[link];
         Defer(radio, BusyFor(radio)); // ns-3 knows nothing of frames that began before it came.
         for (const Category& category : CATEGORIES)
         {
@@ -30,17 +30,10 @@ struct Staying : Mac
     }
 };
 
-inline WifiPhy::ChannelTuple
-AsTuple(Channels channels)
-{
-    const auto [first, count, primary] = channels;
-    return {36 + 4 * first + 2 * (count - 1), 20 * count, WIFI_PHY_BAND_5GHZ, primary - first};
-}
-
 // ns-3 spends much of its time on the power in each resource unit, which only OFDMA would read.
 // It insists on one. No result changes.
 inline void
-ForgetResourceUnits(const Radio& radio)
+ForgetResourceUnits(Ptr<WifiPhy> phy)
 {
     struct Inside : WifiPhy
     {
@@ -51,47 +44,49 @@ ForgetResourceUnits(const Radio& radio)
     {
         return;
     }
-    const auto interface = StaticCast<SpectrumWifiPhy>(radio.Phy())->GetCurrentInterface();
-    auto units = interface->GetHeRuBands();
-    for (; units.size() > 1; units.erase(units.begin()))
+    for (const auto& [_, interface] : StaticCast<SpectrumWifiPhy>(phy)->GetSpectrumPhyInterfaces())
     {
-        (*radio.Phy().*&Inside::m_interference)->RemoveBand(units.begin()->first);
+        auto units = interface->GetHeRuBands();
+        for (; units.size() > 1; units.erase(units.begin()))
+        {
+            (*phy.*&Inside::m_interference)->RemoveBand(units.begin()->first);
+        }
+        interface->SetHeRuBands(std::move(units));
     }
-    interface->SetHeRuBands(std::move(units));
 }
 
 // ns-3 aborts if a radio switches in an exchange. So those under way end first, and none begins.
 inline void
-Tune(Bss* bss)
+Tune(Cell* cell)
 {
     const Time pause = MicroSeconds(5);
-    const auto sends = [](const Radio* radio) { return radio->Phy()->IsStateTx(); };
-    bss->tuning = std::ranges::any_of(bss->links, HoldsChannel) ||
-                  std::ranges::any_of(bss->radios, sends);
-    if (bss->tuning)
+    cell->tuning = std::ranges::any_of(cell->radios, [](const Radio* radio) {
+        return radio->Phy()->IsStateTx() || std::ranges::any_of(radio->sends, HoldsChannel);
+    });
+    if (cell->tuning)
     {
-        for (const Radio* radio : bss->radios)
+        for (const Radio* radio : cell->radios)
         {
             Defer(*radio, pause);
         }
-        Simulator::Schedule(pause, &Tune, bss);
+        Simulator::Schedule(pause, &Tune, cell);
     }
-    else if (std::exchange(bss->tuned, bss->channels) != bss->channels)
+    else if (std::exchange(cell->tuned, cell->channels) != cell->channels)
     {
-        for (const Radio* radio : bss->radios)
+        for (const Radio* radio : cell->radios)
         {
-            radio->Phy()->SetOperatingChannel(AsTuple(bss->tuned));
-            ForgetResourceUnits(*radio);
+            radio->Phy()->SetOperatingChannel(cell->band->Tuple(cell->tuned));
+            ForgetResourceUnits(radio->Phy());
         }
     }
 }
 
 inline void
-Retune(Bss& bss)
+Retune(Cell& cell)
 {
-    if (bss.channels != bss.tuned && !std::exchange(bss.tuning, true))
+    if (cell.channels != cell.tuned && !std::exchange(cell.tuning, true))
     {
-        Simulator::Schedule(NanoSeconds(1), &Tune, &bss); // Not from inside a call of the MAC's.
+        Simulator::Schedule(NanoSeconds(1), &Tune, &cell); // Not from inside a call of the MAC's.
     }
 }
 

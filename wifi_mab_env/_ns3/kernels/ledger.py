@@ -63,9 +63,11 @@ def enter(memory: Array, events: Array) -> None:
         event = events[row]
         kind, net.clock.now, index = event[0], event[1], event[2]
         if kind == DELIVERY:
-            _deliver(net, net.queues[index], event[3], event[4])
+            route = net.routes[index]
+            route.delivered_bytes += event[4]
+            _deliver(net, net.queues[route.queue], event[3], event[4])
             if event[5] != NOBODY:
-                _deliver_video(net, net.queues[index], net.flows[event[5]], event[6])
+                _deliver_video(net, net.queues[route.queue], net.flows[event[5]], event[6])
         elif kind == EXCHANGE:
             _count_exchange(net, net.queues[index], event)
         elif kind == CYCLE:
