@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from wifi_mab_env._inner.episodes import Form
-from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.problems import Problem, numbering
 from wifi_mab_env._inner.support import Array, ConfigError
 
 _MOST_EDGES = 5_000_000
@@ -73,7 +73,7 @@ def _adjacent(values: Sequence[int]) -> Array:
 
 def _linked(name: str, options: list[tuple[Any, ...]]) -> Array:
     """Values follow each other as they are listed. Allocations must share a channel."""
-    if name != "channels":
+    if not numbering.primary_field(name):
         return _adjacent(range(len(options)))
     blocks, primaries = zip(*options, strict=True)
     return np.asarray(_overlapping(blocks) & _adjacent(primaries))
@@ -108,13 +108,13 @@ def _choices(problem: Problem) -> Iterator[tuple[str, Array, Array]]:
     """Each bandit's name, its graph, and [arm, feature]: what later bandits are told of its arm."""
     n = problem.n_channels
     for name, values in problem.controls:
-        if name != "channels":
+        if not (primary := numbering.primary_field(name)):
             yield name, _adjacent(range(len(values))), np.eye(len(values))
             continue
         in_block = [[channel in block for channel in range(1, n + 1)] for block in values]
         yield name, _overlapping(values), np.array(in_block, float)
         if problem.has_papers_spaces or max(map(len, values)) > 1:
-            yield "primary", _adjacent(range(n)), np.eye(n)
+            yield primary, _adjacent(range(n)), np.eye(n)
 
 
 @functools.lru_cache(maxsize=32)
@@ -123,7 +123,7 @@ def factored_plan(problem: Problem, n_observed: int) -> Plan:
     stages, chosen = [], np.empty((1, 0))
     for name, linked, told in _choices(problem):
         masks, seen = np.ones((len(chosen), len(told)), bool), n_observed
-        if name == "primary":
+        if name.startswith("primary"):
             masks = chosen[:, -problem.n_channels :] > 0
             # In the paper its bandit does without the queue, which is the last feature.
             seen -= problem.has_papers_spaces and n_observed == problem.n_features

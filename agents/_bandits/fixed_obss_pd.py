@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wifi_mab_env._inner.kernels import Layout, Record, Table, kernel, record
-from wifi_mab_env._inner.problems import Problem
+from wifi_mab_env._inner.problems import Problem, numbering
 from wifi_mab_env._inner.support import Array, ConfigError, checks
 
 from .base import Bandit, Kernels, Setting
@@ -72,11 +72,13 @@ class FixedObssPd(Bandit):
         level_dbm = levels[nearest(levels, _MIDDLE_DBM)] if level_dbm is None else level_dbm
         settings = {"level_dbm": checks.choice("level_dbm", level_dbm, levels)}
         super().__init__(problem.n_actions, 0, seed, settings)
-        state, blocks = self._tables.state, controls.pop("channels", None)
-        action = {name: values[usual(name, values)] for name, values in controls.items()}
-        if blocks:
-            narrowest = [block for block in blocks if len(block) == min(map(len, blocks))]
-            action["channels"] = narrowest[int(state["rng"]) % len(narrowest)]
+        state, action = self._tables.state, {}
+        for name, values in controls.items():
+            if numbering.primary_field(name):
+                narrowest = [block for block in values if len(block) == min(map(len, values))]
+                action[name] = narrowest[int(state["rng"]) % len(narrowest)]
+            else:
+                action[name] = values[usual(name, values)]
         state["arm"] = problem.find_action(action | {"obss_pd_dbm": level_dbm})
 
     def _integer_ranges(self) -> dict[str, tuple[int, int]]:

@@ -19,6 +19,9 @@ _USUAL = {
     "rts_cts": True,
     "station_cw": 64,
     "transmit": True,
+    "puncturing": True,
+    "npca_min_duration_us": 512,
+    "shared_power_dbm": math.inf,
 }
 for _name, _category in phy.CATEGORIES.items():
     _USUAL[f"cw_{_name.lower()}"] = _category.cw[0] if _category.cw else 16
@@ -32,9 +35,19 @@ def nearest(values: Sequence[Any], wanted: float) -> int:
     return min(range(len(values)), key=lambda k: abs(values[k] - wanted))
 
 
+def is_unordered(name: str) -> bool:
+    """Whether a control's values name things, so that near ones need not be alike."""
+    is_guest = name.removeprefix("guest_").isdigit()
+    return is_guest or name.startswith("bands_") or name in ("station", "npca_primary")
+
+
 def usual(name: str, values: Sequence[Any]) -> int:
     """The index of the value that an AP which does not learn would have. Not for `channels`.
     Of a control that is not known here, it is the middle one."""
+    if name.startswith("bands_"):
+        return values.index(max(values, key=len))
+    if is_unordered(name):  # The least leaves it to the rule, or turns it off.
+        return values.index(min(values))
     return nearest(values, _USUAL.get(name, statistics.median(values)))
 
 

@@ -99,6 +99,15 @@ def _as_legacy(scenario: Scenario, problem: Problem, seat: Seat) -> int:
         own[f"cw_{name.lower()}"] = category.cw[0] if category.cw else scenario.cw_min
         own[f"aifsn_{name.lower()}"] = category.aifsn
         own[f"txop_{name.lower()}_us"] = scenario.txop_limit_us[name]
+    for radio in bss._radios():
+        own |= {
+            f"channels_band_{radio.band}": radio.channels,
+            f"primary_band_{radio.band}": radio.primary,
+        }
+    own |= {"puncturing": bss.puncturing, "npca_primary": bss.npca.primary if bss.npca else 0}
+    own["npca_min_duration_us"] = bss.npca and bss.npca.min_duration_us
+    for name in phy.CATEGORIES:
+        own[f"bands_{name.lower()}"] = tuple(sorted(radio.band for radio in bss._radios()))
     alike = [sum(own.get(k) == v for k, v in each._asdict().items()) for each in problem.actions]
     return int(np.argmax(alike))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from support import make, play
 
@@ -15,17 +15,18 @@ from wifi_mab_benchmarks import sweep
 from wifi_mab_env import ConfigError
 from wifi_mab_env._episode.setup import Setup
 from wifi_mab_env._numba import kernel
-from wifi_mab_env._task.controls import CONTROLS, Band
+from wifi_mab_env._task.abilities import Abilities
+from wifi_mab_env._task.controls import CONTROLS
 from wifi_mab_env._task.features import FEATURES
 from wifi_mab_env._task.posing import pose
 from wifi_mab_env._task.rewards import REWARDS
 from wifi_mab_env._task.task import Task
 
-BAND = Band(True, 4, 16, 1024, 1323, 65_535)
+ABILITIES = Abilities(True, 4, 16, 1024, 1323, 65_535, 11, 65_535, (4, 2), (1, 2), (3, 4), 2, (2,))
 
 
 def tracker(controls, features="constant", reward="goodput", interval_ms=20, seed=0, **settings):
-    problem = pose(Task(controls, features, reward, interval_ms), BAND)
+    problem = pose(Task(controls, features, reward, interval_ms), ABILITIES)
     return make_agent("recommended", ActionForm(problem), seed, **settings)
 
 
@@ -155,16 +156,22 @@ def test_it_plays_the_most_actions_that_a_task_can_have():
     assert np.mean([abs(action.obss_pd_dbm + 70) for action in actions[750:]]) < 1.5
 
 
+def possible(table):
+    return [name for name, own in table.items() if not own.lacks(ABILITIES)]
+
+
 @settings(max_examples=25)
 @given(
     st.lists(
-        st.sampled_from([name for name in CONTROLS if name != "transmit"]),
+        st.sampled_from([name for name in possible(CONTROLS) if name != "transmit"]),
         min_size=1,
         max_size=4,
         unique=True,
     ),
     st.lists(
-        st.sampled_from([k for k, own in FEATURES.items() if "chances" not in own.needs]),
+        st.sampled_from(
+            [name for name in possible(FEATURES) if "chances" not in FEATURES[name].needs]
+        ),
         min_size=1,
         unique=True,
     ),
@@ -172,6 +179,8 @@ def test_it_plays_the_most_actions_that_a_task_can_have():
     st.sampled_from([None, 0.5, 1000]),
 )
 def test_it_goes_on_from_its_file_in_any_task(tmp_path_factory, controls, features, reward, step):
+    assume(step or not any(name.startswith("bands_") for name in controls))
+
     def actions(agent):
         rng, taken = np.random.default_rng(0), []
         for obs in rng.uniform(-0.5, 1.5, (150, agent._n_features)):

@@ -41,7 +41,7 @@ def test_the_core_with_bounds_checks():
         cwd=ROOT,
         NUMBA_BOUNDSCHECK="1",
     )
-    assert "5 passed" in done.stdout
+    assert "6 passed" in done.stdout
 
 
 def damaged(original):

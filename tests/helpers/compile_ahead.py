@@ -1,4 +1,4 @@
-"""Fills the cache of compiled code before `make test`, each medium in a process of its own.
+"""Fills the cache of compiled code before `make test`, each build of the core in its own process.
 
 Otherwise tests that run side by side compile the same kernels at the same time, and every process
 that compiles one must first translate the whole event loop.
@@ -8,6 +8,7 @@ import contextlib
 import multiprocessing
 
 import gymnasium as gym
+from eht_networks import LEARNS_EVERYTHING
 from support import ID
 
 from wifi_mab_agents import make_agent
@@ -33,4 +34,4 @@ def compile_for(scenario):
 
 if __name__ == "__main__":
     with multiprocessing.get_context("spawn").Pool(2) as pool:
-        pool.map(compile_for, ["single-player", "hidden-node"], chunksize=1)
+        pool.map(compile_for, [LEARNS_EVERYTHING, "hidden-node", "single-player"], chunksize=1)

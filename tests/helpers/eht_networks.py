@@ -43,6 +43,24 @@ EVERYTHING = eht(
     queue_packets=60,
     block_ack_window=32,
 )
+EVERY_CONTROL = {
+    "channels_band_1": [[1, 2, 3, 4], [5]],
+    "channels_band_2": [[1], [3, 4]],
+    "bands_be": "default",
+    "bands_vo": [[1], [2]],
+    "puncturing": "default",
+    "npca_primary": [0, 3, 4],
+    "npca_min_duration_us": [50, 1000],
+}
+LEARNS_EVERYTHING = EVERYTHING | {
+    "bss": [EVERYTHING["bss"][0] | {"learning": True}, *EVERYTHING["bss"][1:]],
+    "task": {
+        "controls": EVERY_CONTROL,
+        "features": ["occupancy_band_2", "busy_band_1", "goodput_by_band", "occupancy_heard"],
+        "reward": "goodput",
+        "interval_ms": 1.3,
+    },
+}
 
 
 @st.composite
@@ -122,14 +140,19 @@ def _may_omit(size, holes):
     return whole and (len(runs) == 1 or holes == eighty or (len(runs) == 3 and at_end))
 
 
-def assert_lawful(scenario, metrics):
-    links, frames = metrics.links, metrics.frames
+def assert_conserved(scenario, metrics):
+    links = metrics.links
     assert (
         links.generated
         == links.delivered + links.dropped_queue + links.dropped_retry + links.queued
     ).all()
     assert ((links.queued >= 0) & (links.queued <= scenario.queue_packets)).all()
     assert (links.delivered == metrics.link_delays.counts.sum(axis=1)).all()
+
+
+def assert_lawful(scenario, metrics):
+    assert_conserved(scenario, metrics)
+    frames = metrics.frames
     for number, own in enumerate(scenario.bss, 1):
         for k, each in enumerate([None, *own.stations]):
             sent = frames[frames.sender == (f"sta{number}.{k}" if k else f"ap{number}")]

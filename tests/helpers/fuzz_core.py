@@ -3,7 +3,9 @@
 import tempfile
 from pathlib import Path
 
+import eht_networks
 import numpy as np
+import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from spatial_invariants import assert_sound, summed_powers
@@ -11,6 +13,10 @@ from spatial_invariants import assert_sound, summed_powers
 from wifi_mab_agents._catalogue import PAPER_TASK_AGENTS
 from wifi_mab_benchmarks import sweep
 from wifi_mab_env import ConfigError, aec_env, load_scenario, parallel_env, simulate
+from wifi_mab_env._episode.layout import eht
+from wifi_mab_env._scenario.abilities import abilities_of
+from wifi_mab_env._task import eht_controls
+from wifi_mab_env._task.abilities import Abilities
 from wifi_mab_env._task.controls import CONTROLS
 from wifi_mab_env._task.features import FEATURES
 from wifi_mab_env._task.rewards import REWARDS
@@ -20,6 +26,16 @@ TRACE = Path(FOLDER.name, "trace.csv")
 TRACE.write_text(
     "Time,Length\n" + "".join(f"{k * k / 1e6:.6f},{1 + k * 67 % 1500}\n" for k in range(99))
 )
+PLAIN = Abilities(True, 4, 16, 1024, 1323, 65_535, bands=())
+
+
+@pytest.fixture(autouse=True, scope="module")
+def one_build():
+    """The build with Wi-Fi 7 has all the steps of the one without, so only it is compiled."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(eht, "needs_own_steps", lambda scenario, _: scenario.medium == "spatial")
+        yield
+
 
 rates = st.sampled_from([0, 1e-6, 0.5, 30, 250, 2000])
 flows = st.tuples(
@@ -178,14 +194,20 @@ EXTREMES = {
 
 
 @st.composite
-def tasks(draw, spatial=True):
-    by_chance = spatial and draw(st.integers(0, 3)) == 0
-    agents = draw(st.sampled_from(["aps", "controller", *["stations"] * spatial]))
-    controls = {name for name, own in CONTROLS.items() if spatial or not own.needs_places}
+def tasks(draw, spatial=True, can=PLAIN):
+    def possible(table):
+        return {name: own for name, own in table.items() if not own.lacks(can)}
+
+    is_plain = spatial and can == PLAIN
+    by_chance = is_plain and draw(st.integers(0, 3)) == 0
+    agents = draw(st.sampled_from(["aps", "controller", *["stations"] * is_plain]))
+    controls = {name for name, own in possible(CONTROLS).items() if spatial or not own.needs_places}
+    if can != PLAIN:
+        controls = controls & eht_controls.CONTROLS.keys() | {"mcs", "tx_power_dbm", "cw"}
     controls -= {"transmit", *["channels"] * (by_chance or agents == "stations")}
     controls = sorted(name for name in controls if not (by_chance and "cw" in name))
     lacking = {*["chances"] * (not by_chance), *["places"] * (not spatial)}
-    features = [name for name, own in FEATURES.items() if not lacking & {*own.needs}]
+    features = [name for name, own in possible(FEATURES).items() if not lacking & {*own.needs}]
     values = draw(st.sampled_from([{}, EXTREMES]))
     chosen = draw(some_of(controls, 3)) + ["transmit"] * by_chance
     return {
@@ -193,7 +215,7 @@ def tasks(draw, spatial=True):
         "scope": draw(st.sampled_from(["heard", "learners", "network"])),
         "controls": {name: values.get(name, "default") for name in chosen},
         "features": draw(some_of(features, 4)),
-        "reward": draw(st.sampled_from(list(REWARDS))),
+        "reward": draw(st.sampled_from(list(possible(REWARDS)))),
         "interval_ms": None if by_chance else draw(st.sampled_from([None, 0.37, 5])),
     }
 
@@ -275,3 +297,30 @@ def test_any_task_in_the_shared_medium_is_sound_and_unmoved_by_looking(scenario,
     except ConfigError:
         assume(False)
     assert played_in_turns(scenario, 0, watched=True) == played_in_turns(scenario, 0, watched=False)
+
+
+@settings(max_examples=100)
+@given(st.data())
+def test_any_task_with_wifi_7_and_8_keeps_the_rules(data):
+    mapping = data.draw(eht_networks.networks())
+    for k, own in enumerate(mapping["bss"]):
+        own["learning"] = k == 0 or data.draw(st.booleans())
+    if data.draw(st.booleans()):  # A host chooses only where its group is in one band.
+        for own in mapping["bss"]:
+            own["coordination_group"] = 1 if [r["band"] for r in own["radio"]] == [1] else None
+    legacy = load_scenario(mapping, duration_s=0.06)
+    eht_networks.assert_lawful(legacy, simulate(legacy, 0, log_frames=True))
+    try:
+        task = data.draw(tasks(can=abilities_of(legacy, legacy.bss)))
+        scenario = load_scenario(legacy, settings={"task": task})
+        env = aec_env(scenario, log_frames=True, action_form="factored")
+    except ConfigError:
+        assume(False)
+    space = env.action_space(env.possible_agents[0])
+    space.seed(0)
+    env.reset(seed=0)
+    for agent in env.agent_iter():
+        obs, reward, _, truncated, _ = env.last()
+        assert 0 <= reward <= 1 and env.observation_space(agent).contains(obs)
+        env.step(None if truncated else space.sample())
+    eht_networks.assert_conserved(scenario, env.metrics())

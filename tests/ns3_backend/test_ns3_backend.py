@@ -5,6 +5,7 @@ import dataclasses
 import json
 import os
 import pickle
+import re
 import shutil
 import signal
 from pathlib import Path
@@ -144,6 +145,7 @@ def test_the_manual_names_all_that_is_refused():
     )
     played = {*obstacles.CONTROLS, *obstacles.FEATURES, *obstacles.REWARDS}
     refused = {*keys, *({*CONTROLS, *FEATURES, *REWARDS} - played)}
+    refused = {re.sub(r"_\d+(?=_dbm|$)", "_1", name) for name in refused}
     assert {name for name in refused if f"`{name}" not in manual} == set()
 
 

@@ -79,8 +79,9 @@ CLOCK = record(
 
 TASK = record(interval=_ticks, reward=_int, measured=_flag, by_chance=_flag)
 # What it sets, which `controls.row_of` says, and its stretch of `options`.
-CONTROL = record(kind=_int, category=_int, parameter=_int, first=_int, size=_int)
-FEATURE = record(kind=_int, first=_int, size=_int)  # Its stretch of the observation.
+CONTROL = record(kind=_int, parameter=_int, which=_int, first=_int, size=_int)
+# Its stretch of the observation, and the k of its first number.
+FEATURE = record(kind=_int, first=_int, size=_int, offset=_int)
 
 # A party is a BSS or, where stations are agents, a station. The BSSs come first.
 # What a party is set to. A learner's controls write here, and the medium puts it into force.
@@ -357,8 +358,8 @@ class Network(NamedTuple):
     waypoints: Array
     walls: Array
     wall_boxes: Array
-    sensors: Array  # [learner, channel]
-    busy_marks: Array  # [learner, channel, mark]
+    sensors: Array  # [radio of a learner, channel]
+    busy_marks: Array  # [radio of a learner, channel, mark]
     listeners: Array  # [learner, channel]
     overheard_at: Array  # [learner, BSS]
     frame_log: Array
@@ -368,6 +369,7 @@ class Network(NamedTuple):
     channels_busy_at: Array  # [radio, channel]
     band_settings: Array  # [BSS, band]
     band_maps: Array  # [BSS, category]: the bands that a learner has chosen as a mask, or 0.
+    band_steps: Array  # [learner, band]
     mpdus: Array  # [queue, slot]
     aggregates: Array  # [route, MPDU]
     emlsr: Array
@@ -464,6 +466,7 @@ NETWORK = Layout(
     channels_busy_at=Table(_ticks, 2),
     band_settings=Table(eht.BAND_SETTINGS, 2),
     band_maps=Table(_int, 2),
+    band_steps=Table(eht.BAND_STEP, 2),
     mpdus=Table(eht.MPDU, 2),
     aggregates=Table(eht.AGGREGATED, 2),
     emlsr=Table(eht.EMLSR),

@@ -17,6 +17,7 @@ from .._support import checks
 from .._support.checks import ConfigError, show
 from .._support.types import Array
 from .._task import controls
+from .._task.control import DOUBLING, REAL
 from .._task.problem import MOST_ACTIONS, Problem
 
 ACTION_FORMS = ("joint", "factored", "continuous")
@@ -45,12 +46,12 @@ def _along(problem: Problem, name: str, given: Array) -> tuple[Array, Array, Arr
         return nearest, listed[nearest], nearest / max(1, last)
     place = (given + 1) / 2 * last
     nearest = np.rint(place).astype(np.int64)
-    if between == controls.DOUBLING:
+    if between == DOUBLING:
         values = np.exp2(np.interp(place, np.arange(len(listed)), np.log2(listed)))
     else:
         values = np.interp(place, np.arange(len(listed)), listed)
     values = np.where(abs(place - nearest) <= _ROUNDING * last, listed[nearest], values)
-    return nearest, values if between == controls.REAL else np.rint(values), place / max(1, last)
+    return nearest, values if between == REAL else np.rint(values), place / max(1, last)
 
 
 @dataclass(frozen=True)
@@ -220,5 +221,5 @@ def meaning(problem: Problem, move: int | Move) -> Any:
         return action
     for name, value in zip(problem.options, move.levels[0, controls.VALUES].tolist(), strict=True):
         if between := controls.CONTROLS[name].between:
-            action = action._replace(**{name: value if between == controls.REAL else int(value)})
+            action = action._replace(**{name: value if between == REAL else int(value)})
     return action

@@ -5,11 +5,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from .._support import checks
+from .._support import checks, limits
 from .._support.checks import ConfigError
 from .fields import check_settings, inside, setting
-
-MOST_BANDS = 4
 
 
 @dataclass(frozen=True)
@@ -27,7 +25,7 @@ class Band:
 class Radio:
     """One link of a multi-link BSS. By default it has all its band's channels."""
 
-    band: int = setting(1, checks.integer, 1, MOST_BANDS)
+    band: int = setting(1, checks.integer, 1, limits.BANDS)
     channels: tuple[int, ...] | None = None  # Checked, and filled in, by the Scenario.
     primary: int | None = setting(None, checks.integer, 1, 16)
 
@@ -66,7 +64,7 @@ def one_table(name: str, value: Any, kind: type) -> Any:
 
 def tables(name: str, value: Any, kind: type) -> tuple[Any, ...]:
     listed = value if isinstance(value, list | tuple) else [value]
-    checks.integer(f"the number of tables in {name}", len(listed), 0, MOST_BANDS)
+    checks.integer(f"the number of tables in {name}", len(listed), 0, limits.BANDS)
     return tuple(one_table(f"{name} {k}", each, kind) for k, each in enumerate(listed, 1))
 
 
@@ -80,8 +78,8 @@ def npca(name: str, value: Any) -> Npca | None:
 def numbers(name: str, value: Any) -> tuple[int, ...]:
     """Of some bands."""
     listed = value if isinstance(value, list | tuple) else [value]
-    checks.integer(f"the number of {name}", len(listed), 1, MOST_BANDS)
-    return tuple(sorted({checks.integer(name, each, 1, MOST_BANDS) for each in listed}))
+    checks.integer(f"the number of {name}", len(listed), 1, limits.BANDS)
+    return tuple(sorted({checks.integer(name, each, 1, limits.BANDS) for each in listed}))
 
 
 def as_mapping(value: Any) -> Any:

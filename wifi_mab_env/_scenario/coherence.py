@@ -7,9 +7,11 @@ from collections.abc import Sequence
 from .._support import checks, limits
 from .._support.checks import ConfigError
 from .._task import numbering
+from .._task.abilities import Abilities
 from .._task.problem import Problem, paper_problem
 from .._task.task import Task
 from . import eht_coherence, links
+from .abilities import abilities_of
 from .fields import inside
 from .flow import Flow
 from .parts import Bss, Station
@@ -18,20 +20,20 @@ from .rules import SHARED_KEYS, SPATIAL_KEYS, Rules
 _PATH_LOSS_KEYS = ("path_loss", "path_loss_exponent", "wall")
 
 
-def problem_of(rules: Rules) -> Problem:
+def problem_of(rules: Rules, bsss: Sequence[Bss] | None = None) -> Problem:
+    """Of a scenario; or of one that is being checked, with its placed BSSs."""
     if rules.task is None:
         return paper_problem(rules.n_channels, rules.cw_min, rules.cw_max)
-    mpdu_bytes = rules.packet_bytes + rules.mpdu_overhead_bytes
-    band = rules.n_channels, rules.cw_min, rules.cw_max, mpdu_bytes, rules.max_ampdu_bytes
-    return _posed(repr(rules.task), rules.task, rules.medium == "spatial", *band)
+    can = abilities_of(rules, vars(rules)["bss"] if bsss is None else bsss)
+    return _posed(repr(rules.task), rules.task, can)
 
 
 @functools.lru_cache(maxsize=64)
-def _posed(text: str, task: Task, spatial: bool, *sizes: int) -> Problem:
+def _posed(text: str, task: Task, can: Abilities) -> Problem:
     """`text` keeps apart what is equal and yet checked differently, such as True and 1."""
-    from .._task import controls, posing  # They load Numba.
+    from .._task import posing  # It loads Numba.
 
-    return posing.pose(task, controls.Band(spatial, *sizes))
+    return posing.pose(task, can)
 
 
 def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
@@ -39,15 +41,17 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
     _check_size(rules, bsss)
     _check_rules(rules)
     eht_coherence.check_rules(rules, bsss)
-    with inside("task"):
-        problem = problem_of(rules)
-        if problem.reward == "deadline":
-            _check_deadlines(bsss, problem)
-    checked = []
+    placed = []
     for number, bss in enumerate(bsss, 1):
+        with inside(f"bss {number}"):
+            placed.append(eht_coherence.placed(rules, bss))
+    with inside("task"):
+        problem = problem_of(rules, placed)
+        if problem.reward == "deadline":
+            _check_deadlines(placed, problem)
+    for number, bss in enumerate(placed, 1):
         where = f"bss {number}"
         try:
-            bss = eht_coherence.placed(rules, bss)
             eht_coherence.check_bss(rules, bss, problem)
             for key in ("obss_pd_dbm", "cca_dbm") if rules.medium == "shared" else ():
                 if getattr(bss, key) not in (None, getattr(rules, key)):
@@ -59,8 +63,7 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
                 _check_station(rules, bss, station, problem)
         except ConfigError as error:
             raise ConfigError(f"{where}: {error}") from None
-        checked.append(bss)
-    return tuple(checked)
+    return tuple(placed)
 
 
 def _check_deadlines(bsss: Sequence[Bss], problem: Problem) -> None:

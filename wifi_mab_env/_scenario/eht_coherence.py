@@ -9,6 +9,7 @@ from .._support.checks import ConfigError
 from .._task import numbering
 from .._task.problem import Problem
 from . import links, phy
+from .abilities import channel_controls, secondary_half
 from .bands import Radio
 from .fields import inside
 from .overrides import MULTI_LINK_KEYS
@@ -73,25 +74,21 @@ def check_rules(rules: Rules, bsss: Sequence[Bss]) -> None:
 
 
 def _check_npca(bss: Bss, problem: Problem) -> None:
-    wide = [radio for radio in bss._radios() if len(radio.channels or ()) >= 4]
-    may_choose = bss.learning and "channels" in problem.options
+    radios, chosen = bss._radios(), problem.options if bss.learning else {}
+    allowed = sorted({channel for radio in radios for channel in secondary_half(radio)})
+    may_choose = any(map(numbering.primary_field, chosen))
     for key in ("puncturing", "npca"):
-        if getattr(bss, key) and not (wide or may_choose):
+        if getattr(bss, key) and not (allowed or may_choose):
             raise ConfigError(f"{key} has no effect unless the BSS has four channels or more")
-    if bss.npca and bss.npca.primary and wide:
-        halves = (
-            half
-            for radio in wide
-            for own in [radio.channels or ()]
-            for half in (own[: len(own) // 2], own[len(own) // 2 :])
-            if radio.primary not in half
+    if bss.npca and bss.npca.primary and allowed and bss.npca.primary not in allowed:
+        raise ConfigError(
+            "npca's primary must lie in the half of the channels that does not hold the "
+            f"BSS's primary, {allowed}; got {bss.npca.primary}"
         )
-        allowed = sorted({channel for half in halves for channel in half})
-        if bss.npca.primary not in allowed:
-            raise ConfigError(
-                "npca's primary must lie in the half of the channels that does not hold the "
-                f"BSS's primary, {allowed}; got {bss.npca.primary}"
-            )
+    if "npca_min_duration_us" in chosen and not (bss.npca or "npca_primary" in chosen):
+        raise ConfigError(
+            "the control npca_min_duration_us has no effect without npca or npca_primary"
+        )
 
 
 def check_bss(rules: Rules, bss: Bss, problem: Problem) -> None:
@@ -107,6 +104,9 @@ def check_bss(rules: Rules, bss: Bss, problem: Problem) -> None:
         return
     if problem.by_chance and (len(bss.radio) > 1 or bss.npca or bss.coordination_group):
         raise ConfigError("the control transmit needs one radio, and no npca or coordination_group")
+    of_first = channel_controls(bss, bss._radios()[0])
+    if all(name in problem.options for name in of_first):
+        raise ConfigError(f"{' and '.join(of_first)} both set its first radio; take one of them")
     n_channels = links.bands(rules)[bss._radios()[0].band - 1].n_channels
     if any(max(own) > n_channels for own in dict(problem.controls).get("channels", ())):
         raise ConfigError(

@@ -77,7 +77,7 @@ class Station:
     multi_link: str | None = setting(None, checks.choice, ("str", "emlsr"))
     emlsr_padding_us: float = setting(32.0, checks.number, 0, 256)
     emlsr_transition_us: float = setting(32.0, checks.number, 0, 256)
-    band: int | None = setting(None, checks.integer, 1, bands.MOST_BANDS)
+    band: int | None = setting(None, checks.integer, 1, limits.BANDS)
     node: InitVar[int | str | None] = None
 
     def __post_init__(self, node: int | str | None) -> None:
@@ -113,7 +113,7 @@ class Bss:
     rts_cts: bool | None = setting(None, checks.flag)
     cca_dbm: float | None = setting(None, checks.number, *limits.CCA_DBM)
     timing: str | None = setting(None, checks.choice, (phy.HE, phy.EHT))
-    band: int | None = setting(None, checks.integer, 1, bands.MOST_BANDS)
+    band: int | None = setting(None, checks.integer, 1, limits.BANDS)
     radio: tuple[bands.Radio, ...] = setting((), bands.tables, bands.Radio)
     puncturing: bool = setting(False, checks.flag)
     npca: bands.Npca | None = setting(None, bands.npca)

@@ -19,6 +19,7 @@ CCA_DBM = -95, -40
 
 # The spatial medium.
 RADIOS = 2_500
+BANDS = 4
 GROUP_APS = 16
 WALLS = 2_000
 WAYPOINTS = 100_000

@@ -1,59 +1,35 @@
 """What a learner can choose. Each function writes a value into its row of `state.SETTINGS`."""
 
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any
 
 from .._core.spatial.records import AIFSN, CW, TXOP_LIMIT_US
-from .._core.state import NEVER, NOBODY, OFF_LIST, Network
+from .._core.state import NEVER, OFF_LIST, Network
 from .._numba import Record, inlined
 from .._support import checks, limits
-from . import numbering
+from . import eht_controls, numbering
+from .abilities import Abilities
+from .control import DOUBLING, OF_EDCA, OF_EHT, REAL, WHOLE, Control, Target
 from .dispatch import one_of
 
-
-class Band(NamedTuple):
-    """What a task needs to know of the scenario."""
-
-    spatial: bool
-    n_channels: int
-    cw_min: int
-    cw_max: int
-    mpdu_bytes: int
-    max_ampdu_bytes: int
-
-
-class Control(NamedTuple):
-    apply: Callable[[Network, Record, float], None] | tuple[int, int]
-    """Or the category and the parameter that it sets in `net.edca`."""
-    check: Callable[[str, Any, Band], Any]
-    """Returns one value, or says what is wrong with it."""
-    defaults: Callable[[Band], Sequence[Any]]
-    needs_places: bool = False
-    changes_delivery: bool = False
-    """Whether it decides how much a cycle delivers, which the reward `cycle-time` cannot see."""
-    between: str | None = None
-    """What a continuous action gives between two listed values: `REAL`, `WHOLE` or `DOUBLING`.
-    With None it gives only listed ones."""
-
-
-REAL, WHOLE, DOUBLING = "any number", "whole numbers", "whole numbers, evenly in their logarithm"
 # Rows of a learner's `levels`: the values of its next action, their places in the controls' lists
 # from 0 to 1, and the places of the action that it has played.
 VALUES, PLACES, PLAYED_PLACES = range(3)
-_MOST_CHANNELS = 16
 
 
 def as_number(option: tuple[Any, ...]) -> float:
     """One of `Problem.options`, as `apply` takes it."""
+    if len(option) == 1 and isinstance(option[0], tuple):  # Some bands, as a mask.
+        return float(sum(1 << band - 1 for band in option[0]))
     if len(option) == 1:
         return float(option[0])
     channels, primary = option
-    return float(numbering.width_of(channels) * _MOST_CHANNELS + primary - 1)
+    return float(numbering.width_of(channels) * numbering.MOST_CHANNELS + primary - 1)
 
 
 @inlined
 def _channels(net: Network, settings: Record, value: float) -> None:
-    settings.width, settings.primary = divmod(int(value), _MOST_CHANNELS)
+    settings.width, settings.primary = divmod(int(value), numbering.MOST_CHANNELS)
 
 
 @inlined
@@ -102,44 +78,44 @@ def _transmit(net: Network, settings: Record, value: float) -> None:
     settings.transmit = value > 0
 
 
-def _is_flag(name: str, value: Any, band: Band) -> bool:
+def _is_flag(name: str, value: Any, can: Abilities) -> bool:
     return checks.flag(name, value)
 
 
-def _is_window(name: str, value: Any, band: Band) -> int:
+def _is_window(name: str, value: Any, can: Abilities) -> int:
     return checks.integer(name, value, 1, numbering.ALL_WINDOWS[-1])
 
 
-def _windows(band: Band) -> Sequence[int]:
-    return numbering.windows(band.cw_min, band.cw_max)
+def _windows(can: Abilities) -> Sequence[int]:
+    return numbering.windows(can.cw_min, can.cw_max)
 
 
-def _ampdu_sizes(band: Band) -> Sequence[int]:
+def _ampdu_sizes(can: Abilities) -> Sequence[int]:
     """One MPDU, and then the scenario's limit with an eighth, a quarter and a half of it."""
-    sizes = (band.max_ampdu_bytes >> halvings for halvings in (3, 2, 1, 0))
-    return [band.mpdu_bytes, *(size for size in sizes if size >= 2 * band.mpdu_bytes)]
+    sizes = (can.max_ampdu_bytes >> halvings for halvings in (3, 2, 1, 0))
+    return [can.mpdu_bytes, *(size for size in sizes if size >= 2 * can.mpdu_bytes)]
 
 
 def _edca_controls(category: int, name: str) -> dict[str, Control]:
     return {
         f"cw_{name}": Control(
-            (category, CW),
+            Target(OF_EDCA, CW, category),
             _is_window,
-            lambda band: numbering.windows(4, 1024),
+            lambda can: numbering.windows(4, 1024),
             needs_places=True,
             between=DOUBLING,
         ),
         f"aifsn_{name}": Control(
-            (category, AIFSN),
-            lambda name, value, band: checks.integer(name, value, 1, 15),
-            lambda band: (2, 3, 5, 7),
+            Target(OF_EDCA, AIFSN, category),
+            lambda name, value, can: checks.integer(name, value, 1, 15),
+            lambda can: (2, 3, 5, 7),
             needs_places=True,
             between=WHOLE,
         ),
         f"txop_{name}_us": Control(
-            (category, TXOP_LIMIT_US),
-            lambda name, value, band: checks.number(name, value, 0, 1e6),
-            lambda band: (0, 1024, 2080, 4096),
+            Target(OF_EDCA, TXOP_LIMIT_US, category),
+            lambda name, value, can: checks.number(name, value, 0, 1e6),
+            lambda can: (0, 1024, 2080, 4096),
             needs_places=True,
             changes_delivery=True,
             between=WHOLE,
@@ -155,47 +131,48 @@ EDCA_CONTROLS = {
 CONTROLS = {
     "channels": Control(
         _channels,
-        lambda name, value, band: numbering.checked_allocation(value, band.n_channels),
-        lambda band: numbering.allocations(band.n_channels),
+        lambda name, value, can: numbering.checked_allocation(value, can.n_channels),
+        lambda can: numbering.allocations(can.n_channels),
     ),
     "cw": Control(_cw, _is_window, _windows, between=DOUBLING),
     "tx_power_dbm": Control(
         _tx_power,
-        lambda name, value, band: checks.number(name, value, *limits.TX_POWER_DBM),
-        lambda band: (5, 10, 15, 20),
+        lambda name, value, can: checks.number(name, value, *limits.TX_POWER_DBM),
+        lambda can: (5, 10, 15, 20),
         between=REAL,
     ),
     "obss_pd_dbm": Control(
         _obss_pd,
-        lambda name, value, band: checks.number(name, value, *limits.OBSS_PD_DBM),
-        lambda band: (-82, -77, -72, -67, -62),
+        lambda name, value, can: checks.number(name, value, *limits.OBSS_PD_DBM),
+        lambda can: (-82, -77, -72, -67, -62),
         needs_places=True,
         between=REAL,
     ),
     "mcs": Control(
         _mcs,
-        lambda name, value, band: checks.integer(name, value, 0, 11),
-        lambda band: range(12),
+        lambda name, value, can: checks.integer(name, value, 0, can.highest_mcs),
+        lambda can: range(can.highest_mcs + 1),
         changes_delivery=True,
     ),
     "ampdu_bytes": Control(
         _ampdu_bytes,
-        lambda name, value, band: checks.integer(name, value, band.mpdu_bytes, limits.AMPDU_BYTES),
+        lambda name, value, can: checks.integer(name, value, can.mpdu_bytes, can.most_ampdu_bytes),
         _ampdu_sizes,
         changes_delivery=True,
         between=DOUBLING,
     ),
-    "rts_cts": Control(_rts_cts, _is_flag, lambda band: (False, True)),
+    "rts_cts": Control(_rts_cts, _is_flag, lambda can: (False, True)),
     "station_cw": Control(_station_cw, _is_window, _windows, needs_places=True, between=DOUBLING),
     "cca_dbm": Control(
         _cca,
-        lambda name, value, band: checks.number(name, value, *limits.CCA_DBM),
-        lambda band: (-82, -77, -72, -67, -62),
+        lambda name, value, can: checks.number(name, value, *limits.CCA_DBM),
+        lambda can: (-82, -77, -72, -67, -62),
         needs_places=True,
         between=REAL,
     ),
-    "transmit": Control(_transmit, _is_flag, lambda band: (False, True), needs_places=True),
+    "transmit": Control(_transmit, _is_flag, lambda can: (False, True), needs_places=True),
     **EDCA_CONTROLS,
+    **eht_controls.CONTROLS,
 }
 
 _WRITERS = [control.apply for control in CONTROLS.values() if callable(control.apply)]
@@ -207,7 +184,7 @@ def row_of(name: str, of_station: bool) -> dict[str, int]:
     apply = CONTROLS["station_cw" if of_station and name == "cw" else name].apply
     if callable(apply):
         return {"kind": _WRITERS.index(apply)}
-    return {"kind": NOBODY, "category": apply[0], "parameter": apply[1]}
+    return apply._asdict()
 
 
 @inlined
@@ -219,8 +196,10 @@ def apply(net: Network, learner: Record, settings: Record, action: int) -> None:
         if learner.off_list:
             value = net.levels[learner.index, VALUES, k]
             net.levels[learner.index, PLAYED_PLACES, k] = net.levels[learner.index, PLACES, k]
-        if control.kind == NOBODY:
-            net.edca[settings.index, control.category, control.parameter] = value
+        if control.kind == OF_EDCA:
+            net.edca[settings.index, control.which, control.parameter] = value
+        elif control.kind == OF_EHT:
+            eht_controls.apply(net, control, settings, value)
         else:
             _apply(control.kind, net, settings, value)
     settings.changed = True

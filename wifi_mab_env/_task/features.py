@@ -11,9 +11,11 @@ from .._core.spatial import chances, sensing
 from .._core.spatial.records import POWER_UNIT_MW
 from .._core.state import NOBODY, Network
 from .._numba import Array, Record, inlined, lanes
-from .._support.limits import STATIONS_PER_BSS
-from . import access_features, controls, heard_features, measures
+from .._support.limits import BANDS, STATIONS_PER_BSS
+from . import access_features, band_features, controls, eht_controls, heard_features, measures
+from .abilities import Abilities
 from .dispatch import one_of
+from .numbering import MOST_CHANNELS
 
 WEAKEST_DBM, STRONGEST_DBM = -100.0, -20.0
 HALF_OF_NEIGHBOURS, HALF_OF_STATIONS = 4, 16
@@ -22,10 +24,15 @@ _STATIONS_IN_MASK = 32
 
 class Feature(NamedTuple):
     value: Callable[[Network, Record, int], float]
-    size: Callable[[int, int], int] = lambda n_channels, n_controls: 1
+    size: Callable[[Abilities, int], int] = lambda can, n_controls: 1
     needs: tuple[str, ...] = ()
     """Any of "step" (`measures`), "neighbours" (`net.heard`), "air" (`sensing`), "places",
-    "hearing" (`hearing`) and "chances" (`access_features`)."""
+    "hearing" (`hearing`), "chances" (`access_features`), "bands" (`band_features`) and "hosting"
+    (`coordination`)."""
+    offset: int = 0
+    """Added to k, so that one function can serve several features."""
+    lacks: Callable[[Abilities], str | None] = lambda can: None
+    """What it needs that the scenario does not have."""
 
 
 @inlined
@@ -166,11 +173,25 @@ def _constant(net: Network, learner: Record, k: int) -> float:
     return 1.0
 
 
+def _per_channel(can: Abilities, n_controls: int) -> int:
+    return can.n_channels
+
+
+def _of_band(value: Callable[[Network, Record, int], float], band: int) -> Feature:
+    return Feature(
+        value,
+        lambda can, n_controls: can.band_channels[band - 1],
+        ("air", "places", "bands"),
+        (band - 1) * MOST_CHANNELS,
+        eht_controls.lacks_band(band),
+    )
+
+
 _HEARING = "air", "places", "hearing"
 
 FEATURES = {
-    "occupancy": Feature(_occupancy, lambda n_channels, n_controls: n_channels, ("air",)),
-    "busy": Feature(_busy, lambda n_channels, n_controls: n_channels, ("air",)),
+    "occupancy": Feature(_occupancy, _per_channel, ("air",)),
+    "busy": Feature(_busy, _per_channel, ("air",)),
     "queue": Feature(_queue),
     "failure_rate": Feature(_failure_rate, needs=("step",)),
     "loss_rate": Feature(_loss_rate, needs=("step",)),
@@ -180,10 +201,10 @@ FEATURES = {
     "interference": Feature(_interference, needs=("step", "air", "places")),
     "neighbours": Feature(_neighbours, needs=("step", "neighbours")),
     "stations": Feature(_stations, needs=("step",)),
-    "last_action": Feature(_last_action, lambda n_channels, n_controls: n_controls),
+    "last_action": Feature(_last_action, lambda can, n_controls: n_controls),
     "constant": Feature(_constant),
-    "occupancy_heard": Feature(heard_features.occupancy, lambda n, _: n, ("step", *_HEARING)),
-    "busy_heard": Feature(heard_features.busy, lambda n, _: n, _HEARING),
+    "occupancy_heard": Feature(heard_features.occupancy, _per_channel, ("step", *_HEARING)),
+    "busy_heard": Feature(heard_features.busy, _per_channel, _HEARING),
     "interference_heard": Feature(_interference_heard, needs=("step", *_HEARING)),
     "neighbours_heard": Feature(_neighbours_heard, needs=("step", *_HEARING)),
     "stations_heard": Feature(_stations_heard, needs=("step", "places")),
@@ -194,9 +215,20 @@ FEATURES = {
     ),
     "since_success": Feature(access_features.since_success, lambda *_: 2, ("chances",)),
     "d2lt": Feature(access_features.d2lt, lambda *_: 2, ("chances",)),
+    **{f"occupancy_band_{n}": _of_band(band_features.occupancy, n) for n in range(1, BANDS + 1)},
+    **{f"busy_band_{n}": _of_band(band_features.busy, n) for n in range(1, BANDS + 1)},
+    "goodput_by_band": Feature(
+        band_features.goodput, lambda can, _: len(can.band_channels), ("step", "places", "bands")
+    ),
 }
 
-_value = one_of([feature.value for feature in FEATURES.values()])
+_FUNCTIONS = list(dict.fromkeys(feature.value for feature in FEATURES.values()))
+_value = one_of(_FUNCTIONS)
+
+
+def row_of(name: str) -> dict[str, int]:
+    """The fields of `state.FEATURE` that say what it is."""
+    return {"kind": _FUNCTIONS.index(FEATURES[name].value), "offset": FEATURES[name].offset}
 
 
 @inlined
@@ -211,7 +243,7 @@ def observe(net: Network, traces: Array, learner: int, observation: Array) -> No
     for index in range(len(net.features)):
         feature = net.features[index]
         for k in range(feature.size):
-            observation[feature.first + k] = _value(feature.kind, net, own, k)
+            observation[feature.first + k] = _value(feature.kind, net, own, feature.offset + k)
 
 
 @inlined

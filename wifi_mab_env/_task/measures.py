@@ -1,6 +1,7 @@
 """What a learner's party, and the others that it watches, have done in its last step."""
 
-from .._core.spatial import hearing, sensing
+from .._core.optional import eht_only
+from .._core.spatial import hearing, multi_link, sensing
 from .._core.state import NOBODY, TICKS_PER_MS, TICKS_PER_US, Network
 from .._numba import Record, inlined, outlined
 
@@ -26,7 +27,7 @@ def _has_packets(net: Network, party: int) -> bool:
 
 
 @inlined
-def _mbps(size_bytes: int, duration: int) -> float:
+def mbps(size_bytes: int, duration: int) -> float:
     return size_bytes * 8 * TICKS_PER_US / duration if duration else 0.0
 
 
@@ -76,6 +77,17 @@ def heard_in_whole_step(learner: Record, heard: Record) -> tuple[bool, float]:
     return heard.active, heard.goodput_mbps
 
 
+@eht_only()
+def _close_bands(net: Network, learner: Record) -> None:
+    for band in range(net.band_steps.shape[1]):
+        own, size_bytes = net.band_steps[learner.index, band], 0
+        for index in range(net.bsss[learner.bss].first_queue, net.bsss[learner.bss].end_queue):
+            if learner.party in (learner.bss, net.queues[index].party):
+                size_bytes += multi_link.bytes_in(net, index, band)
+        own.step_bytes = size_bytes - own.total_bytes + (own.step_bytes if learner.repeating else 0)
+        own.total_bytes = size_bytes
+
+
 @outlined
 def close(net: Network, learner: Record) -> None:
     """Fill in its row of `steps`, and start the next step."""
@@ -85,7 +97,7 @@ def close(net: Network, learner: Record) -> None:
     step, seen = net.steps[learner.index], net.totals_at_step[learner.index]
     step.duration, step.end = net.clock.now - step.end, net.clock.now
     delivered = totals.delivered - seen.delivered
-    step.goodput_mbps = _mbps(totals.delivered_bytes - seen.delivered_bytes, step.duration)
+    step.goodput_mbps = mbps(totals.delivered_bytes - seen.delivered_bytes, step.duration)
     step.delivered, step.active = delivered, delivered > 0 or _has_packets(net, learner.party)
     step.delay_ms = (totals.delay_sum - seen.delay_sum) / TICKS_PER_MS / max(1, delivered)
     step.exchanges, step.mpdus = totals.exchanges - seen.exchanges, totals.mpdus - seen.mpdus
@@ -96,7 +108,7 @@ def close(net: Network, learner: Record) -> None:
         heard = net.heard[index]
         size_bytes = net.totals[heard.party].delivered_bytes - heard.delivered_bytes
         heard.delivered_bytes += size_bytes
-        heard.goodput_mbps = _mbps(size_bytes, step.duration)
+        heard.goodput_mbps = mbps(size_bytes, step.duration)
         heard.active = size_bytes > 0 or _has_packets(net, heard.party)
     for channel in range(net.sensors.shape[1]):
         sensor = sensing.catch_up(net, learner.index, channel)
@@ -105,6 +117,7 @@ def close(net: Network, learner: Record) -> None:
         sensor.energy = 0.0
     if len(net.listeners):
         hearing.close_step(net, learner.index, learner.repeating)
+    _close_bands(net, learner)
     learner.pooled, learner.repeating = learner.repeating, False
     if learner.pooled:
         _add_to_pool(net, learner)

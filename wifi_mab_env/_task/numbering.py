@@ -10,6 +10,7 @@ from .._support import checks
 from .._support.checks import ConfigError
 
 ALL_WINDOWS = tuple(1 << exponent for exponent in range(16))
+MOST_CHANNELS = 16
 
 
 class Action(NamedTuple):
@@ -18,6 +19,11 @@ class Action(NamedTuple):
     channels: tuple[int, ...]
     primary: int
     cw: int
+
+
+def primary_field(control: str) -> str | None:
+    """A control of allocations also chooses the primary, which has this name in an action."""
+    return control.replace("channels", "primary") if control.startswith("channels") else None
 
 
 def width_of(channels: Sequence[int]) -> int:

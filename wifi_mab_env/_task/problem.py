@@ -13,7 +13,7 @@ import numpy as np
 
 from .._support import checks, limits
 from .._support.checks import ConfigError, show
-from .numbering import Action, allocations, checked_allocation, windows
+from .numbering import Action, allocations, checked_allocation, primary_field, windows
 from .task import WHO_DECIDES
 
 PAPER_CONTROLS = ("channels", "cw")
@@ -38,6 +38,15 @@ def _action_type(fields: tuple[str, ...]) -> Any:
 
     bases = (collections.namedtuple("Action", fields),)
     return type("Action", bases, {"__slots__": (), "__reduce__": reduced})
+
+
+def _among_sets(name: str, given: Any, values: tuple[tuple[int, ...], ...]) -> tuple[int, ...]:
+    listed = np.ravel(np.array(checks.plain(given), object)).tolist()
+    for value in values:
+        if len(value) == len(listed) and all(each in listed for each in value):
+            return value
+    allowed = ", ".join(str(list(each)) for each in values)
+    raise ConfigError(f"{name} must be one of {allowed}; got {show(given)}")
 
 
 @dataclass(frozen=True)
@@ -74,7 +83,7 @@ class Problem:
         """For each control, what it can put in an action: a value, or channels and a primary."""
         return {
             name: [(block, primary) for block in values for primary in block]
-            if name == "channels"
+            if primary_field(name)
             else [(value,) for value in values]
             for name, values in self.controls
         }
@@ -90,10 +99,9 @@ class Problem:
     @property
     def fields(self) -> tuple[str, ...]:
         """Of an action."""
-        pairs = (
-            ("channels", "primary") if name == "channels" else (name,) for name in self.options
+        return tuple(
+            field for name in self.options for field in (name, primary_field(name)) if field
         )
-        return tuple(itertools.chain(*pairs))
 
     @functools.cached_property
     def actions(self) -> tuple[Any, ...]:
@@ -153,12 +161,14 @@ class Problem:
         number = 0
         for name, values in self.controls:
             option: tuple[Any, ...] = (given.get(name, values[0]),)
-            if name == "channels":
+            if primary := primary_field(name):
                 block = checked_allocation(option[0], self.n_channels)
                 if block not in values:
                     allowed = ", ".join(str(list(each)) for each in values)
-                    raise ConfigError(f"channels must be one of {allowed}; got {list(block)}")
-                option = block, checks.choice("primary", given.get("primary", block[0]), block)
+                    raise ConfigError(f"{name} must be one of {allowed}; got {list(block)}")
+                option = block, checks.choice(primary, given.get(primary, block[0]), block)
+            elif isinstance(values[0], tuple):
+                option = (_among_sets(name, option[0], values),)
             elif not (isinstance(option[0], bool | np.bool_) and isinstance(values[0], bool)):
                 option = (checks.choice(name, option[0], values),)
             elif option[0] not in values:
@@ -189,15 +199,18 @@ def paper_problem(n_channels: int, cw_min: int, cw_max: int) -> Problem:
     return Problem(n_channels, tuple(controls), tuple(features))
 
 
+def _described_value(control: str, value: Any, n_channels: int) -> Any:
+    if primary_field(control):
+        return checked_allocation(value, n_channels)
+    return tuple(value) if isinstance(value, list) else value
+
+
 def described_problem(described: Mapping[str, Any]) -> Problem:
     """From `Problem.description`, as JSON gives it back."""
     n_channels = checks.choice("n_channels", described["n_channels"], (1, 2, 4, 8, 16))
     try:
         controls = tuple(
-            (
-                name,
-                tuple(checked_allocation(v, n_channels) if name == "channels" else v for v in own),
-            )
+            (name, tuple(_described_value(name, each, n_channels) for each in own))
             for name, own in described["controls"]
         )
         features = tuple(

@@ -7,16 +7,19 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .._core.optional import eht_only
 from .._core.state import Network
 from .._numba import Record, inlined
-from . import deadlines, measures
+from . import deadlines, eht_controls, measures
+from .abilities import Abilities
 from .dispatch import one_of
 
 
 class Reward(NamedTuple):
     value: Callable[[Network, Record, Record], float]
     needs: tuple[str, ...] = ("step",)
-    """As a feature's."""
+    """As a feature's, and so is the next."""
+    lacks: Callable[[Abilities], str | None] = lambda can: None
 
 
 @inlined
@@ -90,6 +93,15 @@ def _any_success(net: Network, learner: Record, step: Record) -> float:
     return 0.0
 
 
+@eht_only(0.0)
+def _txop_goodput(net: Network, learner: Record, step: Record) -> float:
+    """What it and its guests have delivered in its own TXOPs, for each member of its group."""
+    host = net.members[net.radios[learner.radio].member]
+    goodput_mbps = measures.mbps(host.txop_bytes, host.txop_data)
+    host.txop_bytes = host.txop_data = 0
+    return measures.share(learner, goodput_mbps / (host.end - host.first))
+
+
 REWARDS = {
     "cycle-time": Reward(_cycle_time, ()),
     "goodput": Reward(_goodput),
@@ -100,6 +112,7 @@ REWARDS = {
     "deadline": Reward(_deadline),
     "success": Reward(_success),
     "any-success": Reward(_any_success, ("step", "neighbours")),
+    "txop-goodput": Reward(_txop_goodput, ("places", "hosting"), eht_controls.lacks_group),
 }
 
 _value = one_of([reward.value for reward in REWARDS.values()])

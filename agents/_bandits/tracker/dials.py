@@ -12,7 +12,7 @@ import numpy as np
 from wifi_mab_env._inner.problems import Problem, numbering, phy
 from wifi_mab_env._inner.support import Array
 
-from ..meanings import ABSENT, place_of, usual
+from ..meanings import ABSENT, is_unordered, place_of, usual
 from .tables import BY_SIGNAL, BY_STATIONS, CHANNELS, PLAIN
 
 SHARED_REWARDS = ("mean-goodput", "min-goodput", "proportional-fair")
@@ -97,11 +97,22 @@ def _channels(options: list[tuple[Any, ...]], draw: int) -> Dial:
     return dial._replace(covariance=dial.covariance + covariance)
 
 
+def _unordered(n_values: int, start: int) -> Dial:
+    """Each value has an effect of its own."""
+    notches = [(k, float(k)) for k in range(n_values)]
+    covariance = _PRIMARY_SPREAD**2 * np.eye(n_values)
+    return Dial(PLAIN, [], notches, start, np.zeros(n_values), covariance)
+
+
 def dial_for(problem: Problem, name: str, physics: bool, draw: int) -> Dial:
     """`draw` is a random number, so that learners start on different channels."""
     values = dict(problem.controls)[name]
     if name == "channels":
         return _channels(problem.options[name], draw)
+    if numbering.primary_field(name):  # The feature `occupancy` says nothing of this band.
+        return _channels(problem.options[name], draw)._replace(kind=PLAIN)
+    if is_unordered(name):
+        return _unordered(len(values), usual(name, values))
     if physics and name == "mcs" and place_of(problem, "signal") != ABSENT:
         rows = [(phy.HALF_LOSS_DB[mcs], phy.bits_per_symbol(mcs, 0, 1), 0, 0) for mcs in values]
         return _ordered("margin", BY_SIGNAL, _MARGINS_DB, _MARGINS_DB.index(_USUAL_MARGIN_DB), rows)

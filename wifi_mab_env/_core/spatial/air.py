@@ -45,7 +45,7 @@ def _change_power(net: Network, radio: Record, frame: Record, change: int) -> No
     if judged:
         reception.interfere(net, radio, judged)
     if sensing.is_measured(net, radio, frame):
-        sensing.note(net, radio.learner, frame, change)
+        sensing.note(net, radio.sensors, frame, change)
 
 
 @inlined

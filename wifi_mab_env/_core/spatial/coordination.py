@@ -104,6 +104,7 @@ def _send_data(net: Network, radio: Record, invitation: Record, trigger: Record)
     frame.nav_end, contender.tx_data = trigger.nav_end, length
     transmission.address(net, radio, route, host.txop_pattern)
     frame.power_dbm, frame.power, frame.is_shared = invitation.power_dbm, invitation.power, True
+    frame.host = host.index
     frame.exchange_end = start + length + net.rules.sifs + answer
     transmission.as_data(net, frame)
     transmission.commit(net, radio, route)
@@ -154,6 +155,20 @@ def after_own(net: Network, radio: Record) -> None:
             _send_data(net, radio, own, frame)
         if frame.kind == TRIGGER:  # Another link has taken its packets meanwhile.
             txop.release(net, radio, net.contenders[net.routes[own.route].contender])
+
+
+@eht_only()
+def count_delivery(net: Network, frame: Record, size_bytes: int) -> None:
+    """Of a member's data frame, for the host of its TXOP."""
+    host = net.radios[frame.host if frame.is_shared else frame.sender]
+    net.members[host.member].txop_bytes += size_bytes
+
+
+@eht_only()
+def count_data(net: Network, radio: Record) -> None:
+    """A member's data frame has ended."""
+    if not radio.is_guest:
+        net.members[radio.member].txop_data += net.frames[radio.index].length
 
 
 @eht_only()

@@ -23,6 +23,9 @@ BAND_SETTINGS = record(
     punctures=_flag,
 )
 
+# What a learner has delivered in one band, up to its last step and in that step.
+BAND_STEP = record(total_bytes=_int, step_bytes=_int)
+
 # The channels that a frame may have: a width, less some holes. Row w is the whole width w.
 PATTERN = record(
     width=_int,
@@ -60,7 +63,17 @@ NPCA = record(
 STORED_BACKOFF = record(slots=_int, cw=_int, cw_min=_int, failures_in_row=_int)
 
 # An AP's radio in a coordination group. The members of a group lie side by side.
-MEMBER = record(radio=_int, first=_int, end=_int, last_invited=_int, hosted=_int, joined=_int)
+MEMBER = record(
+    radio=_int,
+    first=_int,
+    end=_int,
+    last_invited=_int,
+    hosted=_int,
+    joined=_int,
+    # In its own TXOPs since its learner's last step: all deliveries, and its data's length.
+    txop_bytes=_int,
+    txop_data=_ticks,
+)
 # The part of one member in the TXOPs of another, or in its own.
 INVITATION = record(
     chosen_station=_int,  # A learner's choices. The power is NaN by the rule.

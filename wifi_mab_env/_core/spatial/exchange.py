@@ -3,7 +3,7 @@
 from ..._numba import Array, Record, inlined, outlined
 from .. import queueing, statistics, traffic
 from ..optional import eht_only
-from ..state import Network
+from ..state import NOBODY, Network
 from . import (
     carrier,
     chances,
@@ -119,6 +119,8 @@ def await_answer(net: Network, radio: Record) -> None:
     else:
         radio.activity = AWAITING
         start_timeout(net, radio)
+        if frame.kind == DATA and radio.member != NOBODY:
+            coordination.count_data(net, radio)
 
 
 @outlined
@@ -145,7 +147,12 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
     if frame.kind == DATA:
         route = net.routes[frame.route]
         route.last_decoded, route.reported_sinr = decoded, rx.signal / rx.highest
+        before = net.queues[frame.queue].delivered_bytes
         scoreboard.receive(net, frame, decoded)
+        if net.radios[frame.sender].member != NOBODY:
+            coordination.count_delivery(
+                net, frame, net.queues[frame.queue].delivered_bytes - before
+            )
     keeps_off = frame.kind == RTS and not carrier.may_clear_to_send(net, radio, frame)
     if not (is_answer or keeps_off) and radio.activity == LISTENING:
         _answer(net, radio, frame)

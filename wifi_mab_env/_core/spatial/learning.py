@@ -15,7 +15,7 @@ def adopt(net: Network, bss: Record) -> None:
     for index in range(radios.ap, radios.end):
         tuning.tune(net, net.radios[index], wanted)
     if len(net.band_maps):
-        multi_link.map_links(net, bss)
+        multi_link.map_bands(net, bss)
         for index in range(radios.ap, radios.end):
             contention.prompt(net, net.radios[index])
 

@@ -20,6 +20,29 @@ def route_from(net: Network, radio: int, queue: int) -> int:
 
 
 @inlined
+def radio_in(net: Network, radio: int, band: int) -> int:
+    """The radio of the same device in that band, or NOBODY."""
+    index = radio
+    while net.radios[index].band != band:
+        index = net.radios[index].affiliate
+        if index == radio:
+            return NOBODY
+    return int(index)
+
+
+@inlined
+def bytes_in(net: Network, queue: int, band: int) -> int:
+    """What the queue has delivered in that band."""
+    index = queue
+    while index != NOBODY and net.radios[net.routes[index].sender].band != band:
+        index = net.routes[index].next
+    if index == NOBODY:
+        return 0
+    own = net.queues[queue]
+    return int(net.routes[index].delivered_bytes if own.multi_link else own.delivered_bytes)
+
+
+@inlined
 def _has_something(net: Network, route: Record) -> bool:
     queue = net.queues[route.queue]
     if not queue.multi_link:
@@ -60,7 +83,7 @@ def had_packets(net: Network, contender: Record) -> bool:
 
 
 @eht_only()
-def map_links(net: Network, bss: Record) -> None:
+def map_bands(net: Network, bss: Record) -> None:
     """Follow a learner's choice of bands for each category, where a queue has any of them."""
     for queue in range(bss.first_queue, bss.end_queue):
         chosen, present, index = net.band_maps[bss.index, net.queues[queue].category], 0, queue

@@ -104,6 +104,7 @@ RADIO = record(
     had_bitmap=_flag,  # For `quirks`, as is the next.
     primary_held=_power,  # The primary is busy until its power falls under this; or 0.
     learner=_int,  # Its row in `learners`, or NOBODY.
+    sensors=_int,  # Its row in that table, or NOBODY.
     locked=_int,  # The sender of the frame that it receives, or NOBODY.
     judging=_int,  # The channels of that frame, while the outcome is still open.
     locked_power=_power,  # On each of its channels.
@@ -207,6 +208,7 @@ FRAME = record(
     power=_float,
     channel_power=_float,
     is_shared=_flag,  # It is data in a coordinated TXOP.
+    host=_int,  # Then, whose TXOP that is.
     may_be_ignored=_flag,  # Some radio will let go when it has read the BSS's colour.
     fate=_int,
 )

@@ -1,6 +1,7 @@
 """What a learner measures of others' frames on each channel.
 
-For an AP those are other BSSs' frames, and for a station all that are not meant for it.
+For an AP those are other BSSs' frames, and for a station all that are not meant for it. A learner's
+first radio has the learner's row of `sensors`, and its other radios have later ones.
 The busy time so far is noted at `MARKS` even moments in each occupancy window, so that the memory
 does not depend on the traffic. The window's start is interpolated between two of them.
 """
@@ -19,14 +20,14 @@ def _mark_period(net: Network) -> int:
 
 
 @inlined
-def catch_up(net: Network, learner: int, channel: int) -> Record:
-    sensor, now, period = net.sensors[learner, channel], net.clock.now, _mark_period(net)
+def catch_up(net: Network, row: int, channel: int) -> Record:
+    sensor, now, period = net.sensors[row, channel], net.clock.now, _mark_period(net)
     busy = sensor.power >= net.phy.sense_level
     if sensor.next_mark * period <= now:
         end = now // period + 1
         for mark in range(max(sensor.next_mark, end - RING), end):
             busy_time = sensor.busy_time + busy * (mark * period - sensor.since)
-            net.busy_marks[learner, channel, mark % RING] = busy_time
+            net.busy_marks[row, channel, mark % RING] = busy_time
         sensor.next_mark = end
     sensor.busy_time += busy * (now - sensor.since)
     sensor.energy += float(sensor.power) * (now - sensor.since)
@@ -36,31 +37,31 @@ def catch_up(net: Network, learner: int, channel: int) -> Record:
 
 @inlined
 def is_measured(net: Network, radio: Record, frame: Record) -> bool:
-    if radio.learner == NOBODY or len(net.sensors) == 0:
+    if radio.sensors == NOBODY:
         return False
-    is_station = radio.index != net.bss_radios[radio.bss].ap
+    is_station = radio.device != net.bss_radios[radio.bss].ap
     return bool(frame.receiver != radio.index if is_station else frame.bss != radio.bss)
 
 
 @outlined
-def note(net: Network, learner: int, frame: Record, change: int) -> None:
+def note(net: Network, row: int, frame: Record, change: int) -> None:
     """Such a frame starts or ends."""
-    if len(net.listeners):
-        hearing.catch_up(net, learner)
+    if row < len(net.listeners):
+        hearing.catch_up(net, row)
     for channel in range(frame.low, frame.high):
-        catch_up(net, learner, channel).power += int(change * net.spectra[frame.sender, channel])
+        catch_up(net, row, channel).power += int(change * net.spectra[frame.sender, channel])
 
 
 @inlined
-def is_busy(net: Network, learner: int, channel: int) -> bool:
-    return bool(net.sensors[learner, channel].power >= net.phy.sense_level)
+def is_busy(net: Network, row: int, channel: int) -> bool:
+    return bool(net.sensors[row, channel].power >= net.phy.sense_level)
 
 
 @outlined
-def occupancy(net: Network, learner: int, channel: int) -> float:
+def occupancy(net: Network, row: int, channel: int) -> float:
     """The share of the window in which others' frames summed to the busy level."""
     now, window, period = net.clock.now, net.rules.occupancy_window, _mark_period(net)
-    busy_time, marks = catch_up(net, learner, channel).busy_time, net.busy_marks[learner, channel]
+    busy_time, marks = catch_up(net, row, channel).busy_time, net.busy_marks[row, channel]
     if now <= window:
         return float(busy_time / max(1, now))
     mark, beyond = divmod(now - window, period)

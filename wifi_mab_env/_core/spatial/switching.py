@@ -3,7 +3,7 @@
 from ..._numba import Record, outlined
 from .. import channels
 from ..state import NOBODY, Network
-from . import carrier, contention, quirks, reception, timers
+from . import carrier, contention, hearing, quirks, reception, timers
 from .records import AWAITING
 
 
@@ -14,6 +14,7 @@ def move(net: Network, radio: Record, primary: int, width: int) -> None:
     radio.width, radio.channels, radio.txop_end = width, channels.block(primary, width), 0
     radio.watches_secondaries = width > 0 and radio.first_contender < radio.end_contender
     quirks.forget_secondaries(net, radio)
+    hearing.follow(net, radio)
     if radio.primary == primary:
         return
     if radio.activity == AWAITING:

@@ -5,7 +5,7 @@ import math
 from ..._numba import Record, inlined, outlined
 from .. import channels
 from ..state import TICKS_PER_US, Network
-from . import contention, hearing, npca, quirks, reuse, switching
+from . import contention, npca, quirks, reuse, switching
 from .records import AIFSN, CW, POWER_UNIT_MW, TXOP_LIMIT_US
 
 USUAL_CCA_DBM = -82.0
@@ -79,7 +79,6 @@ def _tune_one(net: Network, radio: Record, settings: Record) -> None:
     for index in range(radio.first_contender, radio.end_contender):
         _set_contender(net, net.contenders[index], settings)
     _set_channels(net, radio, settings)
-    hearing.follow(net, radio)
     quirks.assess_primary(net, radio)
     contention.freeze_if_busy(net, radio, 0)
     contention.resume_if_idle(net, radio)

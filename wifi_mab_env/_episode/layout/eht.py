@@ -11,7 +11,7 @@ from ..._scenario import links, phy
 from ..._scenario.bands import Npca
 from ..._scenario.schema import Scenario
 from ..._support.types import Array
-from ..._task import numbering
+from ..._task import numbering, posing
 from ..._task.problem import Problem
 from . import queueing, timing
 from .paths import Paths
@@ -31,11 +31,12 @@ def at_2_4_ghz(s: Scenario) -> Array:
 
 
 def _may_puncture(s: Scenario, problem: Problem) -> bool:
-    return any(bss.puncturing for bss in s.bss)
+    return "puncturing" in problem.options or any(bss.puncturing for bss in s.bss)
 
 
 def _has_band_settings(s: Scenario, problem: Problem) -> bool:
-    return _may_puncture(s, problem) or any(len(bss.radio) > 1 or bss.npca for bss in s.bss)
+    has_own = any(len(bss.radio) > 1 or bss.npca or bss.puncturing for bss in s.bss)
+    return has_own or posing.uses_eht(problem)
 
 
 def needs_own_steps(s: Scenario, problem: Problem) -> bool:
@@ -155,6 +156,10 @@ def add_radios(
     tables.fields("radios", member=NOBODY)
     if _has_band_settings(s, problem):
         _add_band_settings(tables, s, radios)
+    if any(name.startswith("bands_") for name in problem.options):
+        tables.zeros(band_maps=(len(s.bss), len(queueing.CATEGORIES)))
+    if "bands" in posing.needs(problem):
+        tables.zeros(band_steps=(tables.length("learners"), len(links.bands(s))))
     if len(radios.bss) > radios.aps[-1]:
         _add_multi_link(tables, s, radios, ends)
     if any(bss.coordination_group for bss in s.bss):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._core.state import NEVER, NOBODY
 from ..._scenario import links, phy
+from ..._scenario.abilities import channel_controls
 from ..._scenario.bands import Radio
 from ..._scenario.schema import Scenario
 from ..._support.types import Array
@@ -32,7 +33,7 @@ def _task_tables(
     options = [controls.as_number(each) for own in problem.options.values() for each in own]
     actions = np.indices(problem.sizes).reshape(len(firsts), -1).T + firsts
     feature_rows = [
-        {"kind": list(features.FEATURES).index(name), "first": place.start, "size": size}
+        features.row_of(name) | {"first": place.start, "size": size}
         for (name, place), (_, size) in zip(problem.places(), problem.features, strict=True)
     ]
     return control_rows, np.array(options), actions, feature_rows
@@ -42,8 +43,9 @@ def usable_channels(
     scenario: Scenario, problem: Problem, bss: int, radio: Radio
 ) -> Sequence[Sequence[int]]:
     """The allocations that one of a learner's radios may have."""
-    is_first = radio.band == scenario.bss[bss]._radios()[0].band
-    return (is_first and dict(problem.controls).get("channels")) or [radio.channels or ()]
+    controls = dict(problem.controls)
+    names = channel_controls(scenario.bss[bss], radio)
+    return next((controls[name] for name in names if name in controls), [radio.channels or ()])
 
 
 def full_mbps(scenario: Scenario, problem: Problem, bss: int) -> float:

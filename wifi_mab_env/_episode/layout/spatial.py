@@ -11,6 +11,7 @@ from ..._scenario import phy
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream
 from ..._support.types import Array
+from ..._task import posing
 from ..._task.problem import Problem
 from . import eht, geometry, paths, queueing, receivers
 from .parties import Seat
@@ -49,6 +50,14 @@ def _hears(radios: Radios, losses_db: Array, learning: list[int]) -> Array:
     return hears[learning]
 
 
+def _sensing(radios: Radios, own_radios: Array, problem: Problem) -> Array:
+    """The radios that have a row of `sensors`, given the learners' first ones."""
+    if "bands" not in posing.needs(problem):
+        return own_radios
+    of_learners = np.flatnonzero(np.isin(radios.device, own_radios))
+    return np.concatenate([own_radios, np.setdiff1d(of_learners, own_radios)])
+
+
 def add_medium(
     tables: Tables,
     scenario: Scenario,
@@ -62,9 +71,12 @@ def add_medium(
 ) -> Array:
     """Returns [learner, BSS]: whether the learner's AP hears that BSS's at the scenario's power."""
     radios, n_queues, slots = radios_of(scenario), len(planned), queueing.queue_slots(scenario)
-    n_radios, aps, n_sensing = len(radios.bss), radios.aps[:-1], len(seats) * senses_air
+    n_radios, aps = len(radios.bss), radios.aps[:-1]
     learning = [seat.bss - 1 for seat in seats]
     own_radios = aps[learning] + np.array([seat.station for seat in seats], int)
+    sensing_radios = _sensing(radios, own_radios, problem) if senses_air else own_radios[:0]
+    sensors_of, n_sensing = np.full(n_radios, NOBODY), len(sensing_radios)
+    sensors_of[sensing_radios] = range(n_sensing)
     routes = routes_of(scenario, radios, planned)
     geometry.add_geometry(tables, scenario)
     tables.fields("propagation", rng=words(Stream.FADING, 1)[0])
@@ -97,6 +109,7 @@ def add_medium(
         primary=[(own.primary or 1) - 1 for own in radios.settings],
         busy=bounds[:-1] == bounds[1:],
         learner=learner_of,
+        sensors=sensors_of,
         locked=NOBODY,
         first_contender=bounds[:-1],
         end_contender=bounds[1:],
