@@ -198,7 +198,8 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
         "parts",
         nargs="*",
         metavar="PART",
-        help="table (the default), scaling, spatial, startup, memory, harness or all",
+        help="table (the default), scaling, spatial, walking, agents, startup, memory, harness "
+        "or all",
     )
     speed.add_argument("--quick", action="store_true", help="far less work, and rougher figures")
     speed.add_argument("--out", metavar="DIR", help="also write the tables and the scaling plots")

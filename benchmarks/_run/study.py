@@ -284,8 +284,8 @@ class Runner:
             ns3.install()  # Once, and where its progress can be seen.
         if done and self._progress:
             say(f"Reusing {done} stored {what}.")
-        bar = progress_bar(what, len(cells) * len(seeds), done, self._progress)
-        with bar, self.run(cells, missing) as ended:
+        progress = progress_bar(what, len(cells) * len(seeds), done, self._progress)
+        with progress as bar, self.run(cells, missing) as ended:
             for (cell, seed), result in ended:
                 if isinstance(result, str):
                     trial = f"trial {seed - seeds[0]} (seed {seed}) of {cell.title}"

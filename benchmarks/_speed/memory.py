@@ -28,17 +28,17 @@ _WALK = """
 import sys
 from wifi_mab_env import load_scenario
 from wifi_mab_env._inner.episodes import Simulation, ticks
-from wifi_mab_benchmarks._speed.networks import walkers
+from wifi_mab_benchmarks._speed.networks import everything
 from wifi_mab_benchmarks._speed.timing import peak_mb
 total = int(sys.argv[1])
-simulation = Simulation(load_scenario(walkers(total)), 0, all_legacy=True)
+simulation = Simulation(load_scenario(everything(total)), 0, all_legacy=True)
 for start, end in ((0, total / 10), (total / 10, total)):
     simulation.play_fixed((), ticks(start), ticks(end))
     simulation.metrics()
     print(peak_mb())
 """
 _PROGRAMS = {name: (count, _LOOP.format(work=work)) for name, (count, work) in _WORK.items()} | {
-    "simulated seconds with movement and fading": (3600, _WALK)
+    "simulated seconds with everything on": (3600, _WALK)
 }
 
 

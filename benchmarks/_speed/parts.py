@@ -8,7 +8,7 @@ from wifi_mab_env._inner.support import checks, storage
 
 from .._progress import say
 from .._report.formats import Table, as_markdown
-from . import harness, memory, scaling, spatial, startup, table
+from . import harness, many_agents, memory, scaling, spatial, startup, table, walking
 
 
 def measure(names: Sequence[str], quick: bool, out: Path | None) -> Iterator[Table]:
@@ -16,6 +16,8 @@ def measure(names: Sequence[str], quick: bool, out: Path | None) -> Iterator[Tab
         "table": table.measure,
         "scaling": functools.partial(scaling.measure, out=out),
         "spatial": functools.partial(spatial.measure, out=out),
+        "walking": walking.measure,
+        "agents": many_agents.measure,
         "startup": startup.measure,
         "memory": memory.measure,
         "harness": harness.measure,

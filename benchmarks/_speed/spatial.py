@@ -29,7 +29,7 @@ print(seconds(lambda: step_through(env, actions)))
 """
 
 
-def _second_s(scenario: Scenario, measure_s: float, seed: int) -> float:
+def second_s(scenario: Scenario, measure_s: float, seed: int) -> float:
     """The CPU time of a simulated second. As for ns-3, set-up and warm-up are left out."""
     warm_s = min(1, measure_s)
     scenario = load_scenario(scenario, duration_s=warm_s + measure_s)
@@ -44,11 +44,11 @@ def _reference_rows(measure_s: float, repeats: int, with_ns3: bool) -> list[list
     rows = []
     for case in networks.reference_cases():
         scenario = case.load()
-        times = [_second_s(scenario, measure_s, seed) for seed in range(repeats)]
+        times = [second_s(scenario, measure_s, seed) for seed in range(repeats)]
         beside = ["", ""]
         if with_ns3:  # Ours is timed on both sides of it, as the machine's speed drifts.
             theirs_s = measuring.cpu_s_per_s(case, _NS3_MEASURE_S)
-            times += [_second_s(scenario, measure_s, repeats + k) for k in range(repeats)]
+            times += [second_s(scenario, measure_s, repeats + k) for k in range(repeats)]
             beside = [duration_text(theirs_s), units_text(theirs_s / statistics.median(times))]
         rows.append([case.name, duration_text(statistics.median(times)), *beside])
     return rows
@@ -56,7 +56,7 @@ def _reference_rows(measure_s: float, repeats: int, with_ns3: bool) -> list[list
 
 def _street_rows(measure_s: float, repeats: int, out: Path | None) -> list[list[str]]:
     streets = [load_scenario(networks.street(n_bsss)) for n_bsss in _STREET_BSSS]
-    rounds = [[_second_s(each, measure_s, seed) for each in streets] for seed in range(repeats)]
+    rounds = [[second_s(each, measure_s, seed) for each in streets] for seed in range(repeats)]
     times = dict(zip(_STREET_BSSS, map(statistics.median, zip(*rounds, strict=True)), strict=True))
     if out:
         title = "A simulated second of a street: saturated BSSs on one channel, 20 m apart"
@@ -70,7 +70,7 @@ def _street_rows(measure_s: float, repeats: int, out: Path | None) -> list[list[
 
 def _building_rows(measure_s: float, repeats: int) -> list[list[str]]:
     building = load_scenario("apartments", settings={"floors": 5})
-    cost = timing.cost(lambda seed: _second_s(building, measure_s, seed), repeats)
+    cost = timing.cost(lambda seed: second_s(building, measure_s, seed), repeats)
     tracemalloc.start()
     try:
         simulation = Simulation(building, 0, all_legacy=True)

@@ -4,8 +4,10 @@ import functools
 import tempfile
 from pathlib import Path
 
+from wifi_mab_env import load_scenario, to_toml
+
 from .._report.formats import Table
-from . import timing
+from . import networks, timing
 
 _FIRST_STEP = """
 import sys, gymnasium
@@ -30,6 +32,11 @@ def measure(quick: bool) -> Table:
     times = _first_steps("first step", "single-player")
     if not quick:
         times |= _first_steps("first step in the spatial medium", "hidden-node")
+        with tempfile.TemporaryDirectory() as folder:
+            scenario = networks.everything(1)
+            scenario["bss"][1]["learning"] = True
+            (path := Path(folder, "wifi7.toml")).write_text(to_toml(load_scenario(scenario)))
+            times |= _first_steps("first step with Wi-Fi 7", str(path))
         with tempfile.TemporaryDirectory() as cache:
             extra_s = _reproduce(cache, "cold") - _reproduce(cache, "warm")
             times["compiling in the first reproduce"] = extra_s

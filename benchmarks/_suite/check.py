@@ -90,8 +90,8 @@ def check_tasks(
                 "a share of it there"
             )
     rows = []
-    bar = progress_bar("tasks", len(tasks), 0, machine.progress)
-    with bar, ThreadPoolExecutor(workers.checked_jobs(machine.jobs)) as pool:
+    progress = progress_bar("tasks", len(tasks), 0, machine.progress)
+    with progress as bar, ThreadPoolExecutor(workers.checked_jobs(machine.jobs)) as pool:
         for task, setup in setups.items():
 
             def shares(play: Callable[[int], Sequence[float]], task: str = task) -> Array:

@@ -23,7 +23,7 @@ def gaps(owners, batches, mean):
 
 @numba.njit
 def backoffs(owners, count, window):
-    return np.array([rng.below_power_of_two(owners[0], window) for _ in range(count)])
+    return np.array([rng.quickly_below(owners[0], window) for _ in range(count)])
 
 
 def test_the_plain_generator_gives_splitmix64s_published_words():

@@ -11,6 +11,8 @@ from hypothesis import strategies as st
 from spatial_networks import DOWN, UP, bss, network, seconds, station
 
 from wifi_mab_env import load_scenario, parallel_env, simulate
+from wifi_mab_env._episode.layout import geometry
+from wifi_mab_env._episode.simulation import Simulation
 
 pytestmark = pytest.mark.interpreted
 FLAT = {"path_loss": "tgax-residential", "shadowing_db": 0}
@@ -207,3 +209,34 @@ def test_a_weak_links_signal_counts_its_walls():
     scenario = network(bss((0, 0), (100, 0)), wall=tables([((5, -1), (5, 1), 20)]))
     with pytest.warns(UserWarning, match="out of range"):
         assert simulate(scenario, 0, 1e-6).links.signal_dbm == pytest.approx([-126.43], abs=0.01)
+
+
+walks = st.lists(st.tuples(*[st.floats(-1, 1)] * 2), min_size=1, max_size=3)
+
+
+@drawn_at_random
+@given(plans, st.lists(st.tuples(points, walks, st.sampled_from([0, 3])), min_size=2, max_size=4))
+def test_no_loss_on_a_walk_is_under_its_bound(walls, walkers):
+    def scenario(stations):
+        return load_scenario(network(bss((1.5, 2.5), *stations), wall=tables(walls), **FLAT))
+
+    routes = [
+        [[x + dx, y + dy, k * climb_m] for k, (dx, dy) in enumerate(steps)]
+        for (x, y), steps, climb_m in walkers
+    ]
+    moving = [{"waypoints": [[k, *place] for k, place in enumerate(own)]} for own in routes]
+    least = geometry.least_losses_db(scenario(moving), np.inf)
+    for share in np.linspace(0, 1, 5):
+        places = [np.multiply(own[0], share) + np.multiply(own[-1], 1 - share) for own in routes]
+        standing = scenario([station(place.tolist()) for place in places])
+        assert (least <= geometry.losses_db(standing, 0, np.inf)[0] + 1e-9).all()
+
+
+def test_a_walker_is_told_only_of_the_radios_that_it_may_hear():
+    def n_paths(to_m):
+        walker = {"waypoints": [[0, 1, 0], [9, to_m, 0]], "traffic": [DOWN]}
+        wall = {"from_m": [10, -50], "to_m": [10, 50], "loss_db": 90}
+        scenario = load_scenario(network(bss((0, 0), walker), bss((20, 0), (21, 0)), wall=[wall]))
+        return len(Simulation(scenario, 0).net.paths)
+
+    assert (n_paths(9), n_paths(11)) == (4, 8)

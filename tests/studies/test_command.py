@@ -129,10 +129,17 @@ def test_list(here, capsys):
 
 
 def test_speed_runs(here, capsys):
-    parts = "table", "scaling", "spatial", "harness", "memory"
+    parts = "table", "scaling", "spatial", "walking", "agents", "harness", "memory"
     assert main(["speed", *parts, "--quick", "--out", "s"]) == 0
     printed = capsys.readouterr().out
-    for row in ("60 s linucb-sa trial", "f-9bss-20m-1ch-rts", "100 BSSs", "movement and fading"):
+    for row in (
+        "60 s linucb-sa trial",
+        "f-9bss-20m-1ch-rts",
+        "100 BSSs",
+        "everything on",
+        "transmit",
+        "three floors",
+    ):
         assert row in printed
     assert "target" not in printed
     assert {path.name for path in here.glob("s/*")} >= {"table.md", "scaling.png", "street.png"}

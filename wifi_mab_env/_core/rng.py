@@ -51,8 +51,8 @@ def below(owner: Record, n: int) -> int:
 
 
 @inlined
-def below_power_of_two(owner: Record, n: int) -> int:
-    """As `below`, without the way through floating point."""
+def quickly_below(owner: Record, n: int) -> int:
+    """As `below` for an n up to 2**15, without the way through floating point."""
     return int(np.int64(_next_word(owner) >> np.uint64(33)) * n >> 31)
 
 

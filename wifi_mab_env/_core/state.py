@@ -364,7 +364,7 @@ class Network(NamedTuple):
     overheard_at: Array  # [learner, BSS]
     frame_log: Array
     # Wi-Fi 7 and 8.
-    eht: Array  # Always empty; see `optional`.
+    extras: Array  # Always empty; see `optional`.
     patterns: Array
     channels_busy_at: Array  # [radio, channel]
     band_settings: Array  # [BSS, band]
@@ -461,7 +461,7 @@ NETWORK = Layout(
     listeners=Table(spatial.LISTENER, 2),
     overheard_at=Table(_ticks, 2),
     frame_log=Table(spatial.LOGGED_FRAME),
-    eht=Table(_flag),
+    extras=Table(_flag),
     patterns=Table(eht.PATTERN),
     channels_busy_at=Table(_ticks, 2),
     band_settings=Table(eht.BAND_SETTINGS, 2),
@@ -477,4 +477,4 @@ NETWORK = Layout(
     invitations=Table(eht.INVITATION, 2),
 )
 open_network = NETWORK.open
-open_without_eht = NETWORK.opener_without("eht")
+open_plain = NETWORK.opener_without("extras")

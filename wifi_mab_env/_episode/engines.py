@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._core.state import Network, open_network, open_without_eht
+from .._core.state import Network, open_network, open_plain
 from .._numba import Array
 from .._scenario.schema import Scenario
 from .._task import steps
@@ -18,10 +18,11 @@ class Engine(NamedTuple):
 
 ENGINES = {
     "shared": Engine(steps.STEPS["shared"], open_network),
-    "spatial": Engine(steps.STEPS["spatial"], open_without_eht),
-    "eht": Engine(steps.STEPS["spatial"], open_network),
+    "spatial": Engine(steps.STEPS["spatial"], open_plain),
+    "full": Engine(steps.STEPS["spatial"], open_network),
 }
 
 
 def engine_of(scenario: Scenario, problem: Problem) -> str:
-    return "eht" if eht.needs_own_steps(scenario, problem) else scenario.medium
+    is_full = scenario.ns3_quirks or eht.needs_own_steps(scenario, problem)
+    return "full" if is_full else scenario.medium

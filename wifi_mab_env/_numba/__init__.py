@@ -10,7 +10,7 @@
 | `Array`, `Record` | annotations for a table and for one of its rows |
 | `lanes` | eight numbers as one value |
 | `atomics` | counters that threads share |
-| `on_compilation` | a call for each kernel that must be compiled |
+| `on_compilation` | calls around each kernel that must be compiled |
 | `JIT_OFF` | whether NUMBA_DISABLE_JIT=1 has made all of this ordinary Python |
 
 Compiled code allocates nothing and checks no index, and a table's index is never negative. A step

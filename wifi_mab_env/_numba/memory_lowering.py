@@ -1,4 +1,4 @@
-"""Teaches Numba to read `net.aps` out of a flat memory (see `memory`).
+"""Teaches Numba to read `net.bsss` out of a flat memory (see `memory`).
 
 In compiled code the tables are one pointer, and an attribute is a look-up in the header that it
 points to. A tuple of real arrays would be some hundred words to pass to every call.
@@ -88,7 +88,9 @@ def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name:
     first = list(tables.members).index(name) * tables.header_fields
 
     def read_header(field: int) -> Any:
-        return builder.load(cgutils.gep(builder, header, first + field))
+        number = builder.load(cgutils.gep(builder, header, first + field))
+        number.set_metadata("invariant.load", builder.module.add_metadata([]))  # So it is kept.
+        return number
 
     offset = cgutils.intp_t(tables.offsets[name]) if name in tables.offsets else read_header(0)
     member, address = tables.members[name], builder.gep(base, [offset], inbounds=True)

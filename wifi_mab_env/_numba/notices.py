@@ -8,17 +8,17 @@ from numba.core import event
 
 
 class _Listener(event.Listener):
-    def __init__(self, notify: Callable[[], None]) -> None:
+    def __init__(self, notify: Callable[[bool], None]) -> None:
         self._notify = notify
 
     def on_start(self, started: Any) -> None:
-        self._notify()
+        self._notify(True)
 
     def on_end(self, ended: Any) -> None:
-        pass
+        self._notify(False)
 
 
-def on_compilation(notify: Callable[[], None]) -> AbstractContextManager[Any]:
-    """Inside it, `notify` is called before each kernel that is not found in the cache."""
+def on_compilation(notify: Callable[[bool], None]) -> AbstractContextManager[Any]:
+    """Inside it, `notify` gets True before each kernel that is compiled, and False after it."""
     listening = event.install_listener("numba:compile", _Listener(notify))
     return cast(AbstractContextManager[Any], listening)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from .._core.optional import eht_only
+from .._core.optional import optional
 from .._core.spatial.eht_records import BY_RULE, NOT_INVITED
 from .._core.state import TICKS_PER_US, Network
 from .._numba import Record, inlined
@@ -51,7 +51,7 @@ def _set_invitation(net: Network, control: Record, host: Record, value: float) -
         invitation.chosen_station = NOT_INVITED if place != own and value == 0 else BY_RULE
 
 
-@eht_only()
+@optional()
 def apply(net: Network, control: Record, settings: Record, value: float) -> None:
     if control.parameter == BANDS:
         net.band_maps[settings.index, control.which] = int(value)

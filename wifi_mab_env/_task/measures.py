@@ -1,6 +1,6 @@
 """What a learner's party, and the others that it watches, have done in its last step."""
 
-from .._core.optional import eht_only
+from .._core.optional import optional
 from .._core.spatial import hearing, multi_link, sensing
 from .._core.state import NOBODY, TICKS_PER_MS, TICKS_PER_US, Network
 from .._numba import Record, inlined, outlined
@@ -77,7 +77,7 @@ def heard_in_whole_step(learner: Record, heard: Record) -> tuple[bool, float]:
     return heard.active, heard.goodput_mbps
 
 
-@eht_only()
+@optional()
 def _close_bands(net: Network, learner: Record) -> None:
     for band in range(net.band_steps.shape[1]):
         own, size_bytes = net.band_steps[learner.index, band], 0

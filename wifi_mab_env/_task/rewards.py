@@ -7,7 +7,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .._core.optional import eht_only
+from .._core.optional import optional
 from .._core.state import Network
 from .._numba import Record, inlined
 from . import deadlines, eht_controls, measures
@@ -93,7 +93,7 @@ def _any_success(net: Network, learner: Record, step: Record) -> float:
     return 0.0
 
 
-@eht_only(0.0)
+@optional(0.0)
 def _txop_goodput(net: Network, learner: Record, step: Record) -> float:
     """What it and its guests have delivered in its own TXOPs, for each member of its group."""
     host = net.members[net.radios[learner.radio].member]

@@ -25,7 +25,7 @@ def wait_for_difs(net: Network, ap: Record, earliest: int) -> None:
 def draw_backoff(net: Network, ap: Record, start: int) -> None:
     """Contend from `start` on, which may lie ahead."""
     ap.activity = CONTENDING
-    ap.backoff_slots = 1 + rng.below_power_of_two(ap, net.bsss[ap.index].chosen_cw or ap.cw)
+    ap.backoff_slots = 1 + rng.quickly_below(ap, net.bsss[ap.index].chosen_cw or ap.cw)
     wait_for_difs(net, ap, start + net.rules.difs)
 
 

@@ -37,11 +37,16 @@ def _change_power(net: Network, radio: Record, frame: Record, change: int) -> No
     """By this much on each of the frame's own channels. Leakage is rounded towards zero, so that
     a frame's end undoes its start."""
     judged = 0
-    for channel in range(max(frame.low, radio.low), min(frame.high, radio.high)):
-        part = int(change * net.spectra[frame.sender, channel])
-        net.powers[radio.index, channel] += part
-        net.leaks[radio.index, channel] += 0 if spectrum.covers(frame, channel) else part
-        judged += part * ((radio.judging >> channel) & 1)
+    if radio.high - radio.low == 1:  # Leakage is told apart only on secondaries.
+        part = int(change * net.spectra[frame.sender, radio.low])
+        net.powers[radio.index, radio.low] += part
+        judged = part if radio.judging else 0
+    else:
+        for channel in range(max(frame.low, radio.low), min(frame.high, radio.high)):
+            part = int(change * net.spectra[frame.sender, channel])
+            net.powers[radio.index, channel] += part
+            net.leaks[radio.index, channel] += 0 if spectrum.covers(frame, channel) else part
+            judged += part * ((radio.judging >> channel) & 1)
     if judged:
         reception.interfere(net, radio, judged)
     if sensing.is_measured(net, radio, frame):
@@ -53,7 +58,7 @@ def _put_on_air(net: Network, sender: Record) -> None:
     frame, now = net.frames[sender.index], net.clock.now
     frame.start, frame.may_be_ignored = now, False
     frame.payload_start = now + frame.preamble
-    if net.phy.quirks and not frame.is_shared:
+    if quirks.are_on(net) and not frame.is_shared:
         quirks.cap_one_frame(net, sender, frame)
     frame.channel_power, sender.eifs_until = frame.power / frame.n_channels, 0
     spectrum.shape(net, frame)
@@ -112,7 +117,7 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
     on_primary = spectrum.covers(frame, radio.primary)
     if on_primary:
         _detect(net, radio, frame, path.power)
-    if net.phy.quirks and quirks.look_at_start(net, radio, frame, path.power):
+    if quirks.are_on(net) and quirks.look_at_start(net, radio, frame, path.power):
         contention.restart_aifs(net, radio)
     # A preamble takes time to detect. Leakage has none.
     contention.freeze_if_busy(net, radio, net.phy.cca_time if on_primary else 0)
@@ -219,17 +224,17 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
         if radio.watches_secondaries:
             carrier.note_secondaries(net, radio)
         _change_power(net, radio, frame, -path.power)
-        if net.phy.quirks:
+        if quirks.are_on(net):
             quirks.look_at_end(net, radio, frame, was_locked)
         if radio.dismissed == sender.index:
             radio.dismissed, radio.ignored = NOBODY, 0
-            if net.phy.quirks:
+            if quirks.are_on(net):
                 quirks.lift_cap_if_idle(net, radio)
         if was_locked:
             hearing.identify(net, radio, frame, decoded)
             exchange.handle_frame(net, traces, radio, frame, decoded)
         contention.resume_if_idle(net, radio)
-    if net.phy.quirks:
+    if quirks.are_on(net):
         quirks.look(net, sender, frame, False)
     if len(net.frame_log):
         _log(net, frame)

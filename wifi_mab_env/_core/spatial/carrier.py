@@ -8,7 +8,7 @@ from .records import LISTENING, RTS
 
 @inlined
 def senses_others(net: Network, radio: Record) -> bool:
-    if net.phy.quirks:
+    if quirks.are_on(net):
         return quirks.senses_others(radio)
     power = net.powers[radio.index, radio.primary]
     sensed = (power - radio.ignored >= radio.sense_level) | (power >= radio.energy_level)
@@ -54,7 +54,7 @@ def may_clear_to_send(net: Network, radio: Record, rts: Record) -> bool:
 @inlined
 def confirm_nav(net: Network, radio: Record) -> None:
     """It has locked onto a frame."""
-    noted_at = quirks.frame_is_noted_at(net, radio) if net.phy.quirks else net.clock.now
+    noted_at = quirks.frame_is_noted_at(net, radio) if quirks.are_on(net) else net.clock.now
     if noted_at <= radio.nav_until:
         radio.nav_until = max(radio.nav_until, radio.nav_promised)
     radio.nav_promised = 0
@@ -63,7 +63,7 @@ def confirm_nav(net: Network, radio: Record) -> None:
 @inlined
 def _secondary_is_busy(net: Network, radio: Record, width: int) -> bool:
     """Leaked power has no preamble, so it counts only towards the energy level."""
-    if net.phy.quirks:
+    if quirks.are_on(net):
         return quirks.secondary_is_busy(net, radio, width)
     power, leaked = spectrum.on_secondary(net, radio, width)
     by_frames = power - leaked >= spectrum.secondary_level(net, radio, width)

@@ -3,9 +3,9 @@
 A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
 """
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from .. import rng
-from ..optional import eht_only
+from ..optional import optional
 from ..state import Network
 from . import carrier, multi_link, timers
 
@@ -41,7 +41,7 @@ def schedule(net: Network, radio: Record, contender: Record) -> None:
 def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
     """A window that a learner has chosen takes the place of the contender's own."""
     chosen = contender.drawn_for = contender.chosen_cw
-    contender.backoff_slots = 1 + rng.below_power_of_two(contender, chosen or contender.cw)
+    contender.backoff_slots = 1 + rng.quickly_below(contender, chosen or contender.cw)
     contender.countdown_from = carrier.idle_from(net, radio) + contender.aifs
     contender.has_work, contender.unaware_until = has_packets(net, contender), -1
     schedule(net, radio, contender)
@@ -88,7 +88,7 @@ def resume_if_idle(net: Network, radio: Record) -> None:
             schedule(net, radio, contender)
 
 
-@eht_only()
+@optional()
 def prompt(net: Network, radio: Record) -> None:
     """Packets may have become free for any radio of its device."""
     first = radio.index
@@ -121,7 +121,7 @@ def send_at_next_slot(net: Network, radio: Record, contender: Record) -> None:
     schedule(net, radio, contender)
 
 
-@outlined
+@optional()
 def restart_aifs(net: Network, radio: Record) -> None:
     """As if the primary had been busy until now."""
     if not radio.busy:

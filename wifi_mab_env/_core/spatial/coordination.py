@@ -6,7 +6,7 @@ A host that gets no response goes on alone.
 """
 
 from ..._numba import Array, Record, inlined, outlined
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NOBODY, Network
 from . import carrier, inviting, multi_link, rate_control, spectrum, transmission, txop
 from .records import (
@@ -40,7 +40,7 @@ def _responses(net: Network, n_guests: int) -> int:
     return int(n_guests * (net.rules.sifs + net.rules.cts))
 
 
-@eht_only()
+@optional()
 def prefer_station(net: Network, host: Record, contender: Record) -> None:
     """The station that a learner has chosen for its own TXOP is the next in turn."""
     chosen = net.invitations[host.member, _place(net, host, host)].chosen_station
@@ -49,7 +49,7 @@ def prefer_station(net: Network, host: Record, contender: Record) -> None:
             contender.queue = queue
 
 
-@eht_only(False)
+@optional(False)
 def invite(net: Network, traces: Array, host: Record, contender: Record) -> bool:
     """The host has just won a TXOP. False if it keeps it to itself."""
     route = net.routes[multi_link.route_from(net, host.index, contender.queue)]
@@ -111,7 +111,7 @@ def _send_data(net: Network, radio: Record, invitation: Record, trigger: Record)
     txop.owe(net, radio, SEND, start)
 
 
-@eht_only(False)
+@optional(False)
 def send_trigger(net: Network, host: Record) -> bool:
     """The time for responses is over. False if there was none."""
     group, plan, rules = net.members[host.member], net.invitations[host.member], net.rules
@@ -140,7 +140,7 @@ def send_trigger(net: Network, host: Record) -> bool:
     return True
 
 
-@eht_only()
+@optional()
 def after_own(net: Network, radio: Record) -> None:
     """The radio's invitation, response or trigger has ended."""
     frame = net.frames[radio.index]
@@ -157,21 +157,21 @@ def after_own(net: Network, radio: Record) -> None:
             txop.release(net, radio, net.contenders[net.routes[own.route].contender])
 
 
-@eht_only()
+@optional()
 def count_delivery(net: Network, frame: Record, size_bytes: int) -> None:
     """Of a member's data frame, for the host of its TXOP."""
     host = net.radios[frame.host if frame.is_shared else frame.sender]
     net.members[host.member].txop_bytes += size_bytes
 
 
-@eht_only()
+@optional()
 def count_data(net: Network, radio: Record) -> None:
     """A member's data frame has ended."""
     if not radio.is_guest:
         net.members[radio.member].txop_data += net.frames[radio.index].length
 
 
-@eht_only()
+@optional()
 def handle(net: Network, radio: Record, frame: Record) -> None:
     """The radio has decoded an invitation, a response or a trigger."""
     if frame.kind == RESPONSE and frame.receiver == radio.index:

@@ -4,7 +4,7 @@ The station and its AP both know at once when the other has begun one.
 """
 
 from ..._numba import Record, inlined
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NEVER, NOBODY, Network
 from .records import OWING, TRANSMITTING
 
@@ -20,7 +20,7 @@ def free_at(net: Network, route: Record) -> int:
     return 0 if station.holder == route.sender else NEVER
 
 
-@eht_only(0)
+@optional(0)
 def opening(net: Network, radio: Record, route: Record) -> int:
     """The length of the frame with which a TXOP must open, or 0 if it needs none. The AP's MU-RTS
     is padded while the station moves its radio chains. The station sends an RTS on a new link."""
@@ -32,7 +32,7 @@ def opening(net: Network, radio: Record, route: Record) -> int:
     return int(net.rules.rts) if station.band != radio.band else 0
 
 
-@eht_only()
+@optional()
 def engage(net: Network, radio: Record, route: Record) -> None:
     """A station that leaves a link for its uplink has a zero backoff and the least CW there."""
     station = net.emlsr[route.emlsr]

@@ -2,7 +2,7 @@
 
 from ..._numba import Array, Record, inlined, outlined
 from .. import queueing, statistics, traffic
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NOBODY, Network
 from . import (
     carrier,
@@ -42,7 +42,7 @@ def _answer(net: Network, radio: Record, asked: Record) -> None:
     frame.exchange_end, frame.nav_end = asked.exchange_end, asked.nav_end
     frame.power_dbm, frame.power, frame.is_shared = radio.tx_power_dbm, radio.tx_power, False
     spectrum.copy_channels(frame, asked)
-    if net.phy.quirks:
+    if quirks.are_on(net):
         quirks.narrow(net, radio, frame)
     if asked.kind == RTS:
         transmission.as_control(frame, CTS, FIRST_CONTROL_CURVE, net.rules.cts)
@@ -54,13 +54,13 @@ def _answer(net: Network, radio: Record, asked: Record) -> None:
     txop.owe(net, radio, SEND, net.clock.now + net.rules.sifs)
 
 
-@eht_only()
+@optional()
 def _settle_multi_link(
     net: Network, radio: Record, route: Record, mpdus: int, answered: bool
 ) -> None:
     if mpdus or answered:
         route.owes_request = not answered and mpdus > 1 and net.phy.block_ack_request
-    keeps = net.phy.quirks and quirks.ties_mpdus(route)
+    keeps = quirks.are_on(net) and quirks.ties_mpdus(route)
     window.settle(net, route, mpdus, net.frames[route.receiver].start if answered else 0, keeps)
     contention.prompt(net, radio)
 

@@ -5,7 +5,7 @@ A queue has a route for each band in which both its ends have a radio.
 
 from ..._numba import Record, inlined
 from .. import queueing
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NEVER, NOBODY, Network
 from . import emlsr, window
 
@@ -57,7 +57,7 @@ def can_send(net: Network, route: Record) -> bool:
     return _has_something(net, route) and emlsr.free_at(net, route) <= net.clock.now
 
 
-@eht_only(NEVER)
+@optional(NEVER)
 def ready_at(net: Network, contender: Record) -> int:
     """When the first of the packets that it has queued may go on its link, or NEVER."""
     earliest = NEVER
@@ -68,7 +68,7 @@ def ready_at(net: Network, contender: Record) -> int:
     return earliest
 
 
-@eht_only(False)
+@optional(False)
 def had_packets(net: Network, contender: Record) -> bool:
     """Before this instant, in flight or not. Those that EMLSR has held back do not count."""
     for index in range(contender.first_queue, contender.end_queue):
@@ -82,7 +82,7 @@ def had_packets(net: Network, contender: Record) -> bool:
     return False
 
 
-@eht_only()
+@optional()
 def map_bands(net: Network, bss: Record) -> None:
     """Follow a learner's choice of bands for each category, where a queue has any of them."""
     for queue in range(bss.first_queue, bss.end_queue):

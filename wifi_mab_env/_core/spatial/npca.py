@@ -6,7 +6,7 @@ channels. Each radio decides alone, and is back when that frame ends.
 
 from ..._numba import Record, inlined
 from .. import channels
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NOBODY, Network
 from . import contention, switching, timers
 from .eht_records import OPPOSITE
@@ -20,7 +20,7 @@ def _timer(net: Network, radio: Record) -> int:
     return int(net.phy.first_npca_timer + radio.index)
 
 
-@eht_only()
+@optional()
 def set_up(net: Network, radio: Record, settings: Record, primary: int, width: int) -> None:
     """NPCA is off unless its primary lies in the secondary half of 80 MHz or more."""
     plan, radio.has_npca = net.npca[radio.index], False
@@ -32,7 +32,7 @@ def set_up(net: Network, radio: Record, settings: Record, primary: int, width: i
         radio.has_npca = (channels.block(opposite, width - 1) >> plan.primary) & 1
 
 
-@eht_only(False)
+@optional(False)
 def would_leave(net: Network, radio: Record, frame: Record) -> bool:
     """For the frame that it is locked onto, once it has read the BSS colour."""
     plan = net.npca[radio.index]
@@ -44,7 +44,7 @@ def would_leave(net: Network, radio: Record, frame: Record) -> bool:
     return bool(stay > plan.min_duration and not (is_covered or in_own_txop))
 
 
-@eht_only()
+@optional()
 def leave(net: Network, radio: Record, frame: Record) -> None:
     plan = net.npca[radio.index]
     plan.switches += 1
@@ -62,7 +62,7 @@ def leave(net: Network, radio: Record, frame: Record) -> None:
         contention.draw_backoff(net, radio, contender)
 
 
-@eht_only()
+@optional()
 def come_back(net: Network, radio: Record) -> None:
     """It takes up its NAV and its backoffs where it left them."""
     plan = net.npca[radio.index]
@@ -79,7 +79,7 @@ def come_back(net: Network, radio: Record) -> None:
     contention.resume_if_idle(net, radio)
 
 
-@eht_only()
+@optional()
 def wake_up(net: Network, radio: Record) -> None:
     """Exchanges are cut to end in time. A timeout, or an answer to a radio that has left for a
     longer frame, may still be under way."""

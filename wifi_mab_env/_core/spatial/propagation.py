@@ -31,19 +31,19 @@ def _floors_db(model: Record, a: Record, b: Record) -> float:
 
 
 @inlined
-def _open_loss_db(model: Record, a: Record, b: Record) -> float:
-    dx, dy, dz = a.x - b.x, a.y - b.y, a.z - b.z
+def _distance_db(model: Record, dx: float, dy: float, dz: float) -> float:
     distance_m = max(1.0, math.sqrt(dx * dx + dy * dy + dz * dz))
     near_db = model.near_db_per_decade * math.log10(min(distance_m, model.breakpoint_m))
     far_db = model.far_db_per_decade * math.log10(max(1.0, distance_m / model.breakpoint_m))
-    return float(model.loss_at_1_m_db + near_db + far_db + _floors_db(model, a, b))
+    return float(model.loss_at_1_m_db + near_db + far_db)
 
 
 @outlined
 def _loss_db(net: Network, first: int, second: int, enough_db: float) -> float:
     """Without shadowing. Walls are not counted if the loss is above `enough_db` without them."""
     a, b = net.places[min(first, second)], net.places[max(first, second)]
-    loss_db = _open_loss_db(net.propagation, a, b)
+    loss_db = _distance_db(net.propagation, a.x - b.x, a.y - b.y, a.z - b.z)
+    loss_db += _floors_db(net.propagation, a, b)
     return loss_db if loss_db > enough_db else loss_db + walls.crossed_db(net, a, b)
 
 
@@ -57,6 +57,26 @@ def fill_losses(memory: Array, first: int, ap_of: Array, enough_db: float, losse
     for one in range(first, end):
         for other in range(one + 1):
             loss_db = _loss_db(net, one, other, math.inf if ap_of[one] == other else enough_db)
+            losses_db[one, other] = losses_db[other, one] = loss_db
+    return end
+
+
+@kernel
+def fill_least_losses(
+    memory: Array, first: int, ranges: Array, enough_db: float, losses_db: Array
+) -> int:
+    """As `fill_losses`, but with a loss that no two places in the radios' `ranges` are under."""
+    net, end = open_network(memory), min(first + _RADIOS_IN_A_CALL, len(losses_db))
+    for one in range(first, end):
+        for other in range(one + 1):
+            a, b = ranges[one], ranges[other]
+            dx = max(0.0, abs(a.x - b.x) - a.half_x - b.half_x)
+            dy = max(0.0, abs(a.y - b.y) - a.half_y - b.half_y)
+            dz = max(0.0, abs(a.z - b.z) - a.half_z - b.half_z)
+            loss_db = _distance_db(net.propagation, dx, dy, dz)
+            if a.half_z == b.half_z == 0:
+                loss_db += _floors_db(net.propagation, a, b)
+            loss_db += walls.always_crossed_db(net, a, b, enough_db - loss_db)
             losses_db[one, other] = losses_db[other, one] = loss_db
     return end
 

@@ -2,7 +2,7 @@
 
 from ..._numba import Record, inlined
 from .. import channels
-from ..optional import eht_only
+from ..optional import optional
 from ..state import Network
 from . import spectrum
 
@@ -15,7 +15,7 @@ def _is_busy(net: Network, radio: Record, channel: int) -> bool:
     return bool(by_frames or power >= radio.energy_level)
 
 
-@eht_only()
+@optional()
 def note_channels(net: Network, radio: Record) -> None:
     """Called before the power falls, so that it is known until when each was busy."""
     first = channels.first(radio.primary, radio.width)
@@ -24,7 +24,7 @@ def note_channels(net: Network, radio: Record) -> None:
             net.channels_busy_at[radio.index, channel] = net.clock.now
 
 
-@eht_only(0)
+@optional(0)
 def best_pattern(net: Network, radio: Record, widest: int) -> int:
     """The one with the most channels, which must hold the primary and have been idle for PIFS."""
     busy, first = 0, channels.first(radio.primary, widest)

@@ -5,8 +5,9 @@ Nothing here runs unless that key is set. The rule that each replaces is named i
 
 import math
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from .. import channels
+from ..optional import has_extras, optional
 from ..state import NEVER, NOBODY, TICKS_PER_US, Network
 from . import spectrum
 from .records import DATA, POWER_UNIT_MW
@@ -26,6 +27,11 @@ def loss_curve(mcs: int, streams: int, symbol_us: float) -> tuple[float, int]:
     """
     computed = mcs >= _FIRST_COMPUTED_MCS
     return (10 * math.log10(streams * _USUAL_SYMBOL_US / symbol_us) if computed else 0.0), streams
+
+
+@inlined
+def are_on(net: Network) -> bool:
+    return bool(has_extras(net) and net.phy.quirks)
 
 
 @inlined
@@ -71,22 +77,22 @@ def frame_is_noted_at(net: Network, radio: Record) -> int:
 @inlined
 def heeds_nav_in_txop(net: Network) -> bool:
     """A holder that goes on a PIFS after a failure asks only its PHY whether it may."""
-    return not net.phy.quirks
+    return not are_on(net)
 
 
 @inlined
 def spares_cw(net: Network, radio: Record) -> bool:
     """After a failure later in a TXOP, the backoff is drawn before CW is doubled."""
-    return bool(net.phy.quirks and radio.txop_had_answer)
+    return bool(are_on(net) and radio.txop_had_answer)
 
 
 @inlined
 def insists_on_request(net: Network, route: Record) -> bool:
     """A Block Ack Request has no retry limit, so the radio's other links wait until it succeeds."""
-    return bool(net.phy.quirks and route.owes_request)
+    return bool(are_on(net) and route.owes_request)
 
 
-@outlined
+@optional()
 def cap_one_frame(net: Network, radio: Record, frame: Record) -> None:
     """OBSS/PD limits the power of the radio's next frame, be it an RTS or an answer, in place of
     its next TXOP's. Data on several streams may have 4 dB more."""
@@ -155,7 +161,7 @@ def _finds_energy(net: Network, radio: Record) -> bool:
     return False
 
 
-@outlined
+@optional(False)
 def look(net: Network, radio: Record, frame: Record, noticed: bool) -> bool:
     """Channels are not watched all the time. They turn busy only at a look: when a frame starts,
     or the radio's own frame or reception ends. A look stops at the first busy channel, so a frame
@@ -179,7 +185,7 @@ def look(net: Network, radio: Record, frame: Record, noticed: bool) -> bool:
     return True
 
 
-@outlined
+@optional(False)
 def look_at_start(net: Network, radio: Record, frame: Record, power: int) -> bool:
     if radio.locked != frame.sender:
         return look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, power))
@@ -188,7 +194,7 @@ def look_at_start(net: Network, radio: Record, frame: Record, power: int) -> boo
     return False
 
 
-@outlined
+@optional()
 def look_at_end(net: Network, radio: Record, frame: Record, was_locked: bool) -> None:
     if was_locked or net.powers[radio.index, radio.primary] < radio.primary_held:
         forget_primary(radio)

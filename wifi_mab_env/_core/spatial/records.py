@@ -82,21 +82,33 @@ CURVE = record(
 )
 
 RADIO = record(
+    # First what every frame looks at in every radio that it reaches: two cache lines.
     index=_int,
-    bss=_int,
-    activity=_int,
-    primary=_int,
-    channels=_int,  # Its BSS's allocation, or a half of it while it is away for NPCA.
-    width=_int,
     low=_int,  # It keeps track of the channels from here up to `high`.
     high=_int,
+    judging=_int,  # The channels of that frame, while the outcome is still open.
+    sensors=_int,  # Its row in that table, or NOBODY.
+    locked=_int,  # The sender of the frame that it receives, or NOBODY.
+    primary=_int,
     busy=_flag,  # Always, for a radio that never contends.
     watches_secondaries=_flag,
-    capped=_flag,  # It has dismissed a frame since its last TXOP.
+    has_npca=_flag,
     filters=_flag,  # It will decode nothing of the frame that it is locked onto.
     is_eht=_flag,
     punctures=_flag,
-    has_npca=_flag,
+    activity=_int,
+    ignored=_power,  # That frame's power, for as long as it does not count.
+    dismissed=_int,  # The sender of the frame on the air that OBSS/PD has let go, or NOBODY.
+    sense_level=_power,
+    energy_level=_power,
+    lock_level=_power,
+    first_contender=_int,
+    end_contender=_int,
+    # The rest.
+    bss=_int,
+    channels=_int,  # Its BSS's allocation, or a half of it while it is away for NPCA.
+    width=_int,
+    capped=_flag,  # It has dismissed a frame since its last TXOP.
     is_guest=_flag,  # Its last exchange was in another AP's TXOP.
     txop_had_data=_flag,
     txop_had_answer=_flag,
@@ -104,22 +116,12 @@ RADIO = record(
     had_bitmap=_flag,  # For `quirks`, as is the next.
     primary_held=_power,  # The primary is busy until its power falls under this; or 0.
     learner=_int,  # Its row in `learners`, or NOBODY.
-    sensors=_int,  # Its row in that table, or NOBODY.
-    locked=_int,  # The sender of the frame that it receives, or NOBODY.
-    judging=_int,  # The channels of that frame, while the outcome is still open.
     locked_power=_power,  # On each of its channels.
-    dismissed=_int,  # The sender of the frame on the air that OBSS/PD has let go, or NOBODY.
-    ignored=_power,  # That frame's power, for as long as it does not count.
-    lock_level=_power,
-    sense_level=_power,
-    energy_level=_power,
     secondary_floor=_power,  # No secondary channel is busy under it.
     obss_pd_level=_power,  # 0 without spatial reuse.
     nav_until=_ticks,
     nav_promised=_ticks,  # Where an RTS's NAV ends if a frame follows it in time.
     eifs_until=_ticks,
-    first_contender=_int,
-    end_contender=_int,
     first_path=_int,
     end_path=_int,
     txop_start=_ticks,  # Of its own last TXOP.
@@ -280,6 +282,8 @@ PATH_LOSS = record(
 PLACE = record(
     x=_float, y=_float, z=_float, at=_ticks, first_waypoint=_int, end_waypoint=_int, waypoint=_int
 )
+# A box that a radio never leaves.
+RANGE = record(x=_float, y=_float, z=_float, half_x=_float, half_y=_float, half_z=_float)
 WAYPOINT = record(time=_ticks, x=_float, y=_float, z=_float)
 WALL = record(x0=_float, y0=_float, x1=_float, y1=_float, length_m=_float, loss_db=_float)
 # A box around some walls. It lists them if they are few; or else smaller boxes follow it.

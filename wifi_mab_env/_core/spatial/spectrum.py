@@ -2,7 +2,7 @@
 
 from ..._numba import Array, Record, inlined
 from .. import channels
-from ..optional import eht_only
+from ..optional import optional
 from ..state import Network
 from .records import DATA
 
@@ -26,7 +26,7 @@ def copy_channels(frame: Record, other: Record) -> None:
     frame.channels, frame.first_channel = other.channels, other.first_channel
 
 
-@eht_only()
+@optional()
 def _shape_holes(net: Network, frame: Record, mask: Array) -> None:
     """A punctured channel gets the leakage for its distance from the nearest that is used."""
     net.radios[frame.sender].punctured_frames += frame.kind == DATA
@@ -39,14 +39,14 @@ def _shape_holes(net: Network, frame: Record, mask: Array) -> None:
 
 @inlined
 def shape(net: Network, frame: Record) -> None:
-    """Fill the frame's row of `spectra`, as far as its transmit mask reaches."""
+    """Fill the frame's row of `spectra`. It is 0 beyond the reach of its transmit mask."""
     first, end = frame.first_channel, frame.first_channel + (1 << frame.width)
     reach = 1 << frame.width if net.phy.leakage else 0
     shares, mask = net.spectra[frame.sender], net.masks[int(frame.kind != DATA), frame.width]
     frame.low, frame.high = max(0, first - reach), min(len(shares), end + reach)
-    for channel in range(frame.low, frame.high):
+    for channel in range(len(shares)):
         distance = max(first - channel, channel + 1 - end)
-        shares[channel] = mask[distance - 1] if distance > 0 else 1.0
+        shares[channel] = 0.0 if distance > reach else mask[distance - 1] if distance > 0 else 1.0
     if frame.n_channels < end - first:
         _shape_holes(net, frame, mask)
 

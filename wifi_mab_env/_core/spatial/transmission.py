@@ -41,7 +41,7 @@ def as_payload(net: Network, frame: Record) -> None:
     if route.owes_request:
         curve = rate_control.answer_curve(route.mcs)
         as_control(frame, BLOCK_ACK_REQUEST, curve, net.curves[curve].block_ack_request)
-        if net.phy.quirks:
+        if quirks.are_on(net):
             quirks.narrow(net, net.radios[frame.sender], frame)
     else:
         as_data(net, frame)
@@ -110,7 +110,9 @@ def _widest(net: Network, radio: Record, route: Record) -> int:
     if rate_control.fixed_mcs(net, route) == NOBODY:
         signal_dbm = power_of(radio)[0] - net.path_losses[route.path].loss_db
         width = rates.narrowed(net, width, signal_dbm)
-    if not net.phy.quirks:  # ns-3's answers are narrow, and a fixed MCS there takes every channel.
+    if not quirks.are_on(
+        net
+    ):  # ns-3's answers are narrow, and a fixed MCS there takes every channel.
         while width > 0 and not _is_heard_both_ways(net, radio, route, width):
             width -= 1
     return width
@@ -170,7 +172,9 @@ def open_exchange(net: Network, radio: Record, contender: Record, is_first: bool
     if not is_first:
         wanted = _widest(net, radio, route)
         pattern = puncturing.within(net, radio, pattern, wanted)
-        if net.patterns[pattern].width < wanted and not (rules.dynamic_bonding or net.phy.quirks):
+        if net.patterns[pattern].width < wanted and not (
+            rules.dynamic_bonding or quirks.are_on(net)
+        ):
             return False
     address(net, radio, route, pattern)
     opening, threshold, mpdus = 0, NEVER, 2

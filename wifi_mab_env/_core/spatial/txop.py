@@ -1,7 +1,7 @@
 """A TXOP: what winning the channel buys. Without a limit, it is a single exchange."""
 
 from ..._numba import Record, inlined, outlined
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NEVER, NOBODY, Network
 from . import carrier, contention, emlsr, learning, multi_link, quirks, timers
 from .records import GO_ON, LISTENING, OWING
@@ -42,7 +42,7 @@ def listen(net: Network, radio: Record) -> None:
     timers.stop(net, radio.index)
 
 
-@eht_only()
+@optional()
 def _let_emlsr_stations_go(net: Network, radio: Record, contender: Record) -> None:
     for queue in range(contender.first_queue, contender.end_queue):
         index = multi_link.route_from(net, radio.index, queue)
@@ -61,7 +61,7 @@ def release(net: Network, radio: Record, contender: Record) -> None:
         contender.has_work &= contention.has_packets(net, contender)
         contention.schedule(net, radio, contender)
     else:
-        if not net.phy.quirks:
+        if not quirks.are_on(net):
             radio.capped = False
         contention.draw_backoff(net, radio, contender)
     if radio.learner != NOBODY:
@@ -89,6 +89,6 @@ def after_exchange(net: Network, radio: Record, contender: Record, answered: boo
         owe(net, radio, GO_ON, now + radio.pifs)
         return
     if answered and now < radio.txop_end:  # The others' NAV runs to the limit.
-        until = quirks.holder_waits_until(net) if net.phy.quirks else radio.txop_end
+        until = quirks.holder_waits_until(net) if quirks.are_on(net) else radio.txop_end
         radio.nav_until = max(radio.nav_until, until)
     release(net, radio, contender)

@@ -61,3 +61,40 @@ def crossed_db(net: Network, a: Record, b: Record) -> float:
                 if min(start, end) < 0:
                     right_db += wall.loss_db
     return min(left_db, right_db)
+
+
+@inlined
+def _clear_side(x: float, y: float, dx: float, dy: float, box: Record) -> int:
+    """As `_side`, but 0 if moving the point or the line within the box could change it."""
+    area = dx * y - dy * x
+    reach = abs(dx) * (box.half_y + 2 * TOUCH_M) + abs(dy) * (box.half_x + 2 * TOUCH_M)
+    return int(area > reach) - int(area < -reach)
+
+
+@inlined
+def _is_always_crossed(wall: Record, a: Record, b: Record) -> bool:
+    dx, dy = wall.x1 - wall.x0, wall.y1 - wall.y0
+    side_of_a = _clear_side(a.x - wall.x0, a.y - wall.y0, dx, dy, a)
+    if side_of_a * _clear_side(b.x - wall.x0, b.y - wall.y0, dx, dy, b) >= 0:
+        return False
+    dx, dy, across = b.x - a.x, b.y - a.y, 0
+    for box in a, b:
+        start = _clear_side(wall.x0 - a.x, wall.y0 - a.y, dx, dy, box)
+        across += start * _clear_side(wall.x1 - a.x, wall.y1 - a.y, dx, dy, box) < 0
+    return across == 2
+
+
+@inlined
+def always_crossed_db(net: Network, a: Record, b: Record, enough_db: float) -> float:
+    """The walls that every path between two boxes crosses. It stops counting above `enough_db`."""
+    loss_db, index = 0.0, 0
+    while index < len(net.wall_boxes) and loss_db <= enough_db:
+        box = net.wall_boxes[index]
+        if _misses(box, a, b):
+            index = box.next_outside
+            continue
+        index += 1
+        for k in range(box.first_wall, box.end_wall):
+            if _is_always_crossed(net.walls[k], a, b):
+                loss_db += net.walls[k].loss_db
+    return loss_db

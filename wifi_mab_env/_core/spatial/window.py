@@ -7,7 +7,7 @@ uses up a try.
 
 from ..._numba import Record, inlined, outlined
 from .. import delays, queueing, statistics, video
-from ..optional import eht_only
+from ..optional import optional
 from ..state import NEVER, NOBODY, Network
 from . import reception
 from .eht_records import DONE, FREE
@@ -29,7 +29,7 @@ def has_sendable(queue: Record) -> bool:
     return bool(queue.freed > 0 or queue.never_sent < _end(queue))
 
 
-@eht_only((0, 0))
+@optional((0, 0))
 def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
     """The oldest MPDUs that are not in flight and that fit; at least one. Returns their number and
     their bytes."""
@@ -45,7 +45,7 @@ def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
     return mpdus, total_bytes
 
 
-@eht_only()
+@optional()
 def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
     queue, route.collected = net.queues[route.queue], 0
     for k in range(mpdus):
@@ -58,7 +58,7 @@ def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
         mpdu.route = route.index
 
 
-@eht_only()
+@optional()
 def receive(net: Network, frame: Record, judged: int, decoded: int) -> None:
     """Of the frame's first `judged` MPDUs, its receiver has decoded some. As on a single link, a
     packet's delay runs to the end of the frame."""

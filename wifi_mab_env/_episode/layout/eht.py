@@ -40,7 +40,7 @@ def _has_band_settings(s: Scenario, problem: Problem) -> bool:
 
 
 def needs_own_steps(s: Scenario, problem: Problem) -> bool:
-    """Whether it needs those that are `eht_only`."""
+    """Whether it needs those that are `optional`."""
     return _has_band_settings(s, problem) or any(bss.coordination_group for bss in s.bss)
 
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..._core.spatial import propagation
+from ..._core.spatial import propagation, records
 from ..._core.spatial.walls import TOUCH_M
 from ..._core.state import TICKS_PER_MS
 from ..._scenario import phy
 from ..._scenario.loss_table import OUT_OF_REACH_DB
-from ..._scenario.parts import in_space
+from ..._scenario.parts import Station, in_space
 from ..._scenario.schema import Scenario
 from ..._support.streams import Stream, seed_sequence
 from ..._support.types import Array
@@ -70,6 +70,31 @@ def _modelled_db(scenario: Scenario, enough_db: float) -> Array:
     memory, losses, done = tables.memory(), np.empty((len(ap_of), len(ap_of))), 0
     while done < len(losses):
         done = propagation.fill_losses(memory, done, ap_of, enough_db, losses)
+    return losses
+
+
+def _range(station: Station) -> Array:
+    """The centre and the half sides of the box that holds its waypoints. An episode's last step may
+    run past its duration, so those after it count too."""
+    places = np.array([in_space(tuple(place)) for _, *place in station.waypoints or ()])
+    low, high = places.min(axis=0), places.max(axis=0)
+    return np.concatenate([high + low, high - low]) / 2
+
+
+def least_losses_db(scenario: Scenario, enough_db: float) -> Array:
+    """[sender, receiver]: what the loss never falls under as stations walk, without shadowing.
+    Above `enough_db` it may be understated."""
+    add_geometry(tables := Tables(), scenario)
+    ranges = [
+        _range(each) if each and each.waypoints else (*place, 0, 0, 0)
+        for bss in scenario.bss
+        for each in (None, *bss.stations)
+        for place in [bss._place(each) if each else in_space(bss.position_m)]
+    ]
+    table = np.array(list(map(tuple, ranges)), records.RANGE)
+    memory, losses, done = tables.memory(), np.empty((len(table), len(table))), 0
+    while done < len(losses):
+        done = propagation.fill_least_losses(memory, done, table, enough_db, losses)
     return losses
 
 

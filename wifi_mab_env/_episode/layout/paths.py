@@ -17,7 +17,7 @@ from .tables import Tables
 
 LEFT_OUT_BELOW_DBM = -104.0
 """A radio is not told of a sender whose full power arrives weaker than this, or than 10 dB under
-the noise if that is lower."""
+the noise if that is lower. Where one of the two walks, that must hold all the way."""
 
 
 class Paths(NamedTuple):
@@ -88,7 +88,13 @@ def add_paths(
     if senses_air:
         listens[learns] = -1
     margins_db = (loudest_dbm - weakest_dbm)[:, None] - losses
-    margins_db[radios.moves] = margins_db[:, radios.moves] = np.inf
+    if radios.moves.any():
+        enough_db = loudest_dbm.max() - weakest_dbm - shadowing.min()
+        least = geometry.least_losses_db(scenario, enough_db)[np.ix_(radios.device, radios.device)]
+        either_moves = radios.moves[:, None] | radios.moves
+        np.subtract(
+            (loudest_dbm - weakest_dbm)[:, None], least + shadowing, margins_db, where=either_moves
+        )
     reaches = (margins_db >= 0) & ((channels * takes_part)[:, None] & listens != 0)
     if scenario.leakage:
         strongest_db = 10 * np.log10(
