@@ -31,7 +31,7 @@ def figures(steps: int, repeats: int) -> list[float]:
     """A network's step alone, in a batch and their ratio; a station's choice, and that in units."""
     rng, arguments = np.random.default_rng(0), networks.six_learners()
     single, batch = parallel_env(**arguments), parallel_vector_env(num_envs=_N_ENVS, **arguments)
-    actions = rng.integers(batch.single_action_space.n, size=(steps, _N_ENVS, 6))
+    actions = rng.integers(len(single.actions), size=(steps, _N_ENVS, 6))
     named = [dict(zip(single.possible_agents, row, strict=True)) for row in actions[:, 0].tolist()]
     rounds = [(_cpu_s(single, named), _cpu_s(batch, actions) / _N_ENVS) for _ in range(repeats)]
     ratio = statistics.median(batched_s / alone_s for alone_s, batched_s in rounds)

@@ -2,11 +2,12 @@
 
 import pickle
 import sys
+import warnings
 from pathlib import Path
 
 import gymnasium as gym
 import numpy as np
-from eht_networks import EVERYTHING
+from eht_networks import EVERYTHING, LEARNS_EVERYTHING
 from kinds_of_agent import KINDS
 from spatial_networks import NETWORKS, TASKS
 from support import FULL, ID, LEARNER, make
@@ -14,7 +15,7 @@ from support import FULL, ID, LEARNER, make
 from wifi_mab_agents import make_agent
 from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_agents._catalogue import PAPER_TASK_AGENTS
-from wifi_mab_env import aec_env, load_scenario, parallel_env, simulate
+from wifi_mab_env import TaskWarning, aec_env, load_scenario, parallel_env, simulate
 from wifi_mab_env._episode.simulation import Simulation
 
 POISSON = {"kind": "poisson", "mbps": 90}
@@ -109,6 +110,7 @@ def episodes(folder):
     played = {"alone": _alone(), "vector": _side_by_side(9)}
     for name, scenario in networks(trace).items():
         played[name] = _in_turns(scenario), _in_parallel(scenario), simulate(scenario, 6, 0.05)
+    played["Wi-Fi 7"] = _sampled(parallel_env, scenario=LEARNS_EVERYTHING)
     played |= {f"task: {name}": _in_turns(duration_s=0.03, **own) for name, own in TASKS.items()}
     for name, own in KINDS.items():
         played[f"agents: {name}"] = _sampled(aec_env, **own), _sampled(parallel_env, **own)
@@ -118,4 +120,5 @@ def episodes(folder):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("ignore", TaskWarning)  # Nobody learns from these tasks.
     Path(sys.argv[1], "episodes.pickle").write_bytes(pickle.dumps(episodes(sys.argv[1])))

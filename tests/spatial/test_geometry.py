@@ -224,7 +224,9 @@ def test_no_loss_on_a_walk_is_under_its_bound(walls, walkers):
         [[x + dx, y + dy, k * climb_m] for k, (dx, dy) in enumerate(steps)]
         for (x, y), steps, climb_m in walkers
     ]
-    moving = [{"waypoints": [[k, *place] for k, place in enumerate(own)]} for own in routes]
+    moving = [
+        {"waypoints": [[k, *at] for k, at in enumerate(own)], "traffic": []} for own in routes
+    ]
     least = geometry.least_losses_db(scenario(moving), np.inf)
     for share in np.linspace(0, 1, 5):
         places = [np.multiply(own[0], share) + np.multiply(own[-1], 1 - share) for own in routes]

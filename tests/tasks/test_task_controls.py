@@ -10,7 +10,16 @@ from spatial_networks import DOWN, UP, bss, network, seconds, station
 from spatial_replay import US, data_length
 from support import FULL, make
 
-from wifi_mab_env import Action, ConfigError, Task, load_scenario, parallel_env, simulate, to_toml
+from wifi_mab_env import (
+    Action,
+    ConfigError,
+    Task,
+    aec_env,
+    load_scenario,
+    parallel_env,
+    simulate,
+    to_toml,
+)
 from wifi_mab_env._episode.setup import Setup
 from wifi_mab_env._task.problem import described_problem
 
@@ -270,3 +279,20 @@ def test_an_ap_with_no_downlink_learns_only_in_steps_of_time():
     ends = [(info["time_s"], truncated) for *_, truncated, info in steps]
     assert ends == [(0.004, False), (0.008, False), (0.01, True)]
     assert steps[0][1] > 0.3
+
+
+@pytest.mark.interpreted
+def test_a_choice_takes_hold_although_a_packet_came_during_the_cf_end():
+    """Every TXOP of the AP has one packet, and ends with a CF-End in which the next often comes."""
+    calls = {"kind": "poisson", "mbps": 30, "category": "VO"}
+    scenario = {"medium": "spatial", "bss": [{"learning": True, "traffic": calls}]}
+    task = {"controls": {"tx_power_dbm": [10, 20]}, "reward": "goodput", "interval_ms": 0.02}
+
+    def frames(looks):
+        env = aec_env(scenario, duration_s=0.008, log_frames=True, **task)
+        env.reset(seed=0)
+        for k, _ in enumerate(env.agent_iter()):
+            env.step(None if env.last(observe=looks)[3] else k % 2)
+        return env.metrics().frames
+
+    assert frames(True).tobytes() == frames(False).tobytes()

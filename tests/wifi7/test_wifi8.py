@@ -165,8 +165,9 @@ def group(*bsss, **keys):
 
 def test_a_coordinated_txop_has_its_frames_a_sifs_apart():
     far = bss((0, 0), (-1, 0)), bss((16, 0), (17, 0)), bss((8, 14), (8, 15))
-    frames = run(group(*far, mcs=7), 0.012).frames
-    frames = frames[np.argmax(frames.kind == "response") - 1 :]
+    frames = run(group(*far, mcs=7), 0.06).frames
+    responds = frames.kind == "response"
+    frames = frames[np.argmax(responds[:-1] & responds[1:]) - 1 :]
     kinds = ["invitation", "response", "response", "trigger", *["data"] * 3, *["block-ack"] * 3]
     assert frames.kind[:10].tolist() == kinds and set(frames.outcome[:10]) == {"decoded"}
     starts, ends = np.unique(frames.start_us[:10]), np.unique(frames.end_us[:10])

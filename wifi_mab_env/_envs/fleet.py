@@ -4,7 +4,7 @@ import copy
 import os
 import threading
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from gymnasium.vector import AutoresetMode
@@ -31,7 +31,7 @@ def _autoreset_mode(mode: Any) -> AutoresetMode:
 class Fleet(HasActions):
     """Copies of one environment, which own the episodes. A subclass steps them."""
 
-    _own_arrays: tuple[str, ...] = ("_steps",)
+    _own_arrays: ClassVar[tuple[str, ...]] = ("_steps",)
     _not_copied = ("_memories", "_crew", "_lock", "_pid")
 
     def __init__(

@@ -170,7 +170,7 @@ class ParallelVectorEnv(Fleet):
                 outcome[column] = info[key]
 
     def _infos(self, outcomes: Array, ends: Array) -> dict[str, Any]:
-        infos = {
+        infos: dict[str, Any] = {
             key: outcomes[..., column].astype(kind) for key, (column, kind) in self._keys.items()
         }
         return {"time_s": ends[:, batch.CLOCK_S].copy(), **infos, "present": self._present.copy()}

@@ -139,7 +139,7 @@ def _band_table(net: Network, goodputs_mbps: Array) -> Array:
     def summed(chosen: Array, counts: Array) -> Array:
         sums = np.zeros(shape, np.int64)
         np.add.at(sums, (radios["bss"][chosen], radios["band"][chosen]), counts)
-        return sums[has_radio]
+        return np.asarray(sums[has_radio])
 
     of_bsss, members = np.zeros(shape), net.members
     np.add.at(of_bsss, net.queues["bss"], goodputs_mbps)

@@ -178,8 +178,8 @@ def _bss_mapping(bss: Bss) -> dict[str, Any]:
 
 def rules_mapping(scenario: Scenario) -> dict[str, Any]:
     """Every top-level setting that has a value, and that the scenario's medium takes."""
-    left_out = ("medium", *SPATIAL_KEYS) if scenario.medium == "shared" else ("wall",)
-    left_out += ("n_channels", "carrier_ghz") if scenario.band else ("band",)
+    left_out = ["medium", *SPATIAL_KEYS] if scenario.medium == "shared" else ["wall"]
+    left_out += ["n_channels", "carrier_ghz"] if scenario.band else ["band"]
     table = {
         key: bands.as_mapping(getattr(scenario, key)) for key in RULE_KEYS if key not in left_out
     }

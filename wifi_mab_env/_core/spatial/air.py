@@ -238,6 +238,6 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
         quirks.look(net, sender, frame, False)
     if len(net.frame_log):
         _log(net, frame)
-    exchange.await_answer(net, sender)
+    exchange.await_answer(net, traces, sender)
     hearing.follow(net, sender)
     contention.resume_if_idle(net, sender)

@@ -107,7 +107,7 @@ def start_timeout(net: Network, radio: Record) -> None:
 
 
 @inlined
-def await_answer(net: Network, radio: Record) -> None:
+def await_answer(net: Network, traces: Array, radio: Record) -> None:
     """The radio's own frame has ended."""
     frame = net.frames[radio.index]
     if frame.kind in (CTS, ACK, BLOCK_ACK):
@@ -115,7 +115,9 @@ def await_answer(net: Network, radio: Record) -> None:
     elif frame.kind >= INVITATION:
         coordination.after_own(net, radio)
     elif frame.kind == CF_END:
-        txop.release(net, radio, net.contenders[net.routes[frame.route].contender])
+        contender = net.contenders[net.routes[frame.route].contender]
+        traffic.admit(net, traces, contender)
+        txop.release(net, radio, contender)
     else:
         radio.activity = AWAITING
         start_timeout(net, radio)

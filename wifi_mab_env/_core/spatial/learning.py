@@ -69,6 +69,8 @@ def begin_cycle(net: Network, learner: Record) -> None:
     if net.task.by_chance:
         chances.use(net, learner)
         return
+    if net.settings[learner.party].changed:  # A packet came just as the last cycle ended.
+        adopt_choice(net, learner)
     cycle.begin(net, radio)
     timers.set_to(net, _timer(net, radio), radio.deadline)
     for index in range(radio.first_contender, radio.end_contender):

@@ -78,7 +78,7 @@ def _range(station: Station) -> Array:
     run past its duration, so those after it count too."""
     places = np.array([in_space(tuple(place)) for _, *place in station.waypoints or ()])
     low, high = places.min(axis=0), places.max(axis=0)
-    return np.concatenate([high + low, high - low]) / 2
+    return np.asarray(np.concatenate([high + low, high - low]) / 2)
 
 
 def least_losses_db(scenario: Scenario, enough_db: float) -> Array:
