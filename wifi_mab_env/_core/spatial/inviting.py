@@ -20,6 +20,7 @@ POWER_STEP_DB, POWER_STEPS = 2.0, 16
 
 @inlined
 def _gain(net: Network, member: int, radio: int) -> float:
+    propagation.catch_up(net, net.radios[net.members[member].radio])
     path = net.member_paths[member, radio]
     return 0.0 if path == NOBODY else float(net.path_losses[path].mean_gain)
 
@@ -93,7 +94,6 @@ def is_plain(route: Record) -> bool:
 @inlined
 def _can_join(net: Network, host: Record, member: int) -> bool:
     guest = net.radios[net.members[member].radio]
-    propagation.catch_up(net, guest)
     hear_each_other = (
         host.tx_power * _gain(net, host.member, guest.index) >= guest.lock_level
         and guest.tx_power * _gain(net, member, host.index) >= host.lock_level

@@ -139,6 +139,19 @@ def _fading(net: Network, first: int, second: int) -> float:
     return float(max(fading, 1e-12))
 
 
+@inlined
+def _follow(net: Network, loss: Record, sender: int, listener: int, time: int) -> None:
+    """Bring a moving path's loss to that time, and with it that of the path back."""
+    if loss.moved_at == time:
+        return
+    _move(net, net.places[sender], time)
+    _move(net, net.places[listener], time)
+    back = net.path_losses[loss.back]
+    loss.loss_db = back.loss_db = _loss_db(net, sender, listener, math.inf) + loss.shadowing_db
+    loss.mean_gain = back.mean_gain = math.pow(10.0, -loss.loss_db / 10)
+    loss.moved_at = back.moved_at = time
+
+
 @outlined
 def _renew_gains(net: Network, radio: Record) -> None:
     model, now, changes_at = net.propagation, net.clock.now, NEVER
@@ -146,11 +159,7 @@ def _renew_gains(net: Network, radio: Record) -> None:
     for k in range(radio.first_path, radio.end_path):
         path, loss = net.paths[k], net.path_losses[k]
         if loss.moves:
-            other = net.radios[path.radio].device
-            _move(net, net.places[radio.device], moved_at)
-            _move(net, net.places[other], moved_at)
-            loss.loss_db = _loss_db(net, radio.device, other, math.inf) + loss.shadowing_db
-            loss.mean_gain = math.pow(10.0, -loss.loss_db / 10)
+            _follow(net, loss, radio.device, net.radios[path.radio].device, moved_at)
             changes_at = moved_at + model.movement_period
         if model.fades:
             loss.fading = _fading(net, radio.index, path.radio)

@@ -276,7 +276,13 @@ ROUTE = record(
 # From one radio to another that it can reach. What a frame needs is apart from the rest.
 PATH = record(radio=_int, gain=_float, power=_power)
 PATH_LOSS = record(
-    shadowing_db=_float, loss_db=_float, mean_gain=_float, fading=_float, moves=_flag
+    shadowing_db=_float,
+    loss_db=_float,
+    mean_gain=_float,
+    fading=_float,
+    moves=_flag,
+    moved_at=_ticks,  # The time of the places for which a moving path's loss holds.
+    back=_int,  # The path the other way, or this one if there is none.
 )
 
 PLACE = record(

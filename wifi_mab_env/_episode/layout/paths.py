@@ -118,7 +118,14 @@ def add_paths(
         mean_gain=gains,
         fading=1.0,
         moves=moves,
+        moved_at=-1,
     )
+    place_of = np.argsort(order)
+    if moves.any():
+        wanted = listeners * len(losses) + senders
+        found = np.searchsorted(numbers, wanted).clip(max=len(numbers) - 1)
+        own = np.arange(len(numbers))
+        tables.fields("path_losses", back=np.where(numbers[found] == wanted, place_of[found], own))
     bounds = np.searchsorted(senders, np.arange(len(losses) + 1))
     changing = radios.moves.any() or scenario.nakagami_m is not None
     tables.fields(
@@ -127,5 +134,5 @@ def add_paths(
     there, back = (
         np.searchsorted(numbers, each @ (len(losses), 1)) for each in (ends, ends[:, ::-1])
     )
-    tables.fields("routes", path=np.argsort(order)[there], path_back=np.argsort(order)[back])
+    tables.fields("routes", path=place_of[there], path_back=place_of[back])
     return Paths(losses, senders, listeners)
