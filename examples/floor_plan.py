@@ -23,7 +23,7 @@ scenario = Scenario(
     task={"controls": ["cw"], "interval_ms": 100},
     bss=(
         home((2, 4), (7, 8), learning=True),
-        home((15, 8.5), (18.5, 4.5), (11.5, 4.5), channel=2),
+        home((15, 8.5), (18.5, 4.5), (11.5, 4.5), channel=4),
         home((27, 3), (22, 8)),
         home((38, 4), (33, 8)),
     ),
