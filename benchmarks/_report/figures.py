@@ -121,7 +121,7 @@ def regret(group: Group, frame: Frame) -> Iterator[Plot]:
 def _delay_axis(axes: Any, low: float, high: float) -> None:
     """From logarithms. Matplotlib's logarithmic axes are slow, and set ticks as mathematics."""
     n_fit = canvas.box_in(axes).width / 0.42
-    finest = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1,)
+    finest = (1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3)
     steps = next((each for each in finest if 1.2 * len(each) * (high - low) <= n_fit), (1,))
     ticks = np.outer(10.0 ** np.arange(np.floor(low), high), steps).ravel()
     ticks = ticks[(np.log10(ticks) > low) & (np.log10(ticks) < high)]

@@ -1,5 +1,6 @@
 """One table as plain text, Markdown and LaTeX. Whatever is in a cell stays text."""
 
+import itertools
 import re
 import unicodedata
 from collections.abc import Callable
@@ -46,10 +47,12 @@ def printable(text: str) -> str:
 
 
 def wrapped(text: str, width: float, measure: Callable[[str], float]) -> list[str]:
-    """Its lines. They break at spaces and after commas, and inside a word that is too long."""
+    """Its lines. They break at spaces and after commas; a long word after hyphens, or anywhere."""
     lines = [""]
     for word in re.findall(r"[^ ,]*[ ,]|[^ ,]+", printable(text)):
-        for piece in [word] if measure(word.rstrip()) <= width else word:
+        parts = [word] if measure(word.rstrip()) <= width else re.split(r"(?<=\w-)", word)
+        pieces = ([part] if measure(part.rstrip()) <= width else part for part in parts)
+        for piece in itertools.chain(*pieces):
             if lines[-1] and measure((lines[-1] + piece).rstrip()) > width:
                 lines.append("")
             lines[-1] += piece

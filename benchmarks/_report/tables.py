@@ -58,8 +58,8 @@ def _amount(values: Iterable[float], digits: int = 1) -> str:
     return estimate(values).bounded_text(digits)
 
 
-def _amounts(samples: list[Sample], measure: str) -> list[str]:
-    return [_amount(sample.of(measure).values()) for sample in samples]
+def _amounts(samples: list[Sample], measure: str, digits: int = 1) -> list[str]:
+    return [_amount(sample.of(measure).values(), digits) for sample in samples]
 
 
 def _by_column(name: str, title: str, cells: dict[str, list[str]], note: str) -> Table:
@@ -74,7 +74,9 @@ def _delays(
     shares = [list(sample.of(saturation).values()) for sample in samples]
     if min(map(min, shares)) == 1:
         return {}, f" Delay is left out, since {who} are saturated. {SATURATION}"
-    cells = {column: _amounts(samples, measure) for column, measure in measures.items()}
+    short = any(sample.mean(measure) < 2 for sample in samples for measure in measures.values())
+    digits = 2 if short else 1
+    cells = {column: _amounts(samples, measure, digits) for column, measure in measures.items()}
     if not any(map(any, shares)):
         return cells, ""
     cells["saturated trials"] = [str(sum(share > 0 for share in own)) for own in shares]

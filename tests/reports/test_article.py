@@ -12,7 +12,7 @@ from matplotlib.text import Text
 from wifi_mab_benchmarks import load_results, sweep, write_report
 from wifi_mab_benchmarks._cli.arguments import main
 from wifi_mab_benchmarks._report import canvas, figures, latex, lines
-from wifi_mab_benchmarks._report.formats import Table
+from wifi_mab_benchmarks._report.formats import Table, wrapped
 from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import load_groups
 from wifi_mab_env import ConfigError
@@ -76,6 +76,10 @@ def test_a_large_table_is_split_and_loses_no_cell(columns):
     cells = re.findall(r"(\d+\.\d\d)\$\\pm\$", text)
     assert sorted(cells) == sorted(cell.split()[0] for row in rows for cell in row[1:])
     assert text.count(r"\label") == text.count("A note.") == 1 < text.count("(continued)")
+
+
+def test_a_long_name_breaks_where_it_can():
+    assert wrapped("multi-player, abcdefghijk", 9, len) == ["multi-", "player, a", "bcdefghij", "k"]
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs LaTeX")

@@ -125,6 +125,10 @@ def test_delay_under_saturation_is_marked_or_left_out(shares, columns):
     assert tables.ranking(group(*trials)).columns[3:] == columns
 
 
+def test_a_short_delay_has_a_further_digit():
+    assert tables.ranking(group(trial()._replace(delay_ms=0.234))).rows[0][3] == "0.23"
+
+
 def test_any_control_has_its_values_and_its_words():
     controls = ("bands_vi", ((1,), (1, 3))), ("invite_12", (False, True)), ("new", ("b", None))
     found = [each[1:3] for each in control_use.controls_of(Problem(4, controls, ()))]
