@@ -10,7 +10,7 @@ from eht_networks import BANDS, EVERYTHING, eht
 from spatial_networks import DOWN, bss, station
 from support import ID
 
-from wifi_mab_env import parallel_env, parallel_vector_env, simulate
+from wifi_mab_env import load_scenario, parallel_env, parallel_vector_env, simulate
 from wifi_mab_env._drawing.plan import packed_plan, unpacked_plan
 from wifi_mab_env._drawing.plan_text import as_text
 from wifi_mab_env._drawing.survey import floor_plan
@@ -56,6 +56,11 @@ def test_a_flow_that_is_mapped_to_a_band_counts_there():
     metrics = simulate(eht(bss((0, 0), *stations, radio=radios), band=BANDS), duration_s=0.005)
     assert metrics.links.goodput_mbps.all()
     assert metrics.link_goodput_by_band_mbps == pytest.approx(np.diag(metrics.links.goodput_mbps))
+
+
+def test_a_loaded_multi_link_scenario_takes_settings():
+    changed = load_scenario(load_scenario(EVERYTHING), settings={"bss.1.tx_power_dbm": 7})
+    assert (changed.bss[0].tx_power_dbm, len(changed.bss[0].radio)) == (7, 2)
 
 
 def test_the_shared_medium_has_one_band():

@@ -102,7 +102,7 @@ def _with(scenario: Scenario, settings: Mapping[str, Any]) -> Scenario:
     if any(key.split(".")[0] in ("bss", "wall") for key in settings):
         table = files.to_mapping(scenario)
         for bss in table["bss"]:  # A primary that was only filled in follows new channels.
-            if bss["primary"] == bss["channels"][0]:
+            if "primary" in bss and bss["primary"] == bss["channels"][0]:
                 del bss["primary"]
         return files.from_mapping(table, settings)
     # The BSSs stay as they are, so their captures need not be there to be read again.
