@@ -119,7 +119,9 @@ def _learners(group: Group, problem: Problem, networks: Sequence[Network]) -> It
 
 def _control(name: str, values: Sequence[Any]) -> str:
     names = [value_name(name, each) for each in values]
-    if len(names) > _MOST_VALUES:
+    if len(names) > _MOST_VALUES and wording.is_allocation(name):
+        offered = f"{len(names)} allocations of {span((20 * len(v) for v in values), 'MHz')}"
+    elif len(names) > _MOST_VALUES:
         offered = f"{len(names)} values, from {names[0]} to {names[-1]}"
     else:
         offered = listing(names, "or")

@@ -4,6 +4,9 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from wifi_mab_env._inner.problems import numbering
+
+_NUMBER = re.compile(r"(?<=_)\d+(?=_|$)")  # In the tables below, N stands for it.
 _CATEGORIES = {"vo": "voice", "vi": "video", "be": "best effort", "bk": "background"}
 _CONTROLS = {
     "channels": "the channel allocation",
@@ -20,14 +23,19 @@ _CONTROLS = {
     "puncturing": "whether to puncture",
     "npca_primary": "the NPCA primary channel",
     "npca_min_duration_us": "the NPCA threshold in µs",
-    "invite_N": "whether to invite AP N",
-    "invite_power_N_dbm": "the power of invited AP N in dBm",
+    "guest_N": "the station that its guest N serves",
+    "guest_power_N_dbm": "the power limit of its guest N in dBm",
     "station": "the station to serve",
-    "shared_power_dbm": "the power in a shared TXOP in dBm",
+    "shared_power_dbm": "its own power limit in a shared TXOP in dBm",
     **{f"bands_{key}": f"the bands for {name}" for key, name in _CATEGORIES.items()},
     **{f"cw_{key}": f"the contention window for {name}" for key, name in _CATEGORIES.items()},
     **{f"aifsn_{key}": f"the AIFSN for {name}" for key, name in _CATEGORIES.items()},
     **{f"txop_{key}_us": f"the TXOP limit for {name} in µs" for key, name in _CATEGORIES.items()},
+}
+_SPECIAL_VALUES = {
+    "npca_primary": {0: "off"},
+    "station": {0: "each in turn"},
+    "guest_N": {0: "not invited", -1: "by the rule"},
 }
 _FEATURES = {
     "occupancy": "each channel's recent occupancy",
@@ -63,6 +71,7 @@ REWARDS = {
     "delay": "higher the shorter the learner's packets wait",
     "success": "1 if the learner delivered a packet in the step, and otherwise 0",
     "deadline": "the share of video frames that meet their deadline",
+    "txop-goodput": "the rate at which the AP and its guests deliver in the TXOPs that it wins",
     "any-success": "1 if a packet was delivered in the step by any of {scope}",
     "mean-goodput": "the mean goodput of {scope}",
     "min-goodput": "the lowest goodput among {scope}",
@@ -91,11 +100,8 @@ YARDSTICKS = {
 
 
 def _words(table: dict[str, str], name: str) -> str:
-    """In the table, N stands for a number."""
-    number = re.search(r"(?<=_)\d+(?=_|$)", name)
-    if number and (words := table.get(name.replace(number[0], "N"))):
-        return re.sub(r"\bN\b", number[0], words)
-    return table.get(name, name)
+    words, number = table.get(_NUMBER.sub("N", name), name), _NUMBER.search(name)
+    return re.sub(r"\bN\b", number[0], words) if number else words
 
 
 def control_words(name: str) -> str:
@@ -134,10 +140,12 @@ def band_name(band: int, bands_ghz: Sequence[float]) -> str:
 
 def is_allocation(control: str) -> bool:
     """Whether its values are runs of channels, each with an option for each primary."""
-    return control.startswith("channels")
+    return numbering.primary_field(control) is not None
 
 
 def value_name(control: str, value: Any) -> str:
+    if special := _SPECIAL_VALUES.get(_NUMBER.sub("N", control), {}).get(value):
+        return special
     if isinstance(value, tuple):
         if is_allocation(control) and len(value) > 1:
             return f"{value[0]}–{value[-1]}"

@@ -130,11 +130,11 @@ def test_a_short_delay_has_a_further_digit():
 
 
 def test_any_control_has_its_values_and_its_words():
-    controls = ("bands_vi", ((1,), (1, 3))), ("invite_12", (False, True)), ("new", ("b", None))
+    controls = ("bands_vi", ((1,), (1, 3))), ("guest_12", (1, 0)), ("new", ("b", None))
     found = [each[1:3] for each in control_use.controls_of(Problem(4, controls, ()))]
     assert found == [
         ("the bands for video", ["1", "1+3"]),
-        ("whether to invite AP 12", ["false", "true"]),
+        ("the station that its guest 12 serves", ["not invited", "1"]),
         ("new", ["b", "none"]),
     ]
 

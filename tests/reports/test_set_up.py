@@ -10,7 +10,7 @@ from eht_networks import EVERYTHING
 from support import FULL, LEARNER
 
 from wifi_mab_benchmarks import load_results, sweep, write_report
-from wifi_mab_benchmarks._report import band_use
+from wifi_mab_benchmarks._report import band_use, figures
 from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import load_groups
 from wifi_mab_env import simulate
@@ -109,6 +109,27 @@ def test_wifi_7_and_8(tmp_path):
         assert shown == pytest.approx(expected[:, expected.any(axis=0)], abs=0.051)
     (plot,) = band_use.goodput_by_band(group, Frame())
     assert [row[2] for row in plot.rows] == pytest.approx(bands[:2, 0], abs=1e-3)
+
+
+def test_a_learner_that_chooses_by_band(tmp_path):
+    controls = {"bands_be": "default", "channels_band_2": [[1], [3, 4]], "npca_primary": [0, 3]}
+    task = {"controls": controls, "features": ["busy_band_2"], "reward": "goodput"}
+    scenario = EVERYTHING | {"task": task | {"interval_ms": 1}}
+    text = described(tmp_path, scenario, settings={"bss.1.learning": True})
+    for words in (
+        "the bands for best effort (1, 2 or 1+2)",
+        "the channel allocation in band 2 (1 or 3–4) and a primary channel in it",
+        "the NPCA primary channel (off or 3)",
+        "whether each channel of band 2 is busy now",
+    ):
+        assert words in text
+    results = load_results(tmp_path)
+    (group,) = load_groups(results)
+    counts = results.trial(group.scenario, "dynamic", "random", 0).action_counts[0, 0]
+    wide = counts[[action.channels_band_2 == (3, 4) for action in group.actions]].sum()
+    (plot,) = figures.channels(group, Frame())
+    assert plot.name == "channels-band-2" and 0 < wide < counts.sum()
+    assert plot.rows[1][-2:] == ("3–4", pytest.approx(100 * wide / counts.sum()))
 
 
 def test_an_only_station_is_described_too(tmp_path):
