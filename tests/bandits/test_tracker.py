@@ -22,7 +22,9 @@ from wifi_mab_env._task.posing import pose
 from wifi_mab_env._task.rewards import REWARDS
 from wifi_mab_env._task.task import Task
 
-ABILITIES = Abilities(True, 4, 16, 1024, 1323, 65_535, 11, 65_535, (4, 2), (1, 2), (3, 4), 2, (2,))
+ABILITIES = Abilities(
+    True, 4, 16, 1024, 1323, 65_535, 11, 65_535, (4, 2), (1, 2), 4, (3, 4), 2, (2,)
+)
 
 
 def tracker(controls, features="constant", reward="goodput", interval_ms=20, seed=0, **settings):

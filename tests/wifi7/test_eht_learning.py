@@ -145,6 +145,13 @@ def test_the_bands_goodputs_add_up(hold):
     assert obs[0] == pytest.approx(obs[1:].sum()) and obs.all()
 
 
+def test_the_default_channels_are_those_of_the_first_radios_band():
+    env = make(mld(), 0.004).unwrapped
+    assert max(max(action.channels) for action in env.actions) == 8
+    env.reset(seed=0)
+    assert env.step(env.action_index([5, 6, 7, 8]))[4]["delivered"] > 0
+
+
 def test_an_802_11be_learner_has_two_more_mcss():
     assert len(make(mld(), controls=["mcs"]).unwrapped.actions) == 14
     assert set(sent_by_ap(played(mld(), {"mcs": 13}, ["mcs"])[0]).mcs) == {13}

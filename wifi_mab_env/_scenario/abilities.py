@@ -51,6 +51,7 @@ def abilities_of(rules: Rules, bsss: Sequence[Bss]) -> Abilities:
     is_eht = all(links.is_eht(rules, bss) for bss in learners)
     bands = set.intersection(*({radio.band for radio in bss._radios()} for bss in learners))
     npca_primaries = itertools.chain(*(_npca_primaries(rules, bss) for bss in learners))
+    band_channels = tuple(band.n_channels for band in links.bands(rules))
     return Abilities(
         rules.medium == "spatial",
         rules.n_channels,
@@ -62,8 +63,9 @@ def abilities_of(rules: Rules, bsss: Sequence[Bss]) -> Abilities:
         most_ampdu_bytes=max(
             limits.AMPDU_BYTES, limits.EHT_AMPDU_BYTES if is_eht else rules.max_ampdu_bytes
         ),
-        band_channels=tuple(band.n_channels for band in links.bands(rules)),
+        band_channels=band_channels,
         bands=tuple(sorted(bands)),
+        first_channels=min(band_channels[bss._radios()[0].band - 1] for bss in learners),
         npca_primaries=tuple(sorted(set(npca_primaries))),
         stations=max(len(bss.stations) for bss in learners),
         guests=tuple(map(max, zip(*(_guests(bss, bsss) for bss in learners), strict=False))),

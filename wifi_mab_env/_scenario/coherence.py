@@ -22,10 +22,10 @@ _PATH_LOSS_KEYS = ("path_loss", "path_loss_exponent", "wall")
 
 def problem_of(rules: Rules, bsss: Sequence[Bss] | None = None) -> Problem:
     """Of a scenario; or of one that is being checked, with its placed BSSs."""
-    if rules.task is None:
+    if rules.task is None and not rules.band:
         return paper_problem(rules.n_channels, rules.cw_min, rules.cw_max)
     can = abilities_of(rules, vars(rules)["bss"] if bsss is None else bsss)
-    return _posed(repr(rules.task), rules.task, can)
+    return _posed(repr(rules.task), rules.task or Task(), can)
 
 
 @functools.lru_cache(maxsize=64)

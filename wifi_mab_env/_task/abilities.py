@@ -19,6 +19,8 @@ class Abilities(NamedTuple):
     """How many channels each of the scenario's bands has."""
     bands: tuple[int, ...] = (1,)
     """Those in which it has a radio."""
+    first_channels: int = 16
+    """How many channels the band of its first radio has, at least."""
     npca_primaries: tuple[int, ...] = ()
     """The channels that could serve some learner as one."""
     stations: int = 0

@@ -132,7 +132,7 @@ CONTROLS = {
     "channels": Control(
         _channels,
         lambda name, value, can: numbering.checked_allocation(value, can.n_channels),
-        lambda can: numbering.allocations(can.n_channels),
+        lambda can: numbering.allocations(min(can.n_channels, can.first_channels)),
     ),
     "cw": Control(_cw, _is_window, _windows, between=DOUBLING),
     "tx_power_dbm": Control(
