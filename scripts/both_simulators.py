@@ -7,20 +7,21 @@ import json
 
 import pandas as pd
 from scipy import stats
-from studies import KEPT, run_chosen, show
+from studies import KEPT, RIVALS, run_chosen, show
 
 import wifi_mab_env
 from wifi_mab_agents import make_agent
 
 SEEDS = range(3)
-# Each task with its episode in seconds, its settings, and the best other agent of the leaderboard.
+TUNED = {rival.partition(",")[0]: rival for rival in json.loads(RIVALS.read_text("utf-8"))}
+# Each task with its episode in seconds, its settings, and a tuned bandit or a rule as the rival.
 TASKS = {
-    "spatial-reuse": (10, {"learners": 4}, "linucb-ma"),
-    "apartments": (6, {"columns": 3, "rows": 2}, "egreedy-sa"),
-    "office": (6, {"columns": 1, "rows": 1, "learners": 2}, "egreedy-sa"),
-    "hidden-node": (18, {}, "linucb-sa"),
-    "rate-adaptation": (30, {}, "osub-ma-window"),
-    "contention": (12, {}, "cw-table"),
+    "spatial-reuse": (8, {"learners": 4}, TUNED["linucb-ma"]),
+    "apartments": (5, {"columns": 2, "rows": 2}, TUNED["egreedy-ma"]),
+    "office": (5, {"columns": 1, "rows": 1, "learners": 2}, TUNED["egreedy-ma"]),
+    "hidden-node": (12, {}, TUNED["linucb-ma"]),
+    "rate-adaptation": (20, {}, "minstrel"),
+    "contention": (8, {}, "cw-table"),
 }
 TRIALS = [
     (task, agent, seed)
@@ -69,7 +70,7 @@ def table():
     rows = {}
     for task, (_, _, rival) in TASKS.items():
         own, other = scores.loc[task, "recommended"], scores.loc[task, rival]
-        row = {"rival": f"`{rival}`"}
+        row = {"rival": f"`{rival.partition(',')[0]}`"}
         row |= {key: f"{own[key].mean():.1f}, {other[key].mean():.1f}" for key in scores}
         same = (own > other)["built-in"] == (own > other)["ns-3"]
         errors = 100 * (scores.loc[task]["built-in"] / scores.loc[task]["ns-3"] - 1)

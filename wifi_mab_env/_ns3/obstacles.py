@@ -90,8 +90,8 @@ def _in_packets(s: Scenario) -> Iterator[str]:
         own = trace.packets[:, TRACE_BYTES]
         sizes.setdefault("a trace's packets (see mtu_bytes)", []).extend([own.min(), own.max()])
     low, high = 1 - min(0, padding_bytes(s)), _LARGEST_PACKET_BYTES - max(0, padding_bytes(s))
-    for name, own in sizes.items():
-        if not low <= min(own) <= max(own) <= high:
+    for name, ends in sizes.items():
+        if not low <= min(ends) <= max(ends) <= high:
             yield f"{name} must be from {low} to {high:,} bytes, with this mpdu_overhead_bytes"
 
 

@@ -127,7 +127,10 @@ Build(Radio& radio)
     const Device& device = *radio.device;
     radio.cell->radios.push_back(&radio);
     g_byAddress[radio.Address()] = radio.device;
-    StaticCast<RateManager>(device.net->GetRemoteStationManager(radio.id))->radio = &radio;
+    auto rates = StaticCast<RateManager>(device.net->GetRemoteStationManager(radio.id));
+    rates->radio = &radio;
+    // For management frames. At 2.4 GHz they would use DSSS, which a bonded radio may not receive.
+    rates->AddBasicMode(radio.cell->band->SixMbps());
     auto phy = radio.Phy();
     phy->SetPreambleDetectionModel(device.detection);
     WifiTxVector vector;
