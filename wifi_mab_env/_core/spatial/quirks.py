@@ -12,9 +12,13 @@ from ..state import NEVER, NOBODY, TICKS_PER_US, Network
 from . import spectrum
 from .records import DATA, POWER_UNIT_MW
 
+RETRY_LIMIT = 255
+"""In place of `retry_limit`. ns-3 counts no tries under a Block Ack agreement."""
 _FIRST_COMPUTED_MCS = 10
 _USUAL_SYMBOL_US = 13.6
 _MIMO_BONUS_DB = 4.0
+_HIGHEST_SIG_MCS = 5
+_SHORT_FRAME_GAIN_DB = 1.9  # Between its tables for 32 B and for 1,458 B.
 _CONTROL_PREAMBLE = 20 * TICKS_PER_US
 _BITMAP_LEVEL = int(10 ** (-62 / 10) / POWER_UNIT_MW)
 _WIDEST_IN_BITMAP = 2  # 80 MHz.
@@ -27,6 +31,25 @@ def loss_curve(mcs: int, streams: int, symbol_us: float) -> tuple[float, int]:
     """
     computed = mcs >= _FIRST_COMPUTED_MCS
     return (10 * math.log10(streams * _USUAL_SYMBOL_US / symbol_us) if computed else 0.0), streams
+
+
+def overhead_bytes(packet_bytes: int, usual_bytes: int) -> int:
+    """ns-3 pads each MPDU to a multiple of 4 B, in place of a mean overhead. That is no defect, but
+    one symbol more or less at the end of a TXOP can decide who wins the next."""
+    return usual_bytes + -(packet_bytes + usual_bytes) % 4
+
+
+def header_curve(mcs: int, streams: int) -> tuple[int, float]:
+    """The MCS of an EHT-SIG, and the dB that it asks for on top of data at that MCS."""
+    return min(mcs, _HIGHEST_SIG_MCS), -_SHORT_FRAME_GAIN_DB - 10 * math.log10(streams)
+
+
+@inlined
+def loses_header(net: Network, frame: Record, signal: int, rest: int) -> bool:
+    """An 802.11be preamble ends in a field at the data's MCS, up to 5, in place of a robust one. A
+    frame that begins in interference is then lost whole, however soon that interference ends."""
+    is_eht = net.radios[frame.sender].is_eht
+    return bool(is_eht and signal < net.curves[frame.curve].header_sinr * rest)
 
 
 @inlined

@@ -53,6 +53,9 @@ def lock(net: Network, radio: Record, frame: Record, power: int) -> None:
     signal, noise, interference = _on_channels(net, radio, frame, power)
     radio.locked, radio.locked_power = frame.sender, power
     radio.judging, radio.filters = frame.channels & radio.channels, _filters(net, radio, frame)
+    if net.phy.quirks and frame.kind == DATA:
+        on_primary, rest = preamble(net, radio, frame, power)
+        radio.filters |= quirks.loses_header(net, frame, on_primary, rest)
     rx, curve = net.receptions[radio.index], net.curves[frame.curve]
     rx.signal, rx.interference, rx.highest = signal, interference, interference
     rx.harmless = signal / curve.sure_sinr

@@ -75,6 +75,7 @@ CURVE = record(
     sure_sinr=_float,  # Above this none is lost, and below `hopeless_sinr` all are.
     hopeless_sinr=_float,
     usable_sinr=_float,  # What rate control by SINR asks for.
+    header_sinr=_float,  # For `quirks`.
     ack=_ticks,
     block_ack=_ticks,
     eht_block_ack=_ticks,

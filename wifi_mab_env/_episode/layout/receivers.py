@@ -82,14 +82,17 @@ def _curve(s: Scenario, number: int) -> dict[str, Any]:
     is_data = number < FIRST_CONTROL_CURVE
     gain_db = 10 * math.log10(links.antennas(s) / (s.streams if is_data else 1))
     half_db, tenth_db = phy.HALF_LOSS_DB[number] - gain_db, phy.TENTH_LOSS_DB[number] - gain_db
-    extra_db, times = 0.0, 1
+    extra_db, times, header_sinr = 0.0, 1, 0.0
     if is_data and s.ns3_quirks:
         extra_db, times = quirks.loss_curve(number, s.streams, links.symbol_us(s))
+        header_mcs, header_db = quirks.header_curve(number, s.streams)
+        header_sinr = 10 ** ((phy.HALF_LOSS_DB[header_mcs] - gain_db + header_db) / 10)
     half, steepness = 10 ** ((half_db + extra_db) / 10), 10 * math.log10(9) / (tenth_db - half_db)
     size = timing.mpdu_bytes(s) / (times * phy.CURVE_BYTES) if is_data else 1
     curve = {
         "half_sinr": half,
         "steepness": steepness,
+        "header_sinr": header_sinr,
         "size_bytes": times * phy.CURVE_BYTES,
         "sure_sinr": half * (_NEGLIGIBLE_CHANCE / max(1, size)) ** (-1 / steepness),
         "hopeless_sinr": max(1e-30, half * _NEGLIGIBLE_CHANCE ** (1 / min(1, size) / steepness)),

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..._core import frames, state
+from ..._core.spatial import quirks
 from ..._core.state import NEVER, TICKS_PER_MS
 from ..._scenario import links, phy
 from ..._scenario.rules import Rules
@@ -55,10 +56,10 @@ def rules_record(s: Rules) -> dict[str, Any]:
         "mean_mpdus_between_losses": 1 / loss_rate if loss_rate else math.inf,
         "cw_min": s.cw_min,
         "cw_max": s.cw_max,
-        "retry_limit": s.retry_limit,
+        "retry_limit": quirks.RETRY_LIMIT if s.ns3_quirks else s.retry_limit,
         "queue_packets": s.queue_packets,
         "packet_bytes": s.packet_bytes,
-        "mpdu_overhead_bytes": s.mpdu_overhead_bytes,
+        "mpdu_overhead_bytes": overhead_bytes(s),
         "mpdu_bytes": mpdu_bytes(s),
         "rts_threshold_bytes": s.rts_threshold_bytes,
         "dynamic_bonding": s.bonding == "dynamic",
@@ -71,8 +72,14 @@ def log_success(s: Rules) -> float:
     return -math.inf if s.packet_error_rate == 1 else math.log1p(-s.packet_error_rate)
 
 
+def overhead_bytes(s: Rules) -> int:
+    if s.ns3_quirks:
+        return quirks.overhead_bytes(s.packet_bytes, s.mpdu_overhead_bytes)
+    return s.mpdu_overhead_bytes
+
+
 def mpdu_bytes(s: Rules) -> int:
-    return s.packet_bytes + s.mpdu_overhead_bytes
+    return s.packet_bytes + overhead_bytes(s)
 
 
 def block_ack_window(s: Rules, is_eht: bool) -> int:
@@ -90,8 +97,9 @@ def sizes(n_channels: int, punctured: bool) -> list[tuple[int, int]]:
 
 def rate_table(s: Rules, timing: str, punctured: bool) -> Array:
     """[MCS, size]"""
-    keys = "n_channels", "streams", "guard_us", "packet_bytes", "mpdu_overhead_bytes"
-    return _rate_table(punctured, timing=timing, **{key: getattr(s, key) for key in keys})
+    keys = "n_channels", "streams", "guard_us", "packet_bytes"
+    copied = {key: getattr(s, key) for key in keys}
+    return _rate_table(punctured, timing=timing, mpdu_overhead_bytes=overhead_bytes(s), **copied)
 
 
 @functools.lru_cache(maxsize=16)

@@ -63,14 +63,7 @@ PhyHelper(const Device& device)
 inline void
 MakeEmlsr(WifiMacHelper& mac, const Device& station)
 {
-    std::string links = "0";
-    for (size_t id = 1; id < station.radios.size(); ++id)
-    {
-        links += ',' + std::to_string(id);
-    }
     mac.SetEmlsrManager("ns3::DefaultEmlsrManager",
-                        "EmlsrLinkSet",
-                        StringValue(links),
                         "EmlsrPaddingDelay",
                         TimeValue(station.spec.Ticks("padding")),
                         "EmlsrTransitionDelay",

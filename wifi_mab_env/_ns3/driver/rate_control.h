@@ -130,6 +130,18 @@ struct RateManager : WifiRemoteStationManager
                bytes > std::max(requestBytes, radio->device->settings("rts_threshold_bytes"));
     }
 
+    // ns-3 means to count no tries under a Block Ack agreement, but looks up the wrong one for video
+    // and voice. It drops those packets, and a multi-link queue may then stall for good.
+    void DoIncrementRetryCountOnTxFailure(WifiRemoteStation*, Ptr<WifiPsdu> psdu) override
+    {
+        const WifiMacHeader& header = psdu->GetHeader(0);
+        const bool isDropped = g_rules("stock") && header.IsQosData() && header.GetQosTid() > 1;
+        if (header.IsMgt() || isDropped)
+        {
+            psdu->IncrementRetryCount();
+        }
+    }
+
     void DoReportDataOk(WifiRemoteStation*, double, WifiMode, double, MHz_u, uint8_t) override
     {
         CloseExchange(*radio, true);

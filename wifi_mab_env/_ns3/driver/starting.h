@@ -8,7 +8,7 @@
 namespace driver
 {
 
-// And awake, and in EMLSR mode if it should be.
+// And awake.
 inline bool
 IsAssociated(const Route& route)
 {
@@ -16,8 +16,17 @@ IsAssociated(const Route& route)
     const auto station = StaticCast<StaWifiMac>(radio.Mac());
     const auto ap = StaticCast<ApWifiMac>(radio.device->bss->ap->Mac());
     return station->IsAssociated() && ap->IsAssociated(radio.Address()) &&
-           station->GetPmMode(radio.id) == WIFI_PM_ACTIVE &&
-           station->IsEmlsrLink(radio.id) == bool(radio.device->spec("emlsr"));
+           station->GetPmMode(radio.id) == WIFI_PM_ACTIVE;
+}
+
+// ns-3 may abort if a station asks for this while its links are still waking up.
+inline void
+EnterEmlsrMode(const Device& device)
+{
+    const auto station = StaticCast<StaWifiMac>(device.Mac());
+    station->GetEmlsrManager()->SetEmlsrLinks(station->GetLinkIds());
+    Advance(MilliSeconds(20));
+    NS_ABORT_MSG_UNLESS(station->IsEmlsrLink(0), "a station does not enter EMLSR mode");
 }
 
 inline void
@@ -36,6 +45,13 @@ Associate()
         }
     }
     Advance(MilliSeconds(100));
+    for (const Device* device : g_byNode)
+    {
+        if (device->spec("emlsr"))
+        {
+            EnterEmlsrMode(*device);
+        }
+    }
     for (const Link& link : g_links)
     {
         Send(link, g_rules("packet_bytes"));
