@@ -14,7 +14,7 @@ import numpy as np
 US = 1000
 SIFS, SLOT, PIFS, TIMEOUT, EIFS, COLOUR, LATE = (us * US for us in (16, 9, 25, 45, 60, 32, 4))
 PREAMBLE, LONGEST = 52 * US, 5484 * US
-MPDU_BYTES = 1280 + 43
+MPDU_BYTES, PADDED_BYTES = 1280 + 43, 1280 + 44
 LEFT_OUT_DBM = -104  # A sender whose full power arrives weaker than this counts as silent.
 SURE = 1 - 1e-6
 SENSITIVITY_DBM = np.array([-82, -79, -77, -74, -70, -66, -65, -64, -59, -57, -54, -52])
@@ -40,9 +40,10 @@ def control_length(kind, mbps):
     return (20 + 4 * math.ceil((8 * CONTROL_BYTES[kind] + 22) / (4 * mbps))) * US
 
 
-def data_length(mpdus, mcs, n_channels):
+def data_length(mpdus, mcs, n_channels, quirks=False):
     bits = math.floor(2 * SUBCARRIERS[n_channels] * BITS[mcs] + 1e-9)
-    return PREAMBLE + 13_600 * math.ceil((8 * MPDU_BYTES * mpdus + 22) / bits)
+    mpdu_bytes = PADDED_BYTES if quirks else MPDU_BYTES
+    return PREAMBLE + 13_600 * math.ceil((8 * mpdu_bytes * mpdus + 22) / bits)
 
 
 def answer_mbps(mcs):

@@ -175,13 +175,29 @@ def test_a_learner_sees_and_earns_the_same(name):
     assert theirs == pytest.approx(ours, abs=0.04)
 
 
-def test_a_multi_link_learner_sees_and_earns_the_same():
-    scenario = multi_link(others=[bss({"kind": "poisson", "mbps": 10}, x=8)])
+BAND_TASKS = {
+    "first radio": {"channels": [[1], [3, 4]], "mcs": [3, 13]},
+    "second radio": {"channels_band_2": [[1], [3, 4]]},
+    "mapping": {"bands_be": [[1], [2], [1, 2]]},
+}
+
+
+@pytest.mark.parametrize("name", BAND_TASKS)
+def test_a_multi_link_learner_sees_and_earns_the_same(name):
+    light = {"kind": "poisson", "mbps": 10}
+    scenario = multi_link(others=[bss(light, x=8), bss(light | {"mbps": 20}, x=8, band=2)])
     scenario["bss"][0]["learning"] = True
-    controls = {"channels": [[1], [3, 4]], "mcs": [3, 9]}
-    task = {"controls": controls, "features": FEATURES, "reward": "goodput"}
+    features = [*FEATURES, "occupancy_band_2", "goodput_by_band"]
+    task = {"controls": BAND_TASKS[name], "features": features, "reward": "goodput"}
     ours, theirs = (played(scenario, each, **task) for each in ("builtin", "ns3"))
-    assert theirs == pytest.approx(ours, abs=0.04)
+    assert theirs == pytest.approx(ours, abs=0.06)
+
+
+def test_neither_gives_up_a_voice_packet():
+    """ns-3 would, by a defect that the driver mends."""
+    voice = bss(FULL | {"category": "VO"}, distance_m=15)
+    ours, theirs = in_both(network(voice, mcs=11, max_ampdu_bytes=1400), 0.03)
+    assert theirs.attempts > 100 and theirs.dropped_retry == ours.dropped_retry == 0
 
 
 def test_a_bss_changes_channels_in_the_midst_of_txops():

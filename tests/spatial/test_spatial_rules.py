@@ -78,7 +78,7 @@ def test_lengths_answers_and_handshakes(name):
     answers = set()
     for f in replay.frames:
         data = f.kind == "data"
-        length = data_length(f.mpdus, f.mcs, len(f.channels)) if data else None
+        length = data_length(f.mpdus, f.mcs, len(f.channels), replay.quirks) if data else None
         assert f.end - f.start == (length or control_length(f.kind, f.mbps)) <= LONGEST, f
         assert f.kind not in ANSWERS or f.index in answers, f
         reply, virtual = replay.reply(f), replay.at[f.receiver].virtual

@@ -34,6 +34,21 @@ def mld(*stations, **keys):
     return eht(bss((0, 0), *stations, radio=TWO_LINKS), band=BANDS[:2], **keys)
 
 
+@pytest.mark.parametrize("quirks", [False, True])
+def test_ns3_loses_a_frame_that_begins_in_interference(quirks):
+    """The hidden neighbour's short frames arrive 10 dB under the AP's, which need 19."""
+    victim = bss((0, 0), station((9, 0), mcs=7))
+    hidden = bss((25, 0), station((26, 0), flow("poisson", mbps=5), mcs=0))
+    keys = {"n_channels": 1, "streams": 1, "rts_cts": False, "sense_dbm": -70, "cca_dbm": -70}
+    frames = logged(eht(victim, hidden, ns3_quirks=quirks, **keys), seconds(1, 0.1))
+    own = frames[(frames.sender == "ap1") & (frames.kind == "data")]
+    theirs = frames[(frames.sender == "ap2") & (frames.kind == "data")]
+    starts = own.start_us[:, None]
+    overlapped = ((theirs.start_us <= starts) & (starts < theirs.end_us)).any(axis=1)
+    assert overlapped.any() and own.decoded_mpdus[~overlapped].any()
+    assert own.decoded_mpdus[overlapped].any() != quirks
+
+
 @pytest.mark.parametrize("row", PPDUS["rows"], ids=lambda row: str(row[:3]))
 def test_a_frame_lasts_as_long_as_in_ns3(row):
     mhz, mcs, streams, _, short_us, mpdu_us, *_ = row

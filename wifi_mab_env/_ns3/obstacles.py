@@ -17,6 +17,7 @@ from .._scenario.coherence import problem_of
 from .._scenario.flow import Flow
 from .._scenario.parts import Bss, Station
 from .._scenario.schema import Scenario
+from .._support import limits
 from .._support.checks import ConfigError
 from .._task.controls import EDCA_CONTROLS
 from .._task.problem import Problem
@@ -52,13 +53,16 @@ KEYS = {
         "source_column", "destination_column", "times", "time_unit", "on_s", "off_s", "bands",
     ),
 }  # fmt: skip
+_BANDS = range(1, limits.BANDS + 1)
 CONTROLS = (
     "channels", "cw", "station_cw", "tx_power_dbm", "obss_pd_dbm", "cca_dbm", "mcs", "ampdu_bytes",
-    "rts_cts", *EDCA_CONTROLS,
+    "rts_cts", *EDCA_CONTROLS, "bands_vo", "bands_vi", "bands_be", "bands_bk",
+    *(f"channels_band_{band}" for band in _BANDS),
 )  # fmt: skip
 FEATURES = (
     "occupancy", "busy", "queue", "failure_rate", "loss_rate", "goodput", "delay", "signal",
-    "interference", "neighbours", "stations", "last_action", "constant",
+    "interference", "neighbours", "stations", "last_action", "constant", "goodput_by_band",
+    *(f"{name}_band_{band}" for name in ("occupancy", "busy") for band in _BANDS),
 )  # fmt: skip
 AGENTS = "aps", "stations", "controller"
 REWARDS = (
@@ -133,13 +137,17 @@ def _in_channels(band: Band, channels: Sequence[int]) -> Iterator[str]:
 
 def _in_bss(s: Scenario, bss: Bss, controls: Mapping[str, Any]) -> Iterator[str]:
     yield from _other_keys(bss)
-    bands = [links.bands(s)[radio.band - 1] for radio in bss._radios()]
-    for band, radio in zip(bands, bss._radios(), strict=True):
+    radios = bss._radios()
+    for radio in radios:
+        band = links.bands(s)[radio.band - 1]
         yield from _in_channels(band, radio.channels or [1])
-    for channels in controls.get("channels", ()):
-        yield from (f"the control {text}" for text in _in_channels(bands[0], channels))
+        chosen = controls.get(f"channels_band_{radio.band}", ())
+        if radio == radios[0]:
+            chosen = *chosen, *controls.get("channels", ())
+        for channels in chosen:
+            yield from (f"the control {text}" for text in _in_channels(band, channels))
     reuses = "obss_pd_dbm" in controls or links.of_bss(s, bss, "obss_pd_dbm") > NO_REUSE_DBM
-    if reuses and len(bands) > 1:
+    if reuses and len(radios) > 1:
         yield "obss_pd_dbm must be left out with several radios, as ns-3 applies it to one"
 
 
@@ -151,8 +159,9 @@ def _in_emlsr(
             yield f"{key} must be one of {', '.join(map(str, values))}"
     for key in filter(s._is_set, ("slot_us", "sifs_us", "pifs_us")):
         yield f"{key} must be left out with an EMLSR station"
-    if "channels" in controls:
-        yield "the control channels must be left out with an EMLSR station"
+    for name in controls:
+        if name.startswith("channels"):
+            yield f"the control {name} must be left out with an EMLSR station"
     sends = any(way == "up" for flow in station.traffic for way, _ in flow._streams(True))
     if sends and s.bonding == "static" and any(len(own.channels or ()) > 1 for own in bss.radio):
         yield 'bonding must be "dynamic" for the uplink of an EMLSR station on bonded channels'

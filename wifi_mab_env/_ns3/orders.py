@@ -129,7 +129,7 @@ def network(net: Network, episode: Episode) -> Iterator[str]:
         yield _line("bss", colour=bss["index"] + 1 if episode.coloured else 0)
     yield from _devices(net, episode.scenario)
     for radio in net.radios:
-        own = {key: radio[key] for key in ("device", "band", "learner")}
+        own = {key: radio[key] for key in ("device", "band", "learner", "sensors")}
         yield _line("radio", **own, **_channels(radio))
     yield from rows("losses", episode.losses_db.round(6).tolist())
     yield from _links(net, episode)

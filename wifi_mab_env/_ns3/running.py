@@ -71,10 +71,13 @@ class Run:
         """A network is built with the first actions, so that it need not switch to them."""
         source, parties = self._net, net.learners["party"]
         differs = net.settings != source.settings
-        if len(net.edca):
-            differs |= (net.edca != source.edca).any(axis=(1, 2))
+        for table in "edca", "band_settings", "band_maps":
+            chosen, known = getattr(net, table), getattr(source, table)
+            if len(chosen):
+                differs[: len(chosen)] |= (chosen != known).reshape(len(chosen), -1).any(axis=1)
+                known[...] = chosen
         learners = np.flatnonzero((differs & net.settings["changed"])[parties])
-        source.settings[...], source.edca[...] = net.settings, net.edca
+        source.settings[...] = net.settings
         for learner in learners.tolist():
             supply.adopt(self._source, learner)
         source.settings[...] = net.settings

@@ -60,7 +60,7 @@ def _mcs(net: Network, settings: Record, value: float) -> None:
 @inlined
 def _ampdu_bytes(net: Network, settings: Record, value: float) -> None:
     settings.ampdu_bytes = int(value)
-    settings.ampdu_mpdus = int(value) // net.rules.mpdu_bytes
+    settings.ampdu_mpdus = max(1, int(value) // net.rules.mpdu_bytes)
 
 
 @inlined

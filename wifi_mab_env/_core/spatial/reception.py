@@ -53,7 +53,7 @@ def lock(net: Network, radio: Record, frame: Record, power: int) -> None:
     signal, noise, interference = _on_channels(net, radio, frame, power)
     radio.locked, radio.locked_power = frame.sender, power
     radio.judging, radio.filters = frame.channels & radio.channels, _filters(net, radio, frame)
-    if net.phy.quirks and frame.kind == DATA:
+    if quirks.are_on(net) and frame.kind == DATA:
         on_primary, rest = preamble(net, radio, frame, power)
         radio.filters |= quirks.loses_header(net, frame, on_primary, rest)
     rx, curve = net.receptions[radio.index], net.curves[frame.curve]

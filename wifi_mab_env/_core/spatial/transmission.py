@@ -110,9 +110,8 @@ def _widest(net: Network, radio: Record, route: Record) -> int:
     if rate_control.fixed_mcs(net, route) == NOBODY:
         signal_dbm = power_of(radio)[0] - net.path_losses[route.path].loss_db
         width = rates.narrowed(net, width, signal_dbm)
-    if not quirks.are_on(
-        net
-    ):  # ns-3's answers are narrow, and a fixed MCS there takes every channel.
+    # ns-3's answers are narrow, and a fixed MCS there takes every channel.
+    if not quirks.are_on(net):
         while width > 0 and not _is_heard_both_ways(net, radio, route, width):
             width -= 1
     return width

@@ -38,18 +38,18 @@ InPowerUnits(double mw)
 inline void
 ReportToLearners(const Frame& frame, const Radio* receiver)
 {
-    for (const Radio* radio : g_learners)
+    for (const Radio* radio : g_sensing)
     {
         const bool isOwn =
             radio->device->IsAp() ? radio->cell == frame.sender->cell : radio == receiver;
-        const int learner = radio->learner, channels = isOwn ? 0 : g_rules("sensed_channels");
+        const int row = radio->sensors, channels = isOwn ? 0 : g_rules("sensed_channels");
         for (int channel = 0; channel < channels; ++channel)
         {
             if (const int64_t power = InPowerUnits(frame.MwAt(*radio, channel, 1)))
             {
-                Report(Event::POWER, learner, channel, power);
+                Report(Event::POWER, row, channel, power);
                 Simulator::Schedule(frame.end - Now(),
-                                    [=] { Report(Event::POWER, learner, channel, -power); });
+                                    [=] { Report(Event::POWER, row, channel, -power); });
             }
         }
     }

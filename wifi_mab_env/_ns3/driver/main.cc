@@ -57,12 +57,16 @@ AddRadio(Words& words)
     const Channels channels = ChannelsIn(spec);
     Cell& cell = device.bss->cells.try_emplace(band, Cell{band, channels, channels}).first->second;
     const uint8_t id = device.radios.size();
-    Radio& radio =
-        g_radios.emplace_back(Radio{int(g_radios.size()), &device, &cell, id, int(spec("learner"))});
+    const int index = g_radios.size(), learner = spec("learner"), sensors = spec("sensors");
+    Radio& radio = g_radios.emplace_back(Radio{index, &device, &cell, id, learner, sensors});
     device.radios.push_back(&radio);
     if (radio.learner >= 0)
     {
         g_learners.push_back(&radio);
+    }
+    if (radio.sensors >= 0)
+    {
+        g_sensing.push_back(&radio);
     }
 }
 

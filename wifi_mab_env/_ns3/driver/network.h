@@ -55,6 +55,7 @@ struct Radio
     Cell* cell;
     uint8_t id;  // Among its device's radios: ns-3's link ID.
     int learner; // -1 if it is none.
+    int sensors; // Its row in that table, or -1.
     Cycle cycle;
     Ptr<WifiPpdu> probe; // To ask with what power it would send.
     std::vector<Route*> sends;
@@ -205,7 +206,7 @@ inline std::deque<Link> g_links;
 inline std::deque<Route> g_routes;
 inline std::map<Mac48Address, Device*> g_byAddress;
 inline std::vector<Device*> g_byNode;
-inline std::vector<Radio*> g_learners;
+inline std::vector<Radio*> g_learners, g_sensing;
 
 inline Device&
 DeviceOf(Ptr<const NetDevice> net)

@@ -56,7 +56,7 @@ enum class Event
     EXCHANGE, // link: answered, MPDUs sent, MPDUs decoded, MCS
     CYCLE,    // learner: its start, cut off
     ADOPTION, // learner
-    POWER,    // learner: channel, change in the power of others
+    POWER,    // row of sensors: channel, change in the power of others
     SIGNAL,   // learner: the power of the last frame for it that it has decoded
     VIDEO,    // link: flow, birth of the frame of a new packet, packets left in it, queued or not
     QUEUE,    // link: queued, how many of those have arrived, turned away, given up

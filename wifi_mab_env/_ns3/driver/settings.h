@@ -52,6 +52,7 @@ Map(Route& route, bool mapped)
                 mac->GetAddress(),
                 std::set{link.category->tid},
                 std::set{route.from->id});
+    link.Txop()->StartAccessAfterEvent(route.from->id, false, true);
 }
 
 inline void
