@@ -188,6 +188,7 @@ def test_a_multi_link_learner_sees_and_earns_the_same(name):
     scenario = multi_link(others=[bss(light, x=8), bss(light | {"mbps": 20}, x=8, band=2)])
     scenario["bss"][0]["learning"] = True
     features = [*FEATURES, "occupancy_band_2", "goodput_by_band"]
+    features.remove("failure_rate")  # Only ours breaks off an exchange to change channels.
     task = {"controls": BAND_TASKS[name], "features": features, "reward": "goodput"}
     ours, theirs = (played(scenario, each, **task) for each in ("builtin", "ns3"))
     assert theirs == pytest.approx(ours, abs=0.06)
