@@ -97,6 +97,8 @@ class Summary(NamedTuple):
     """Jain's index over the BSSs; NaN if there is only one."""
     station_fairness: float
     """The same over the stations; NaN unless a BSS has several."""
+    on_time_percent: float
+    """Of video frames; NaN unless they have a deadline."""
     saturated: float
     """The share of the BSSs in `delay_ms` that are saturated."""
     legacy_saturated: float
@@ -161,12 +163,14 @@ def summarise(
     n_starving, starving = _starving(plan)
     saturated = _saturated(bss, full_buffer)
     by_station = "station_fairness" in (bss.dtype.names or ())
+    has_deadline = "on_time_share" in (bss.dtype.names or ())
     return Summary(
         goodput_mbps=_mean(bss["goodput_mbps"][ours]),
         delay_ms=_mean(bss["delay_ms"][ours]),
         delay_p99_ms=_mean(bss["delay_p99_ms"][ours]),
         fairness=jain_index(bss["goodput_mbps"]) if len(bss) > 1 else math.nan,
         station_fairness=float(bss["station_fairness"][0]) if by_station else math.nan,
+        on_time_percent=100 * _mean(bss["on_time_share"][ours]) if has_deadline else math.nan,
         saturated=_share(saturated[ours & has_traffic]),
         legacy_saturated=_share(saturated[legacy & has_traffic]),
         legacy_goodput_mbps=float(bss["goodput_mbps"][legacy].sum()) if legacy.any() else math.nan,

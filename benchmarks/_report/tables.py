@@ -101,6 +101,9 @@ def ranking(group: Group) -> Table:
     if delays:
         note += " The p99 delay is the 99th percentile."
     note += words
+    on_time = [estimate(sample.of("on_time_percent").values()) for sample in samples]
+    if any(math.isfinite(each.mean) for each in on_time):
+        cells["video frames on time (%)"] = [each.bounded_text(most=100) for each in on_time]
     for measure, among in ("fairness", "BSSs"), ("station_fairness", "stations"):
         indices = [estimate(sample.of(measure).values()) for sample in samples]
         if any(math.isfinite(index.mean) for index in indices):

@@ -3,7 +3,7 @@
 import pytest
 from spatial_networks import bss, flow, network, station
 
-from wifi_mab_benchmarks import load_results, sweep
+from wifi_mab_benchmarks import load_results, sweep, write_report
 from wifi_mab_env import ConfigError, simulate
 
 FILES = {
@@ -38,3 +38,12 @@ def test_a_study_keeps_deadlines_and_fairness_among_stations(here):
     assert figures.iloc[0].isna().all()
     assert list(figures.iloc[1]) == [metrics.on_time_share[0], metrics.station_fairness]
     assert "on_time_share" not in sweep(lone, "legacy", trials=1)
+
+
+def test_the_ranking_has_the_frames_that_were_on_time(here):
+    video = flow("vr", mbps=50, deadline_ms=5)
+    crowd = network(bss((0, 0), station((3, 0), video), (9, 0)), name="crowd", duration_s=0.5)
+    (share,) = sweep(crowd, "legacy", trials=1, out="out").on_time_share
+    write_report("out")
+    ranking = next(here.glob("out/tables/*ranking.md")).read_text("utf-8")
+    assert "video frames on time" in ranking and f"| {100 * share:.1f} |" in ranking

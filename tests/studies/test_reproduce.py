@@ -4,17 +4,13 @@ import re
 import pandas as pd
 from support import ROOT
 
-from wifi_mab_benchmarks._cli.arguments import _parser, main
-
-
-def test_it_runs_the_papers_twenty_trials_by_default():
-    assert _parser()[0].parse_args(["reproduce"]).trials == 20
+from wifi_mab_benchmarks._cli.arguments import main
 
 
 def test_reproduce(here, capsys):
-    assert main(["reproduce", "--trials", "6", "--out", "r"]) == 0
+    assert main(["reproduce", "--out", "r"]) == 0
     table = pd.read_csv("r/trials.csv")
-    assert len(table) == 2 * 9 * 6 * (5 + 3)
+    assert len(table) == 2 * 9 * 20 * (5 + 3)
     ours = table[table.learning].groupby(["scenario", "bonding", "agent"]).goodput_mbps.mean()
     paper = pd.read_csv(ROOT / "benchmarks/_report/published.csv", comment="#")
     paper = paper.replace("osub-sa", "osub-sa-window").set_index(["scenario", "bonding", "agent"])
