@@ -88,9 +88,7 @@ def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name:
     first = list(tables.members).index(name) * tables.header_fields
 
     def read_header(field: int) -> Any:
-        number = builder.load(cgutils.gep(builder, header, first + field))
-        number.set_metadata("invariant.load", builder.module.add_metadata([]))  # So it is kept.
-        return number
+        return builder.load(cgutils.gep(builder, header, first + field))
 
     offset = cgutils.intp_t(tables.offsets[name]) if name in tables.offsets else read_header(0)
     member, address = tables.members[name], builder.gep(base, [offset], inbounds=True)
