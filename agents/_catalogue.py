@@ -60,13 +60,11 @@ def _entries() -> dict[str, Entry]:
     for name, bandit, summary, joint, factored in _BANDITS:
         entries[name.format("sa")] = Entry(JointAgent, bandit, joint, f"{summary}, one joint agent")
         entries[name.format("ma")] = Entry(
-            FactoredAgent, bandit, factored, f"{summary}, an agent for each control"
+            FactoredAgent, bandit, factored, f"{summary}, a bandit for each control"
         )
     return entries | {
-        "recommended": Entry(JointAgent, Challenger, {}, "plays any task, knowing what it means"),
-        "tracker": Entry(
-            JointAgent, Tracker, {}, "what recommended is on any task but the paper's"
-        ),
+        "recommended": Entry(JointAgent, Challenger, {}, "a good default for any task"),
+        "tracker": Entry(JointAgent, Tracker, {}, "what recommended uses outside the default task"),
         "random": Entry(JointAgent, Uniform, {}, "any action, each as likely"),
         "least-occupied": Entry(JointAgent, LeastOccupied, {}, "the least occupied channel"),
     }

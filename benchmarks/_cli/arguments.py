@@ -160,6 +160,14 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
         choices=(1, 2),
         help="also write the figures and tables for one or two columns of an article",
     )
+    report.add_argument(
+        "--label",
+        nargs=2,
+        action="append",
+        default=[],
+        metavar=("AGENT", "NAME"),
+        help="the name that the report gives an agent; may be repeated",
+    )
     _add_machine(report)
 
     tune = command("tune", "search an agent's hyperparameters, and score the best on other seeds")

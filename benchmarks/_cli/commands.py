@@ -145,6 +145,7 @@ def _report(arguments: Namespace) -> int:
     from .._report.page import make_report
 
     results, yardsticks = Results(arguments.folder), not arguments.no_yardsticks
+    results._relabel(dict(arguments.label))
     report = make_report(results, _machine(arguments), yardsticks, arguments.columns)
     _print(report.overview)
     print(f"\nReport: {report.path}")

@@ -10,6 +10,7 @@ from .samples import Group
 Goodputs = Mapping[str, Mapping[int, float]]
 """By agent and seed, in one simulator."""
 
+NAMES = {"builtin": "built-in", "ns3": "ns-3"}
 _MOST_NAMED = 3
 
 
@@ -45,7 +46,7 @@ def verdict(builtin: Goodputs, ns3: Goodputs) -> str:
             f"These trials cannot tell whether the ranking held: {_named(swapped, '{} and {}')} "
             f"change places, but not beyond the noise of both simulators. {noise}."
         )
-    return f"The ranking held in the means, which may be luck. {noise}; more trials would tell."
+    return f"The ranking held in the means, which may be luck. {noise}."
 
 
 def _rank(agent: str, goodputs: Goodputs) -> str:

@@ -73,6 +73,8 @@ def _network(group: Group, networks: Sequence[Network]) -> Iterator[str]:
     yield f"The network has {_bsss(networks, 'bss')} and {stations} in {medium}."
     if any(each.extent_m for each in networks):
         yield f"The APs are spread over {span((each.extent_m for each in networks), 'm')}."
+    if "loss_file" in rules:
+        yield "The losses between radios come from a table."
     if _have(networks, "wall"):
         yield f"It has {_count(networks, 'wall', 'wall', 'walls')}."
     if _have(networks, "walking"):

@@ -52,7 +52,9 @@ def _rows(plan: FloorPlan) -> Iterator[tuple[Any, ...]]:
 
 
 def floor_plan(group: Group, frame: Frame) -> Iterator[Plot]:
-    """Of the best agent."""
+    """Of the best agent. A network with a table of losses need not have places."""
+    if any("loss_file" in own.rules and not own.extent_m for own in group.networks.values()):
+        return
     plans = [(agent, sample.first_plan) for agent, sample in group.ranked() if sample.first_plan]
     for agent, plan in plans[:1]:
         if frame.columns:

@@ -5,6 +5,7 @@ import json
 import os
 import re
 import warnings
+from collections.abc import Mapping
 from importlib import resources
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -228,12 +229,15 @@ def write_report(
     scheduler: str | None = None,
     progress: bool = True,
     columns: int | None = None,
+    labels: Mapping[str, str] | None = None,
 ) -> Path:
     """Write report.html, figures/ and tables/ into a folder of results, and return the page's path.
 
     With `yardsticks`, it first runs the oracle, and the network with its learners silent.
     With `columns`, 1 or 2, it also writes the figures and tables at that width of a two-column
-    article, with captions, into one-column/ or two-columns/.
+    article, with captions, into one-column/ or two-columns/. `labels` maps agents to the names that
+    the report gives them.
     """
-    machine = Machine(jobs, scheduler, progress)
-    return make_report(Results(folder), machine, yardsticks, columns).path
+    machine, results = Machine(jobs, scheduler, progress), Results(folder)
+    results._relabel(labels or {})
+    return make_report(results, machine, yardsticks, columns).path

@@ -275,7 +275,9 @@ class Group:
     @property
     def title(self) -> str:
         others = (f"{agent} on BSS {bss}" for bss, agent in self.agent_of.items())
-        return ", ".join([self.variant or self.scenario, f"{self.bonding} bonding", *others])
+        name = (self.variant or self.scenario).replace(", backend=ns3", " in ns-3")
+        name = name.replace(", backend=builtin", " in the built-in simulator")
+        return ", ".join([name, f"{self.bonding} bonding", *others])
 
     @property
     def example(self) -> Summary:

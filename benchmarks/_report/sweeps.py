@@ -29,7 +29,8 @@ class Sweep(NamedTuple):
 
     @property
     def values(self) -> list[Any]:
-        return [group.swept[self.key] for group in self.groups]
+        values = [group.swept[self.key] for group in self.groups]
+        return [backends.NAMES[each] for each in values] if self.key == BACKEND else values
 
     @property
     def also_changes(self) -> str:
@@ -108,12 +109,14 @@ def _label_values(axes: Any, values: list[Any], ordered: bool) -> str:
 
 def _saturation(sweep: Sweep) -> str:
     where = [
-        setting_text(group.swept[sweep.key])
-        for group in sweep.groups
+        setting_text(value)
+        for value, group in zip(sweep.values, sweep.groups, strict=True)
         if any(trial.saturated for trial in group.trials)
     ]
     words = " A BSS that delivers nothing has no delay, and is left out."
-    if where:
+    if len(where) == len(sweep.groups):
+        words += f" Learners are saturated throughout. {SATURATION}"
+    elif where:
         words += f" Learners are saturated where {sweep.key} is {', '.join(where)}. {SATURATION}"
     return words
 

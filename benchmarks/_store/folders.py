@@ -51,6 +51,12 @@ def _differences(where: str, stored: Any, wanted: Any) -> Iterator[str]:
         yield f"{where.strip()} is {show(stored)} there and {show(wanted)} now"
 
 
+def _backends(settings: dict[str, Any]) -> str:
+    scenarios = (each for each in settings.get("scenarios", ()) if isinstance(each, dict))
+    names = {each.get("settings", {}).get("backend", "builtin") for each in scenarios}
+    return " and ".join(sorted(names))
+
+
 @contextlib.contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """Make the folder, and keep other commands from writing to it. A thread may nest this.
@@ -109,6 +115,8 @@ def claim(folder: Path, form: tuple[str, int], settings: dict[str, Any], **more:
         )
     if difference := next(_differences("", stored, wanted), None):
         started_by = manifest.get("package_version")
+        if _backends(stored) != _backends(wanted):
+            difference = f"the backend is {_backends(stored)} there and {_backends(wanted)} now"
         if difference.startswith("the code") and started_by != wifi_mab_env.__version__:
             difference += f", or cannot be compared with what wifi-mab-env {started_by} noted"
         raise ConfigError(

@@ -124,6 +124,18 @@ class Results:
         """What the actions' numbers mean in this scenario, with these values of the swept keys."""
         return self._problem(self._variant(scenario, settings)).actions
 
+    def _relabel(self, labels: Mapping[str, str]) -> None:
+        """For a report. The folder stays as it is."""
+        checks.known_keys("agent", labels, self._agents)
+        if not all(isinstance(label, str) and label for label in labels.values()):
+            raise ConfigError(f"a label must be some text; got {show(dict(labels))}")
+        renamed = {labels.get(label, label): agent for label, agent in self._agents.items()}
+        if len(renamed) < len(self._agents):
+            raise ConfigError("two agents would have the same label")
+        if labels and self.manifest["settings"].get("command") == "reproduce":
+            raise ConfigError("the paper's agents keep their labels, by which they are compared")
+        self._agents = renamed
+
     def _variant(self, scenario: str, settings: Mapping[str, Any] | None) -> str:
         checks.choice(
             "scenario", scenario, dict.fromkeys(s["name"] for s in self._scenarios.values())

@@ -82,7 +82,7 @@ def test_a_study_in_both_simulators_and_its_report(here, capsys):
     page = (here / "out" / "report.html").read_text("utf-8")
     assert "in both simulators" in page
     assert "ranking held" in page
-    with pytest.raises(ConfigError, match="other settings"):
+    with pytest.raises(ConfigError, match="the backend is builtin and ns3 there and builtin now"):
         sweep(TASK, ["legacy", "random"], out="out", **SHORT)
 
 

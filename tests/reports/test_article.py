@@ -97,3 +97,27 @@ def test_all_of_it_fits_a_real_article(folder, tmp_path):
 def test_an_article_has_one_or_two_columns(folder):
     with pytest.raises(ConfigError, match="columns"):
         write_report(folder, columns=3)
+
+
+def test_an_agent_is_renamed_without_a_rerun(here):
+    sweep("free-channel", ["ucb-sa,alpha=1", "legacy"], duration_s=0.1, trials=2, out="out", jobs=1)
+    manifest = (here / "out/manifest.json").read_bytes()
+    assert main(["report", "out", "--no-yardsticks", "--label", "ucb-sa,alpha=1", "Ours"]) == 0
+    ranking = next(here.glob("out/tables/*ranking.md")).read_text("utf-8")
+    assert "| Ours |" in ranking and "ucb" not in ranking
+    assert (here / "out/manifest.json").read_bytes() == manifest
+    for labels, message in ({"ucb": "x"}, "ucb"), ({"ucb-sa,alpha=1": "legacy"}, "same label"):
+        with pytest.raises(ConfigError, match=message):
+            write_report("out", labels=labels)
+
+
+def test_a_network_without_places_has_no_floor_plan(here):
+    (here / "losses.csv").write_text("from,to,loss_db\nap1,sta1.1,60\n")
+    scenario = {
+        "medium": "spatial",
+        "loss_file": "losses.csv",
+        "bss": [{"traffic": {"kind": "full"}}],
+    }
+    sweep(scenario, "legacy", duration_s=0.01, trials=1, out="out", jobs=1)
+    assert "come from a table" in write_report("out", jobs=1).read_text("utf-8")
+    assert list(here.glob("out/figures/*")) and not list(here.glob("out/figures/*floor-plan*"))

@@ -201,7 +201,10 @@ def _in_task(problem: Problem) -> Iterator[str]:
         ("feature", dict(problem.features), FEATURES),
         ("reward", [problem.reward], REWARDS),
     ):
-        yield from (f"the {what} {name} must be left out" for name in names if name not in known)
+        for name in (name for name in names if name not in known):
+            plain = name.removesuffix("_heard")
+            hint = f"; it has {plain}" if plain in known else ""
+            yield f"the {what} {name} must be left out{hint}"
     for name, values in controls.items():
         if name.startswith("txop_") and any(value % TXOP_UNIT_US for value in values):
             yield f"the values of {name} must be multiples of {TXOP_UNIT_US}"
