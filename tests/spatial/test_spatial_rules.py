@@ -25,6 +25,7 @@ from spatial_replay import (
 )
 
 from wifi_mab_env import load_scenario, simulate
+from wifi_mab_env._numba import JIT_OFF
 
 pytestmark = pytest.mark.interpreted
 BUILDINGS = {
@@ -185,6 +186,7 @@ def test_backoffs_count_idle_slots_within_their_window(name):
     assert all(1 <= slots <= cw for slots, cw in backoffs(replayed(name)))
 
 
+@pytest.mark.skipif(JIT_OFF, reason="a short run ends before its longest backoffs do")
 def test_backoffs_fill_their_windows():
     slots, cw = np.array([each for name in NAMES for each in backoffs(replayed(name))]).T
     for chosen in (cw < 16, cw == 16, cw > 16):
