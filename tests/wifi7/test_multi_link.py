@@ -214,3 +214,23 @@ def test_the_largest_rate_is_the_standards():
         load_scenario(eht(bss((0, 0), (1, 0)), n_channels=16)), "802.11be", False
     )
     assert table[13, 4]["bits_per_symbol"] / 13.6 == pytest.approx(5764.7, abs=0.1)
+
+
+def test_an_emlsr_station_waits_for_the_end_of_its_frame_at_2_4_ghz():
+    radios = [{"band": 3, "channels": [1]}, {"band": 1, "channels": [1]}]
+    own = station((2, 0), flow("full", "up", "VO"), multi_link="emlsr")
+    scenario = eht(bss((0, 0), own, radio=radios), band=BANDS, txop_limit_us={"VO": 400})
+    frames = simulate(scenario, 0, seconds(0.3, 0.03), log_frames=True).frames
+    gaps_us = frames.start_us[1:] - frames.end_us[:-1]
+    leaves = (frames.band[:-1] == 3) & (frames.band[1:] == 1)
+    assert leaves.sum() > 10 and gaps_us.min() >= 0
+
+
+def test_quirks_judge_a_320_mhz_frame_that_leaves_out_the_primary():
+    """The wide BSS punctures the two lowest channels, and is heard on the others."""
+    wide = bss((0, 0), station((1, 0), DOWN | {"start_s": 0.001}), primary=9, puncturing=True)
+    narrow = bss((6, 0), station((7, 0), flow(category="VI")), channels=[1, 2])
+    listener = bss((0, 4), station((0, 5), flow("poisson", mbps=1)), channels=[1, 2, 3, 4])
+    keys = {"n_channels": 16, "ns3_quirks": True, "txop_limit_us": {"VI": 10**6}}
+    frames = simulate(eht(wide, narrow, listener, **keys), 0, 0.01, log_frames=True).frames
+    assert "3-16" in frames.channels

@@ -34,7 +34,8 @@ _MODULATIONS = (
 THERMAL_NOISE_DBM = -100.97  # On 20 MHz.
 LOCK_DBM = -82.0
 ENERGY_DETECT_DBM = -62.0
-SECONDARY_BUSY_DBM = (-72.0, -72.0, -69.0, -66.0)  # The secondary 20, 40, 80 and 160 MHz.
+# The secondary 20, 40, 80 and 160 MHz. `ns3_quirks` goes by a frame's width, which may be 320.
+SECONDARY_BUSY_DBM = (-72.0, -72.0, -69.0, -66.0, -63.0)
 NOTICEABLE_DBM = -101.0  # For a frame of 20 MHz, and 3 dB more for each doubling.
 # What a data frame of each width puts on the channels to either side, nearest first, in dB against
 # one of its own. Up to 160 MHz these are ns-3.44's. The last row stretches the same mask to 320.

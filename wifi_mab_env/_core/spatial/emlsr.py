@@ -64,4 +64,5 @@ def disengage(net: Network, radio: Record, route: Record) -> bool:
             station.free_at = start + answer.length
         if answer.start > radio.txop_start:
             station.free_at += station.transition
+    station.free_at += radio.signal_extension
     return True

@@ -149,6 +149,7 @@ RADIO = record(
     heard_at=_ticks,  # When a frame of its own was last decoded by its receiver.
     eifs=_ticks,
     pifs=_ticks,
+    signal_extension=_ticks,  # The silence at the end of its frames, which counts with the SIFS.
     device=_int,  # The first radio of its AP or station, which has the place.
     band=_int,
     affiliate=_int,  # The next radio of its device. They form a ring.

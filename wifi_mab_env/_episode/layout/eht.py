@@ -71,6 +71,7 @@ def _add_timing(tables: Tables, s: Scenario, radios: Radios) -> None:
         highest_mcs=np.where(is_eht, phy.HIGHEST_MCS[phy.EHT], phy.HIGHEST_MCS[phy.HE]),
         first_rate=np.where(is_eht | ~is_eht.any(), 0, phy.HIGHEST_MCS[phy.EHT] + 1),
         eifs=np.round(eifs_us * us_ticks(1)),
+        signal_extension=np.where(is_low, us_ticks(SIGNAL_EXTENSION_US), 0),
         pifs=np.round(pifs_us * us_ticks(1)),
     )
 
