@@ -1,8 +1,8 @@
 """The best joint fixed settings that a central search finds for several learners.
 
-The score is the geometric mean of the learners' goodput. The search climbs one choice at a time
-from two starts: the best of some plain settings, and a mix of what each learner likes best for
-itself. It then mixes the two summits and climbs again.
+The score is the geometric mean of the learners' goodput. The search is a coordinate ascent from
+two starts: the best of some plain settings, and a crossover of each learner's selfish choices. A
+third ascent starts from a crossover of the two local optima.
 """
 
 import itertools
@@ -26,7 +26,7 @@ _TRY_BSS_SECONDS = 4.0  # A try is shorter in a larger network, so that all take
 _SHORTEST_TRY_S, _LONGEST_TRY_S = 0.125, 0.5
 _SAMPLES = 8  # Of an episode in which something changes.
 _SPARE_BYTES = 20_000  # So that a short try in which one learner had no turn still counts.
-_GLANCE = 0.25  # Of a try, which is what every action gets.
+_SCREENING_TRIES = 0.25  # What every action gets.
 
 
 class Rehearsal:
@@ -36,23 +36,24 @@ class Rehearsal:
         scenario, rehearsal = simulation.scenario, simulation.redrawn()
         n_samples = 1 if _is_steady(simulation) and not scenario.traffic_changes_s else _SAMPLES
         try_s = min(max(_TRY_BSS_SECONDS / len(scenario.bss), _SHORTEST_TRY_S), _LONGEST_TRY_S)
-        self._try, self._room = ticks(try_s), max(1, ticks(scenario.duration_s) // n_samples)
+        end = ticks(scenario.duration_s)
+        self._try, self._spacing = ticks(try_s), max(1, end // n_samples)
         if step := int(rehearsal.net.task["interval"]):  # An action can change only between steps.
-            self._room += -self._room % step
+            self._spacing += -self._spacing % step
         self._known: dict[tuple[Joint, int], Array] = {}
         self._origins = [rehearsal.fork()]
-        for start in range(self._room, ticks(scenario.duration_s), self._room)[: n_samples - 1]:
-            rehearsal.play_fixed(meanwhile, start - self._room, start)
+        for start in range(self._spacing, end, self._spacing)[: n_samples - 1]:
+            rehearsal.play_fixed(meanwhile, start - self._spacing, start)
             self._origins.append(rehearsal.fork())
 
     def goodputs_mbps(self, joint: Joint, tries: float) -> Array:
         """Over the time of so many tries, from each sample of the episode."""
-        span = min(int(tries * self._try), self._room)
+        span = min(int(tries * self._try), self._spacing)
         if (joint, span) not in self._known:
             total = np.full(len(joint), _SPARE_BYTES)
             for k, origin in enumerate(self._origins):
                 simulation = origin.fork()
-                simulation.play_fixed(joint, k * self._room, k * self._room + span)
+                simulation.play_fixed(joint, k * self._spacing, k * self._spacing + span)
                 total += _delivered_bytes(simulation) - _delivered_bytes(origin)
             time_s = len(self._origins) * span / TICKS_PER_S
             self._known[joint, span] = total * 8e-6 / time_s
@@ -61,10 +62,10 @@ class Rehearsal:
     def score_mbps(self, joint: Joint, tries: float) -> float:
         return math.exp(np.log(self.goodputs_mbps(joint, tries)).mean())
 
-    def race(self, field: Iterable[Joint], *heats: tuple[float, int]) -> list[Joint]:
-        """A heat is a number of tries, and how many go on. The earlier one wins a tie."""
-        left = list(dict.fromkeys(field))
-        for tries, n_best in heats:
+    def race(self, candidates: Iterable[Joint], *rounds: tuple[float, int]) -> list[Joint]:
+        """A round is a number of tries, and how many go on. The earlier one wins a tie."""
+        left = list(dict.fromkeys(candidates))
+        for tries, n_best in rounds:
             if len(left) > n_best:
                 scores = {joint: self.score_mbps(joint, tries) for joint in left}
                 left = sorted(left, key=scores.__getitem__, reverse=True)[:n_best]
@@ -80,8 +81,8 @@ def _with_action(joint: Joint, learner: int, action: int) -> Joint:
 
 
 def _with_option(problem: Problem, action: int, control: int, option: int) -> int:
-    stride = math.prod(problem.sizes[control + 1 :])
-    return action + (option - action // stride % problem.sizes[control]) * stride
+    place_value = math.prod(problem.sizes[control + 1 :])
+    return action + (option - action // place_value % problem.sizes[control]) * place_value
 
 
 def _as_legacy(scenario: Scenario, problem: Problem, seat: Seat) -> int:
@@ -122,25 +123,26 @@ def _apart(problem: Problem, joint: Joint) -> Joint:
     return tuple(_with_option(problem, action, control, next(dealt)) for action in joint)
 
 
-def _favourites(rehearsal: Rehearsal, shared: Sequence[Joint]) -> list[Joint]:
+def _selfish_choices(rehearsal: Rehearsal, shared: Sequence[Joint]) -> list[Joint]:
     """The actions that serve each learner itself best, rank by rank. All learners race at once."""
-    field = np.array(shared)
-    for tries, n_best in ((_GLANCE, 48), (1, 16), (2, 6)):
-        own = np.array([rehearsal.goodputs_mbps(tuple(row), tries) for row in field.tolist()])
-        field = np.take_along_axis(field, np.argsort(-own, axis=0, kind="stable")[:n_best], axis=0)
-    return [tuple(row) for row in field.tolist()]
+    candidates = np.array(shared)
+    for tries, n_best in ((_SCREENING_TRIES, 48), (1, 16), (2, 6)):
+        own = np.array([rehearsal.goodputs_mbps(tuple(row), tries) for row in candidates.tolist()])
+        best = np.argsort(-own, axis=0, kind="stable")[:n_best]
+        candidates = np.take_along_axis(candidates, best, axis=0)
+    return [tuple(row) for row in candidates.tolist()]
 
 
-def _mixed(rehearsal: Rehearsal, field: Sequence[Joint]) -> Joint:
+def _crossover(rehearsal: Rehearsal, candidates: Sequence[Joint]) -> Joint:
     """The best, in which each learner in turn tries the actions that it has in the others."""
-    (joint,) = rehearsal.race(field, (2, 1))
-    for learner, actions in enumerate(zip(*field, strict=True)):
+    (joint,) = rehearsal.race(candidates, (2, 1))
+    for learner, actions in enumerate(zip(*candidates, strict=True)):
         rivals = rehearsal.race((_with_action(joint, learner, each) for each in actions), (1, 2))
         (joint,) = rehearsal.race([joint, *rivals], (3, 1))
     return joint
 
 
-def _climb(rehearsal: Rehearsal, problem: Problem, joint: Joint) -> Joint:
+def _ascend(rehearsal: Rehearsal, problem: Problem, joint: Joint) -> Joint:
     """Each learner in turn tries every option of each control, while the others keep theirs."""
     for (control, size), learner in itertools.product(enumerate(problem.sizes), range(len(joint))):
         actions = (_with_option(problem, joint[learner], control, k) for k in range(size))
@@ -155,11 +157,12 @@ def best_found(simulation: Simulation, problem: Problem) -> Joint:
     legacy = tuple(_as_legacy(scenario, problem, seat) for seat in seats_of(scenario, problem))
     rehearsal = Rehearsal(simulation, legacy)
     shared = [(action,) * len(legacy) for action in range(problem.n_actions)]
-    (common,) = rehearsal.race(shared, (_GLANCE, 32), (1, 6), (3, 2), (8, 1))
+    (common,) = rehearsal.race(shared, (_SCREENING_TRIES, 32), (1, 6), (3, 2), (8, 1))
     plain = [legacy, common, _apart(problem, common)]
-    starts = *rehearsal.race(plain, (3, 1)), _mixed(rehearsal, _favourites(rehearsal, shared))
-    found = [_climb(rehearsal, problem, start) for start in starts]
-    found.append(_climb(rehearsal, problem, _mixed(rehearsal, found)))
+    starts = rehearsal.race(plain, (3, 1))
+    starts.append(_crossover(rehearsal, _selfish_choices(rehearsal, shared)))
+    found = [_ascend(rehearsal, problem, start) for start in starts]
+    found.append(_ascend(rehearsal, problem, _crossover(rehearsal, found)))
     return rehearsal.race([*plain, *found], (3, 4), (8, 2), (16, 1))[0]
 
 

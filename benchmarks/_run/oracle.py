@@ -7,14 +7,14 @@ from typing import NamedTuple
 
 from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Simulation, ticks
 
-# The share of the interval after which a heat ends, and the most actions that go on from it.
-_HEATS = ((1 / 64, 21), (1 / 16, 8), (1 / 4, 3))
-_SHORTEST_HEAT = TICKS_PER_S // 4
+# The share of the interval after which a round ends, and the most actions that go on from it.
+_ROUNDS = ((1 / 64, 21), (1 / 16, 8), (1 / 4, 3))
+_SHORTEST_ROUND = TICKS_PER_S // 4
 # An action also drops out when it trails the best by this many standard deviations of a count.
 _CLEARLY_BEHIND = 2.0
 
 
-class _Runner(NamedTuple):
+class _Candidate(NamedTuple):
     """Sorts by bytes delivered, then by the least delay, then by the lowest action."""
 
     delivered_bytes: int
@@ -24,34 +24,36 @@ class _Runner(NamedTuple):
     simulation: Simulation
 
 
-def _runner(simulation: Simulation, action: int) -> _Runner:
+def _candidate(simulation: Simulation, action: int) -> _Candidate:
     (totals,) = simulation.learners_totals()
     delivered_bytes, delay_sum = int(totals["delivered_bytes"]), float(totals["delay_sum"])
-    return _Runner(delivered_bytes, -delay_sum, -action, int(totals["exchanges"]), simulation)
+    return _Candidate(delivered_bytes, -delay_sum, -action, int(totals["exchanges"]), simulation)
 
 
-def _run(field: list[_Runner], origin: Simulation, start: int, until: int) -> Iterator[_Runner]:
-    for runner in field:
-        simulation = origin.fork() if runner.simulation is origin else runner.simulation
-        simulation.play_fixed([-runner.negative_action], start, until)
-        yield _runner(simulation, -runner.negative_action)
+def _run(
+    left: list[_Candidate], origin: Simulation, start: int, until: int
+) -> Iterator[_Candidate]:
+    for candidate in left:
+        simulation = origin.fork() if candidate.simulation is origin else candidate.simulation
+        simulation.play_fixed([-candidate.negative_action], start, until)
+        yield _candidate(simulation, -candidate.negative_action)
 
 
-def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> _Runner:
+def _race(simulation: Simulation, start: int, end: int, exhaustive: bool) -> _Candidate:
     """The action that plays the interval best, with its copy of `simulation`."""
-    origin, now = _runner(simulation, 0), start
-    field = [origin._replace(negative_action=-a) for a in range(len(simulation.net.actions))]
+    origin, now = _candidate(simulation, 0), start
+    left = [origin._replace(negative_action=-a) for a in range(len(simulation.net.actions))]
     span = min(end, ticks(simulation.scenario.duration_s)) - start
     # Where a step is a stretch of time, an action takes effect when the running step ends.
     wait = -start % (int(simulation.net.task["interval"]) or 1)
-    for share, most in () if exhaustive else _HEATS:
-        until = start + wait + max(_SHORTEST_HEAT, int(span * share))
+    for share, most in () if exhaustive else _ROUNDS:
+        until = start + wait + max(_SHORTEST_ROUND, int(span * share))
         if now < until < start + span:
-            field, now = heapq.nlargest(most, _run(field, simulation, now, until)), until
-            lead = field[0].delivered_bytes - origin.delivered_bytes
-            margin = _CLEARLY_BEHIND * lead / math.sqrt(max(1, field[0].attempts - origin.attempts))
-            field = [r for r in field if r.delivered_bytes >= field[0].delivered_bytes - margin]
-    return max(_run(field, simulation, now, end))
+            left, now = heapq.nlargest(most, _run(left, simulation, now, until)), until
+            lead = left[0].delivered_bytes - origin.delivered_bytes
+            margin = _CLEARLY_BEHIND * lead / math.sqrt(max(1, left[0].attempts - origin.attempts))
+            left = [c for c in left if c.delivered_bytes >= left[0].delivered_bytes - margin]
+    return max(_run(left, simulation, now, end))
 
 
 def _is_steady(simulation: Simulation) -> bool:
