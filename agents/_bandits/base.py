@@ -84,6 +84,8 @@ class Bandit(Copyable):
     _layout: ClassVar[Layout[Any]]
     _kernels: ClassVar[Kernels]
     _stored: ClassVar[tuple[str, ...]]
+    _names_in_files: ClassVar[dict[str, str]] = {}
+    """Where the format of files has another name than the layout."""
     _reward_range: ClassVar[tuple[float, float]] = (-_LARGEST, _LARGEST)
     _own_arrays = ("_memory", "_every_arm")
     _problem: Problem | None = None
@@ -150,7 +152,7 @@ class Bandit(Copyable):
             table = getattr(self._tables, name)
             fields = table.dtype.names
             arrays |= {f"{name}.{f}": table[f] for f in fields} if fields else {name: table}
-        return arrays
+        return {self._names_in_files.get(name, name): array for name, array in arrays.items()}
 
     @property
     def _tables(self) -> Any:

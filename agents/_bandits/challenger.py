@@ -5,7 +5,7 @@ so that a cycle lasts 1 - reward. Forecasts are logarithms of rates.
 """
 
 import math
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _GAIN_PER_DOUBLING = 0.55  # Twice the width gives about 1.73 times the rate.
 _MEMORY_EXCHANGES = 120
 _LONGEST_CHALLENGE = 30.0
 _MARGIN = 0.2  # A loser is rated at least this far below the winner.
-_FREED = 0.3  # Channels that have gained this much room are no longer those that it lost on.
+_FREED = 0.3  # Channels that have gained this much capacity are no longer those that it lost on.
 _SHARED_OCCUPANCY = 0.2
 _OFFER_PROBABILITY = 0.02  # Per cycle; at random, so that two sharers do not offer at once.
 _LEAST_OFFER_GAIN = 0.03
@@ -37,7 +37,7 @@ class ChallengerTables(NamedTuple):
     scores: Array
     options: Array  # A primary and a width each, ordered by width and then primary.
     lessons: Array  # [option]
-    rooms: Array  # Scratch, [option]: its forecast against a free 20 MHz channel.
+    capacities: Array  # Scratch, [option]: its forecast against a free 20 MHz channel.
 
 
 _LAYOUT = Layout(
@@ -54,8 +54,8 @@ _LAYOUT = Layout(
             home_time=_real,
             challenge_exchanges=_real,
             challenge_time=_real,
-            challenge_room=_real,
-            home_room=_real,
+            challenge_capacity=_real,
+            home_capacity=_real,
             wait=_real,  # Time to pass before the challenge begins to count.
         ),
         0,
@@ -63,8 +63,10 @@ _LAYOUT = Layout(
     counts=Table(_int),
     scores=Table(_real),
     options=Table(record(arm=_int, first_channel=_int, width=_int)),
-    lessons=Table(record(shortfall=_real, at=_real, room=_real, offer_at=_real, offer_gap=_real)),
-    rooms=Table(_real),
+    lessons=Table(
+        record(shortfall=_real, at=_real, capacity=_real, offer_at=_real, offer_gap=_real)
+    ),
+    capacities=Table(_real),
 )
 _open = _LAYOUT.open
 
@@ -72,19 +74,19 @@ _open = _LAYOUT.open
 @inlined
 def _forecast(tables: ChallengerTables, occupancy: Array) -> None:
     """Score each option: what its width and its channels promise, less how far it fell short."""
-    state, rooms = tables.state, tables.rooms
-    for k in range(len(rooms)):
+    state, capacities = tables.state, tables.capacities
+    for k in range(len(capacities)):
         option, lesson = tables.options[k], tables.lessons[k]
-        rooms[k] = _GAIN_PER_DOUBLING * option.width
+        capacities[k] = _GAIN_PER_DOUBLING * option.width
         if option.width == 0:
-            rooms[k] = math.log(1 - tables.settings.claim * min(1.0, max(0.0, occupancy[k])))
+            capacities[k] = math.log(1 - tables.settings.claim * min(1.0, max(0.0, occupancy[k])))
         else:
             for channel in range(option.first_channel, option.first_channel + (1 << option.width)):
-                rooms[k] += rooms[channel]
+                capacities[k] += capacities[channel]
         shortfall = lesson.shortfall - tables.settings.fade * (state.exchanges - lesson.at)
-        if shortfall < 0 or rooms[k] > lesson.room + _FREED:
+        if shortfall < 0 or capacities[k] > lesson.capacity + _FREED:
             shortfall = 0.0
-        tables.scores[option.arm] = math.log(state.best_rate) + rooms[k] - shortfall
+        tables.scores[option.arm] = math.log(state.best_rate) + capacities[k] - shortfall
 
 
 @kernel
@@ -122,7 +124,10 @@ def _look_for_challenger(tables: ChallengerTables, occupancy: Array, mask: Array
         challenger = arm * len(tables.options) // len(mask)
     if challenger != state.home:
         state.challenger, state.challenge_exchanges, state.challenge_time = challenger, 0.0, 0.0
-        state.challenge_room, state.home_room = tables.rooms[challenger], tables.rooms[state.home]
+        state.challenge_capacity, state.home_capacity = (
+            tables.capacities[challenger],
+            tables.capacities[state.home],
+        )
 
 
 @inlined
@@ -140,10 +145,10 @@ def _select(memory: Array, context: Array, mask: Array) -> int:
 
 
 @inlined
-def _note_loser(state: Record, lesson: Record, room: float, rate: float, winner: float) -> None:
+def _note_loser(state: Record, lesson: Record, capacity: float, rate: float, winner: float) -> None:
     rated = min(math.log(rate), math.log(winner) - _MARGIN)
-    lesson.shortfall = math.log(state.best_rate) + room - rated
-    lesson.at, lesson.room = state.exchanges, room
+    lesson.shortfall = math.log(state.best_rate) + capacity - rated
+    lesson.at, lesson.capacity = state.exchanges, capacity
 
 
 @inlined
@@ -156,9 +161,9 @@ def _judge(tables: ChallengerTables) -> None:
         return
     rate = state.challenge_exchanges / state.challenge_time
     if lead < -1e-6:  # A tie goes to the forecast.
-        _note_loser(state, lessons[state.challenger], state.challenge_room, rate, home_rate)
+        _note_loser(state, lessons[state.challenger], state.challenge_capacity, rate, home_rate)
     else:
-        _note_loser(state, lessons[state.home], state.home_room, home_rate, rate)
+        _note_loser(state, lessons[state.home], state.home_capacity, home_rate, rate)
         state.home = state.challenger
         state.home_exchanges, state.home_time = state.challenge_exchanges, state.challenge_time
     state.challenger = _NONE
@@ -215,6 +220,11 @@ class Challenger(Bandit):
 
     _layout, _kernels = _LAYOUT, Kernels(_score, _select, _update)
     _stored = ("state", "counts", "lessons")
+    _names_in_files: ClassVar = {
+        "state.challenge_capacity": "state.challenge_room",
+        "state.home_capacity": "state.home_room",
+        "lessons.capacity": "lessons.room",
+    }
     _reward_range = (0.0, 1.0)
 
     def __init__(
@@ -242,7 +252,7 @@ class Challenger(Bandit):
             if action.cw == cw
         ]
         n_channels = len(actions[-1].channels)
-        shapes = dict.fromkeys(("options", "lessons", "rooms"), (len(options),))
+        shapes = dict.fromkeys(("options", "lessons", "capacities"), (len(options),))
         super().__init__(len(actions), 2 * n_channels + 1, seed, settings, **shapes)
         tables = self._tables
         tables.options[:], tables.scores[:] = options, -np.inf

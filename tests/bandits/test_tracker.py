@@ -195,7 +195,15 @@ def test_it_goes_on_from_its_file_in_any_task(tmp_path_factory, controls, featur
     assert actions(load_agent(path)) == actions(agent)
 
 
-def test_a_file_with_a_notch_beyond_its_dial_is_refused(tmp_path):
+def test_its_file_keeps_the_released_names(tmp_path):
+    tracker(["cw"]).save(path := tmp_path / "a.npz")
+    tables = {name.split(".")[1] for name in np.load(path).files if name != "header"}
+    assert tables == {
+        "state", "counts", "mean", "covariance", "rooms", "averages", "playing", "opening",
+    }  # fmt: skip
+
+
+def test_a_file_with_a_level_beyond_its_factor_is_refused(tmp_path):
     tracker(["cw", "rts_cts"]).save(path := tmp_path / "a.npz")
     np.savez(path, **dict(np.load(path)) | {"joint.playing": np.array([0, 2])})
     with pytest.raises(ConfigError, match=r"damaged: joint\.playing"):

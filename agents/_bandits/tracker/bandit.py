@@ -1,7 +1,7 @@
 """Laying out a tracker for a task."""
 
 import math
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -11,24 +11,24 @@ from wifi_mab_env._inner.support import Array, checks
 from ..base import Bandit, Kernels
 from ..meanings import ABSENT, place_of
 from . import blocks
-from .dials import SHARED_REWARDS, Dial, dial_for
+from .factors import SHARED_REWARDS, Factor, factor_for
 from .tables import LAYOUT
 
 _CYCLE_MS = 3.0  # A guess, for tasks whose steps are cycles.
 _AVERAGES = 6
-_ROOM_MEAN, _ROOM_SPREAD = 0.7, 0.3
+_CAPACITY_MEAN, _CAPACITY_SPREAD = 0.7, 0.3
 _OPENING_POWERS, _OPENING_BLOCKS = 4, 3
 # A small relative gain x in goodput is worth about x * gain * |reward - origin|.
 _ORIGINS_AND_GAINS = {"cycle-time": (1.0, 1.0), "proportional-fair": (0.0, 0.3)}
 
 
-def _opening(problem: Problem, dials: list[Dial], together: bool) -> Array:
+def _opening(problem: Problem, factors: list[Factor], together: bool) -> Array:
     """Learners that share a reward all try the same powers at the same time."""
-    start, names = [dial.start for dial in dials], list(problem.options)
+    start, names = [factor.start for factor in factors], list(problem.options)
     if not together or problem.reward not in SHARED_REWARDS or "tx_power_dbm" not in names:
         return np.array([start])
     d = names.index("tx_power_dbm")
-    falling = np.argsort([-value for _, value in dials[d].notches])
+    falling = np.argsort([-value for _, value in factors[d].levels])
     ranks = np.unique(np.linspace(0, len(falling) - 1, _OPENING_POWERS).round().astype(int))
     opening = np.tile(start, (_OPENING_BLOCKS * len(ranks), 1))
     opening[:, d] = np.repeat(falling[ranks], _OPENING_BLOCKS)
@@ -51,7 +51,17 @@ class Tracker(Bandit):
     """
 
     _layout, _kernels = LAYOUT, Kernels(blocks.score, blocks.select, blocks.update)
-    _stored = ("state", "counts", "mean", "covariance", "rooms", "averages", "playing", "opening")
+    _stored = (
+        "state",
+        "counts",
+        "mean",
+        "covariance",
+        "capacities",
+        "averages",
+        "playing",
+        "opening",
+    )
+    _names_in_files: ClassVar = {"capacities": "rooms"}
 
     def __init__(
         self,
@@ -74,39 +84,39 @@ class Tracker(Bandit):
         }
         sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
         draw = int(sequence.generate_state(1)[0])
-        dials = [dial_for(problem, name, bool(physics), draw) for name in problem.options]
-        opening = _opening(problem, dials, bool(together))
-        n_notches = sum(len(dial.notches) for dial in dials)
-        n_weights = n_notches + 2
+        factors = [factor_for(problem, name, bool(physics), draw) for name in problem.options]
+        opening = _opening(problem, factors, bool(together))
+        n_levels = sum(len(factor.levels) for factor in factors)
+        n_weights = n_levels + 2
         super().__init__(
             problem.n_actions,
             problem.n_features,
             seed,
             settings,
-            options=(sum(len(dial.options) for dial in dials),),
+            options=(sum(len(factor.options) for factor in factors),),
             opening=opening.shape,
             averages=(_AVERAGES,),
-            **dict.fromkeys(("dials", "playing"), (len(dials),)),
-            **dict.fromkeys(("notches", "rooms"), (n_notches,)),
+            **dict.fromkeys(("factors", "playing"), (len(factors),)),
+            **dict.fromkeys(("levels", "capacities"), (n_levels,)),
             **dict.fromkeys(("prior_mean", "mean", "terms", "gains", "drawn"), (n_weights,)),
             **dict.fromkeys(("prior_covariance", "covariance", "root"), (n_weights, n_weights)),
         )
         self._tables.opening[:], self._tables.playing[:] = opening, opening[0]
-        self._lay_out_dials(problem, dials)
+        self._lay_out_factors(problem, factors)
         self._describe_task(problem)
 
-    def _lay_out_dials(self, problem: Problem, dials: list[Dial]) -> None:
+    def _lay_out_factors(self, problem: Problem, factors: list[Factor]) -> None:
         tables, first, first_option = self._tables, 0, 0
-        for d, dial in enumerate(dials):
-            end, end_option = first + len(dial.notches), first_option + len(dial.options)
+        for d, factor in enumerate(factors):
+            end, end_option = first + len(factor.levels), first_option + len(factor.options)
             place = math.prod(problem.sizes[d + 1 :])
-            tables.dials[d] = dial.kind, first, end, first_option, end_option, place
-            tables.notches[first:end] = dial.notches
-            tables.options[first_option:end_option] = np.array(dial.options, tables.options.dtype)
-            tables.prior_mean[first:end] = dial.mean
-            tables.prior_covariance[first:end, first:end] = dial.covariance
+            tables.factors[d] = factor.kind, first, end, first_option, end_option, place
+            tables.levels[first:end] = factor.levels
+            tables.options[first_option:end_option] = np.array(factor.options, tables.options.dtype)
+            tables.prior_mean[first:end] = factor.mean
+            tables.prior_covariance[first:end, first:end] = factor.covariance
             first, first_option = end, end_option
-        tables.prior_mean[-2], tables.prior_covariance[-2, -2] = _ROOM_MEAN, _ROOM_SPREAD**2
+        tables.prior_mean[-2], tables.prior_covariance[-2, -2] = _CAPACITY_MEAN, _CAPACITY_SPREAD**2
         tables.mean[:], tables.covariance[:] = tables.prior_mean, tables.prior_covariance
 
     def _describe_task(self, problem: Problem) -> None:
@@ -119,5 +129,5 @@ class Tracker(Bandit):
         task["reward_origin"], task["reward_gain"] = _ORIGINS_AND_GAINS.get(problem.reward, (0, 1))
 
     def _integer_ranges(self) -> dict[str, tuple[Any, Any]]:
-        dials = self._tables.dials
-        return dict.fromkeys(("playing", "opening"), (0, dials["end"] - dials["first"] - 1))
+        factors = self._tables.factors
+        return dict.fromkeys(("playing", "opening"), (0, factors["end"] - factors["first"] - 1))

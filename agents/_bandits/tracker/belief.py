@@ -1,6 +1,6 @@
 """A Kalman filter over the weights of the model
 
-a block's reward = level + scale * (each dial's effect + the room's effect) + noise
+a block's reward = intercept + scale * (each factor's effect + the capacity's effect) + noise
 """
 
 import math
@@ -13,14 +13,14 @@ from .tables import Tables
 @outlined
 def fill_terms(tables: Tables) -> None:
     """For the block that has just ended."""
-    terms, scale, room = tables.terms, tables.state.scale, len(tables.notches)
-    for k in range(room + 1):
+    terms, scale, capacity = tables.terms, tables.state.scale, len(tables.levels)
+    for k in range(capacity + 1):
         terms[k] = 0.0
-    terms[room + 1] = 1.0
-    for d in range(len(tables.dials)):
-        own = tables.dials[d].first + tables.playing[d]
+    terms[capacity + 1] = 1.0
+    for d in range(len(tables.factors)):
+        own = tables.factors[d].first + tables.playing[d]
         terms[own] = scale
-        terms[room] += scale * tables.rooms[own]
+        terms[capacity] += scale * tables.capacities[own]
 
 
 @outlined
@@ -47,8 +47,8 @@ def observe(tables: Tables, reward: float, noise: float) -> None:
 
 
 @outlined
-def forget(tables: Tables, kept: float, level_variance: float) -> None:
-    """The effects move towards their prior, and the level takes up what that does to `terms`."""
+def forget(tables: Tables, kept: float, intercept_variance: float) -> None:
+    """The effects move towards their prior. The intercept takes up what that does to `terms`."""
     mean, covariance, terms, n = tables.mean, tables.covariance, tables.terms, len(tables.mean) - 1
     for i in range(n):
         shift = (1 - kept) * (tables.prior_mean[i] - mean[i])
@@ -58,7 +58,7 @@ def forget(tables: Tables, kept: float, level_variance: float) -> None:
             fresh = (1 - kept * kept) * tables.prior_covariance[i, j]
             covariance[i, j] = kept * kept * covariance[i, j] + fresh
         covariance[i, n] = covariance[n, i] = kept * covariance[i, n]
-    covariance[n, n] += level_variance
+    covariance[n, n] += intercept_variance
 
 
 @outlined
@@ -71,7 +71,7 @@ def draw(tables: Tables) -> None:
             rest = tables.covariance[i, j]
             for k in range(j):
                 rest -= root[i, k] * root[j, k]
-            # The usual notches have no variance, hence the floor.
+            # The usual levels have no variance, hence the floor.
             root[i, j] = math.sqrt(max(rest, 0.0) + 1e-9) if i == j else rest / root[j, j]
             deviation += root[i, j] * normals[j]
         tables.drawn[i] = tables.mean[i] + tables.settings.explore * deviation

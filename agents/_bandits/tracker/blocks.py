@@ -1,4 +1,4 @@
-"""The tracker's kernels. It keeps its dials for a block of steps, learns, and sets them anew."""
+"""The tracker's kernels. It keeps its levels for a block of steps, learns, and chooses anew."""
 
 import math
 
@@ -10,7 +10,7 @@ from .tables import Tables, open_tables
 
 _BLOCKS_AVERAGED = 10  # For the scale and the noise.
 _SMALLEST_SCALE = 1e-12
-_LEAST_NOISE, _LEVEL_DRIFT = 0.02, 0.05  # Standard deviations for a block, in scales.
+_LEAST_NOISE, _INTERCEPT_DRIFT = 0.02, 0.05  # Standard deviations for a block, in scales.
 _MOST_MISFIT = 6.0  # In variances, so that one change does not pass for noise.
 _NOISE_SHARE = 0.75  # Of the larger of two estimates, which would overstate it.
 _MOST_EMPTY_BLOCKS = 3
@@ -41,11 +41,14 @@ def _learn(tables: Tables) -> None:
     weight = 1 / min(state.blocks + 1, _BLOCKS_AVERAGED)
     state.scale = max(state.scale + weight * (worth - state.scale), worth / 2)
     if state.blocks == 0:
-        state.noise, level = scatter, len(tables.mean) - 1
-        tables.mean[level], tables.covariance[level, level] = reward, (10 * state.scale) ** 2
+        state.noise, intercept = scatter, len(tables.mean) - 1
+        tables.mean[intercept], tables.covariance[intercept, intercept] = (
+            reward,
+            (10 * state.scale) ** 2,
+        )
     noise = max(state.noise, (state.noise + scatter) / 2) + (_LEAST_NOISE * state.scale) ** 2
     belief.fill_terms(tables)
-    belief.forget(tables, task.kept, (_LEVEL_DRIFT * state.scale) ** 2)
+    belief.forget(tables, task.kept, (_INTERCEPT_DRIFT * state.scale) ** 2)
     mean, variance = belief.predict(tables)
     misfit = (reward - mean) ** 2 / (variance + noise)
     if 0 < tables.settings.surprise**2 < misfit:
@@ -57,27 +60,27 @@ def _learn(tables: Tables) -> None:
 
 
 @inlined
-def _best_notch(tables: Tables, first: int, end: int) -> int:
+def _best_level(tables: Tables, first: int, end: int) -> int:
     best, top = 0, -math.inf
     for k in range(first, end):
-        effect = tables.drawn[k] + tables.drawn[len(tables.notches)] * tables.rooms[k]
+        effect = tables.drawn[k] + tables.drawn[len(tables.levels)] * tables.capacities[k]
         if effect > top:
             best, top = k - first, effect
     return best
 
 
 @inlined
-def _set_dials(tables: Tables) -> None:
+def _choose_levels(tables: Tables) -> None:
     state = tables.state
     belief.draw(tables)
-    for d in range(len(tables.dials)):
-        dial = tables.dials[d]
+    for d in range(len(tables.factors)):
+        factor = tables.factors[d]
         if state.blocks < len(tables.opening):
             tables.playing[d] = tables.opening[state.blocks, d]
         elif state.empty_blocks >= _MOST_EMPTY_BLOCKS and tables.settings.explore:
-            tables.playing[d] = rng.below(state, dial.end - dial.first)  # There is nothing to lose.
+            tables.playing[d] = rng.below(state, factor.end - factor.first)  # Nothing to lose.
         else:
-            tables.playing[d] = _best_notch(tables, dial.first, dial.end)
+            tables.playing[d] = _best_level(tables, factor.first, factor.end)
 
 
 @kernel
@@ -94,10 +97,10 @@ def update(memory: Array, context: Array, arm: int, reward: float) -> None:
     if state.steps < tables.task.block_steps:
         return
     if state.blocks == 0:  # Before it, there was no occupancy to see.
-        physics.forecast_rooms(tables, context)
+        physics.forecast_capacities(tables, context)
     _learn(tables)
     state.blocks += 1
     state.empty_blocks = state.empty_blocks + 1 if state.squares == 0 else 0
     state.steps, state.total, state.squares = 0, 0.0, 0.0
-    physics.forecast_rooms(tables, context)
-    _set_dials(tables)
+    physics.forecast_capacities(tables, context)
+    _choose_levels(tables)

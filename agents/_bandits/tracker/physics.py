@@ -1,4 +1,4 @@
-"""What the features say: the action that the dials stand for, and the room on each channel."""
+"""What the features say: the action that the levels stand for, and each allocation's capacity."""
 
 import math
 
@@ -59,65 +59,65 @@ def _forecast_signal(tables: Tables, context: Array) -> tuple[float, float]:
 
 
 @inlined
-def _fastest_mcs(tables: Tables, dial: Record, snr_db: float, error_db: float) -> int:
+def _fastest_mcs(tables: Tables, factor: Record, snr_db: float, error_db: float) -> int:
     """A logistic curve stands for the chance that the SNR reaches what an MCS needs."""
     best, top, softness_db = 0, -1.0, _LOGISTIC_SCALE * max(error_db, _LEAST_ERROR_DB)
-    for k in range(dial.first_option, dial.end_option):
+    for k in range(factor.first_option, factor.end_option):
         option = tables.options[k]
         rate = option.rate / (1 + math.exp((option.value - snr_db) / softness_db))
         if rate > top:
-            best, top = k - dial.first_option, rate
+            best, top = k - factor.first_option, rate
     return best
 
 
 @inlined
-def _nearest_window(tables: Tables, dial: Record, slots: float) -> int:
+def _nearest_window(tables: Tables, factor: Record, slots: float) -> int:
     best, least = 0, math.inf
-    for k in range(dial.first_option, dial.end_option):
+    for k in range(factor.first_option, factor.end_option):
         ratio = max(tables.options[k].value / slots, slots / tables.options[k].value)
         if ratio < least:
-            best, least = k - dial.first_option, ratio
+            best, least = k - factor.first_option, ratio
     return best
 
 
 @inlined
 def _width(tables: Tables) -> int:
     width = 0
-    for d in range(len(tables.dials)):
-        if tables.dials[d].kind == CHANNELS:
-            width = int(tables.notches[tables.dials[d].first + tables.playing[d]].value)
+    for d in range(len(tables.factors)):
+        if tables.factors[d].kind == CHANNELS:
+            width = int(tables.levels[tables.factors[d].first + tables.playing[d]].value)
     return width
 
 
 @outlined
 def action(tables: Tables, context: Array) -> int:
     arm = 0
-    for d in range(len(tables.dials)):
-        dial = tables.dials[d]
-        notch = tables.notches[dial.first + tables.playing[d]]
-        option = notch.option
-        if dial.kind == BY_SIGNAL:
+    for d in range(len(tables.factors)):
+        factor = tables.factors[d]
+        level = tables.levels[factor.first + tables.playing[d]]
+        option = level.option
+        if factor.kind == BY_SIGNAL:
             signal_dbm, error_db = _forecast_signal(tables, context)
-            snr_db = signal_dbm - _NOISE_DBM - 3 * _width(tables) - notch.value
-            option = _fastest_mcs(tables, dial, snr_db, error_db)
-        elif dial.kind == BY_STATIONS:
+            snr_db = signal_dbm - _NOISE_DBM - 3 * _width(tables) - level.value
+            option = _fastest_mcs(tables, factor, snr_db, error_db)
+        elif factor.kind == BY_STATIONS:
             share = _feature(context, tables.task.stations)
             stations = max(1.0, _HALF_OF_STATIONS * share / (1 - share))
-            option = _nearest_window(tables, dial, stations * notch.value)
-        arm += option * dial.place
+            option = _nearest_window(tables, factor, stations * level.value)
+        arm += option * factor.place
     return arm
 
 
 @outlined
-def forecast_rooms(tables: Tables, context: Array) -> None:
+def forecast_capacities(tables: Tables, context: Array) -> None:
     """For each allocation, the logarithm of its rate against that of one free channel."""
-    for d in range(len(tables.dials)):
-        dial = tables.dials[d]
-        if dial.kind == CHANNELS and tables.task.occupancy >= 0:
-            for k in range(dial.end - dial.first):
-                option = tables.options[dial.first_option + k]
-                room = _GAIN_PER_DOUBLING * option.width
+    for d in range(len(tables.factors)):
+        factor = tables.factors[d]
+        if factor.kind == CHANNELS and tables.task.occupancy >= 0:
+            for k in range(factor.end - factor.first):
+                option = tables.options[factor.first_option + k]
+                capacity = _GAIN_PER_DOUBLING * option.width
                 first = tables.task.occupancy + option.first_channel
                 for place in range(first, first + (1 << option.width)):
-                    room += math.log(1 - _CLAIM * _feature(context, place))
-                tables.rooms[dial.first + k] = room
+                    capacity += math.log(1 - _CLAIM * _feature(context, place))
+                tables.capacities[factor.first + k] = capacity

@@ -1,7 +1,7 @@
 """The tracker's memory.
 
-Its model has a weight for each notch of each dial, then one for the room on its channels, and last
-the level.
+Its model has a weight for each level of each factor, then one for the capacity of its channels,
+and last the intercept.
 """
 
 from typing import NamedTuple
@@ -12,7 +12,7 @@ from wifi_mab_env._inner.kernels import Layout, Record, Table, record
 from wifi_mab_env._inner.support import Array
 
 PLAIN, CHANNELS, BY_SIGNAL, BY_STATIONS = range(4)
-"""How a dial's notch becomes a control's value."""
+"""How a factor's level becomes a control's value."""
 
 _int, _real = np.int64, np.float64
 
@@ -23,16 +23,16 @@ class Tables(NamedTuple):
     state: Record
     counts: Array
     scores: Array
-    dials: Array
-    notches: Array
-    options: Array  # What `physics` must know of the controls' values, dial after dial.
-    opening: Array  # [block, dial]: the notches of the first blocks.
+    factors: Array
+    levels: Array
+    options: Array  # What `physics` must know of the controls' values, factor after factor.
+    opening: Array  # [block, factor]: the levels of the first blocks.
     prior_mean: Array
     prior_covariance: Array
     mean: Array
     covariance: Array
-    playing: Array  # [dial]: its notch.
-    rooms: Array  # [notch]: as they were when the dials were set.
+    playing: Array  # [factor]: its level.
+    capacities: Array  # [level]: as they were when the levels were chosen.
     averages: Array  # Of the signal, over ever longer times.
     terms: Array  # Scratch, [weight]: what multiplies it in the block's reward.
     gains: Array  # Scratch, [weight]
@@ -71,10 +71,10 @@ LAYOUT = Layout(
     ),
     counts=Table(_int),
     scores=Table(_real),
-    dials=Table(
+    factors=Table(
         record(kind=_int, first=_int, end=_int, first_option=_int, end_option=_int, place=_int)
     ),
-    notches=Table(record(option=_int, value=_real)),
+    levels=Table(record(option=_int, value=_real)),
     options=Table(record(value=_real, rate=_real, first_channel=_int, width=_int)),
     opening=Table(_int, 2),
     prior_mean=Table(_real),
@@ -82,7 +82,7 @@ LAYOUT = Layout(
     mean=Table(_real),
     covariance=Table(_real, 2),
     playing=Table(_int),
-    rooms=Table(_real),
+    capacities=Table(_real),
     averages=Table(record(dbm=_real, squared_error=_real)),
     terms=Table(_real),
     gains=Table(_real),

@@ -1,6 +1,6 @@
-"""A dial for each control: its notches in order, and what any AP may expect of them.
+"""Each control as a factor of an additive model: its levels, and the prior of their effects.
 
-Effects are relative gains in goodput. Distances are in strides: a doubling, 5 dB, or one MCS.
+Effects are relative gains in goodput. Distances are in units: a doubling, 5 dB, or one MCS.
 """
 
 import math
@@ -16,47 +16,47 @@ from ..meanings import ABSENT, is_unordered, place_of, usual
 from .tables import BY_SIGNAL, BY_STATIONS, CHANNELS, PLAIN
 
 SHARED_REWARDS = ("mean-goodput", "min-goodput", "proportional-fair")
-_MOST_NOTCHES = 24
+_MOST_LEVELS = 24
 _MARGINS_DB = (-12, -8, -5, -3, -1, 1, 3, 5, 8, 12, 16, 21, 27, 34)
 _USUAL_MARGIN_DB = 1
 _SLOTS_PER_STATION = 2.0 ** np.arange(-1, 7.5, 0.5)
 _USUAL_SLOTS_PER_STATION = 8  # Bianchi's sqrt(2 * collision / slot), for a collision of 300 µs.
 _PRIMARY_SPREAD, _ALLOCATION_SPREAD = 0.5, 0.1
-_UNKNOWN_SPREAD = 0.15  # Of a control with no line below, whose values are each a stride apart.
+_UNKNOWN_SPREAD = 0.15  # Of a control with no line below, whose values are each a unit apart.
 
 
-class Expectation(NamedTuple):
-    strides: Callable[[float], float]
+class Prior(NamedTuple):
+    units: Callable[[float], float]
     cost: float
-    """Of each stride away from the usual value."""
+    """Of each unit away from the usual value."""
     spread: float
-    """The standard deviation of a stride's effect."""
+    """The standard deviation of a unit's effect."""
 
 
-_EXPECTATIONS = {
-    "channels": Expectation(float, 0.0, 0.15),
-    "cw": Expectation(math.log2, 0.08, 0.1),
-    "tx_power_dbm": Expectation(lambda dbm: dbm / 5, 0.15, 0.15),
-    "obss_pd_dbm": Expectation(lambda dbm: dbm / 5, 0.02, 0.12),
-    "cca_dbm": Expectation(lambda dbm: dbm / 5, 0.02, 0.15),
-    "mcs": Expectation(float, 0.0, 0.25),
-    "ampdu_bytes": Expectation(math.log2, 0.06, 0.15),
-    "rts_cts": Expectation(float, 0.0, 0.25),
-    "station_cw": Expectation(math.log2, 0.0, 0.15),
+_PRIORS = {
+    "channels": Prior(float, 0.0, 0.15),
+    "cw": Prior(math.log2, 0.08, 0.1),
+    "tx_power_dbm": Prior(lambda dbm: dbm / 5, 0.15, 0.15),
+    "obss_pd_dbm": Prior(lambda dbm: dbm / 5, 0.02, 0.12),
+    "cca_dbm": Prior(lambda dbm: dbm / 5, 0.02, 0.15),
+    "mcs": Prior(float, 0.0, 0.25),
+    "ampdu_bytes": Prior(math.log2, 0.06, 0.15),
+    "rts_cts": Prior(float, 0.0, 0.25),
+    "station_cw": Prior(math.log2, 0.0, 0.15),
     # Less power only costs a learner, unless what its neighbours gain counts too.
-    "shared power": Expectation(lambda dbm: dbm / 5, 0.0, 0.25),
-    # The dials of `mcs` and `station_cw`, where a feature says roughly what they should be.
-    "margin": Expectation(lambda db: db / 3, 0.1, 0.1),
-    "slots": Expectation(math.log2, 0.04, 0.06),
+    "shared power": Prior(lambda dbm: dbm / 5, 0.0, 0.25),
+    # The factors of `mcs` and `station_cw`, where a feature says roughly what they should be.
+    "margin": Prior(lambda db: db / 3, 0.1, 0.1),
+    "slots": Prior(math.log2, 0.04, 0.06),
 }
 
 
-class Dial(NamedTuple):
+class Factor(NamedTuple):
     kind: int
     options: list[tuple[float, float, int, int]]
     """Rows of the table `options`."""
-    notches: list[tuple[int, float]]
-    """Rows of the table `notches`."""
+    levels: list[tuple[int, float]]
+    """Rows of the table `levels`."""
     start: int
     mean: Array
     covariance: Array
@@ -68,43 +68,43 @@ def _ordered(
     values: Sequence[float],
     start: int,
     options: Sequence[tuple[float, float, int, int]] = (),
-) -> Dial:
-    """Effects add up stride by stride from the usual value, so near values have like effects."""
-    strides, cost, spread = _EXPECTATIONS.get(name) or (sorted(values).index, 0.0, _UNKNOWN_SPREAD)
-    x = np.array([strides(value) - strides(values[start]) for value in values])
+) -> Factor:
+    """Effects add up unit by unit from the usual value, so near values have like effects."""
+    units, cost, spread = _PRIORS.get(name) or (sorted(values).index, 0.0, _UNKNOWN_SPREAD)
+    x = np.array([units(value) - units(values[start]) for value in values])
     kept = np.arange(len(x))
-    if len(x) > _MOST_NOTCHES and kind != CHANNELS:
-        even = np.linspace(x.min(), x.max(), _MOST_NOTCHES - 1)
+    if len(x) > _MOST_LEVELS and kind != CHANNELS:
+        even = np.linspace(x.min(), x.max(), _MOST_LEVELS - 1)
         kept = np.union1d(abs(x[:, None] - even).argmin(axis=0), [start])
     x = x[kept]
     shared = np.minimum.outer(abs(x), abs(x)) * (np.outer(x, x) > 0)
-    notches = [(k, values[k]) for k in kept.tolist()]
+    levels = [(k, values[k]) for k in kept.tolist()]
     covariance = spread**2 * (shared + 0.25 * np.outer(x, x))
-    return Dial(
-        kind, list(options), notches, kept.tolist().index(start), -cost * abs(x), covariance
+    return Factor(
+        kind, list(options), levels, kept.tolist().index(start), -cost * abs(x), covariance
     )
 
 
-def _channels(options: list[tuple[Any, ...]], draw: int) -> Dial:
+def _channels(options: list[tuple[Any, ...]], draw: int) -> Factor:
     """Options are alike if they have the same primary, or near widths."""
     widths = [numbering.width_of(block) for block, _ in options]
     rows = [(0.0, 0.0, block[0] - 1, numbering.width_of(block)) for block, _ in options]
     narrowest = [k for k, width in enumerate(widths) if width == min(widths)]
-    dial = _ordered("channels", CHANNELS, widths, narrowest[draw % len(narrowest)], rows)
+    factor = _ordered("channels", CHANNELS, widths, narrowest[draw % len(narrowest)], rows)
     primaries = [primary for _, primary in options]
     covariance = _PRIMARY_SPREAD**2 * np.equal.outer(primaries, primaries)
     covariance += _ALLOCATION_SPREAD**2 * np.eye(len(options))
-    return dial._replace(covariance=dial.covariance + covariance)
+    return factor._replace(covariance=factor.covariance + covariance)
 
 
-def _unordered(n_values: int, start: int) -> Dial:
+def _unordered(n_values: int, start: int) -> Factor:
     """Each value has an effect of its own."""
-    notches = [(k, float(k)) for k in range(n_values)]
+    levels = [(k, float(k)) for k in range(n_values)]
     covariance = _PRIMARY_SPREAD**2 * np.eye(n_values)
-    return Dial(PLAIN, [], notches, start, np.zeros(n_values), covariance)
+    return Factor(PLAIN, [], levels, start, np.zeros(n_values), covariance)
 
 
-def dial_for(problem: Problem, name: str, physics: bool, draw: int) -> Dial:
+def factor_for(problem: Problem, name: str, physics: bool, draw: int) -> Factor:
     """`draw` is a random number, so that learners start on different channels."""
     values = dict(problem.controls)[name]
     if name == "channels":
