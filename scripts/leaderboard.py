@@ -1,4 +1,4 @@
-"""Prints the tables of docs/benchmark.md and docs/recommended.md, from seeds 0 to 19."""
+"""Prints the tables of docs/benchmark.md and docs/recommended.md."""
 
 from pathlib import Path
 
@@ -12,10 +12,6 @@ SCENARIOS = [
     "single-player", "free-channel", "random", "multi-player", "mixed-load", "coexistence", "dense",
     str(Path(__file__).with_name("lookalike.toml")),
 ]  # fmt: skip
-
-
-def without(*parts):
-    return ["recommended", *(f"recommended,{part}=0" for part in parts)]
 
 
 def by_task(scores, column):
@@ -36,13 +32,11 @@ def suite():
     trials, rows = scores.trials.set_index(["task", "agent", "seed"]).share_percent, {}
     trials, means = trials.sort_index(), scores.tasks.set_index(["task", "agent"])
     for task, rival in shares.drop("recommended").idxmax().items():
-        both = text(means.loc[task].loc[["recommended", rival], ["worst_bss_mbps", "cost_percent"]])
+        costs = text(means.cost_percent[task][["recommended", rival]])
         rows[task] = {
-            "share (%)": interval(trials[task, "recommended"]),
             "best other": f"`{rival.partition(',')[0]}`",
             "lead (points)": interval(trials[task, "recommended"] - trials[task, rival], "+.1f"),
-            "worst BSS (Mb/s)": " / ".join(both.worst_bss_mbps),
-            "cost (%)": " / ".join(filter(None, both.cost_percent)),
+            "cost (%)": " / ".join(filter(None, costs)),
         }
     show("Against the best other agent", pd.DataFrame(rows).T)
     print(scores.mean_differences.query("agent == 'recommended'").round(1).to_string(index=False))
@@ -50,8 +44,8 @@ def suite():
 
 def paper():
     rivals = [*PAPERS, "least-occupied"]
-    agents = without("claim", "patience", "stake", "fade")
-    table = sweep(SCENARIOS, agents + rivals, bonding=["static", "dynamic"], out=KEPT / "paper")
+    agents = ["recommended", *rivals]
+    table = sweep(SCENARIOS, agents, bonding=["static", "dynamic"], out=KEPT / "paper")
     cell = ["scenario", "bonding", "agent"]
     trials = table[table.learning].groupby([*cell, "seed"]).goodput_mbps.mean()
     legacy = table[~table.learning].groupby([*cell, "seed"]).goodput_mbps.sum().groupby(cell).mean()
@@ -66,9 +60,6 @@ def paper():
             "legacy BSSs": " / ".join(left),
         }
     show("In the paper's task", pd.DataFrame(rows).T, quoted=False)
-    modes = text(means, ".0f").unstack("bonding")
-    cells = (modes["static"] + " / " + modes["dynamic"]).unstack("scenario")
-    show("The challenger's parts", cells.loc[agents, table.scenario.unique()])
 
 
 if __name__ == "__main__":

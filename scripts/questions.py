@@ -5,12 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 from scipy import stats
-from studies import KEPT, interval, leaderboard, margin, ppo, run_chosen, show, text
+from studies import KEPT, TRIALS, interval, leaderboard, margin, ppo, run_chosen, show, text
 
 from wifi_mab_benchmarks import benchmark, load_results, sweep
 from wifi_mab_env import load_scenario, simulate
 
-TRIALS = 10
 CONTROLS = ["channels", "tx_power_dbm", "obss_pd_dbm", "cw"]
 REWARDS = ["goodput", "mean-goodput", "min-goodput", "proportional-fair"]
 # The diameter of the circle on which the APs stand, and whether frames leak.
@@ -41,7 +40,7 @@ def controls():
 def central():
     tasks = ["multi-player", "spatial-reuse", "apartments", "office"]
     scores, results = leaderboard(), load_results(KEPT / "suite")
-    agents = list(scores.suite.agent[:4])
+    agents = list(scores.suite.agent[:2])
     trials = scores.trials[scores.trials.agent.isin(agents) & scores.trials.task.isin(tasks)].copy()
 
     def last_quarter_mbps(row):
@@ -56,19 +55,16 @@ def central():
 
 
 def rewards():
-    agents = ["recommended"]
-    scenarios, cell = ["spatial-reuse", "apartments"], ["scenario", "agent", "task.reward", "seed"]
-    table = sweep(
-        scenarios, agents, settings={"task.reward": REWARDS}, trials=TRIALS, out=KEPT / "rewards"
-    )
-    scores = table[table.learning].groupby(cell).goodput_mbps.agg(stats.gmean).unstack(cell[2])
-    legacy = table[~table.learning].groupby(cell).goodput_mbps.sum().unstack(cell[2])
+    scenarios, cell = ["spatial-reuse", "apartments"], ["scenario", "task.reward", "seed"]
+    settings = {"task.reward": REWARDS}
+    table = sweep(scenarios, "recommended", settings=settings, trials=TRIALS, out=KEPT / "rewards")
+    scores = table[table.learning].groupby(cell).goodput_mbps.agg(stats.gmean).unstack("task.reward")
+    legacy = table[~table.learning].groupby(cell).goodput_mbps.sum().unstack("task.reward")
     for title, trials in ("The learners' geometric mean", scores), ("Legacy BSSs' total", legacy):
-        gains = trials[REWARDS[1:]].sub(trials.goodput, axis=0).groupby(cell[:2])
-        selfish = text(trials.goodput.groupby(cell[:2]).mean(), ".0f")
+        gains = trials[REWARDS[1:]].sub(trials.goodput, axis=0).groupby("scenario")
+        selfish = text(trials.goodput.groupby("scenario").mean(), ".0f")
         cells = pd.concat([selfish, gains.agg(lambda gain: interval(gain, "+.0f"))], axis=1)
-        cells.index = ["`{}`, `{}`".format(*key) for key in cells.index]
-        show(f"{title}, and what a shared reward adds (Mb/s)", cells, quoted=False)
+        show(f"{title}, and what a shared reward adds (Mb/s)", cells)
 
 
 def discount():
@@ -149,14 +145,20 @@ def wifi8():
         "+ puncturing": puncturing,
         "+ NPCA": puncturing | {"bss.1.npca": True},
     }
-    learners, columns = ["linucb-ma", "recommended"], {}
-    for k, (name, features) in enumerate(aps.items()):
-        settings, out = placed("single-player", "10 m") | features, KEPT / "wifi8" / str(k)
-        table = sweep("single-player", ["legacy", *learners], settings=settings, trials=10, out=out)
-        trials = table[table.bss == 1].pivot(index="seed", columns="agent", values="goodput_mbps")
-        gains = {agent: interval(trials[agent] - trials.legacy, "+.0f") for agent in learners}
-        columns[name] = {"legacy": interval(trials.legacy, ".0f"), **gains}
-    show("Legacy's goodput, and what learning adds (Mb/s)", pd.DataFrame(columns))
+    agents = ["legacy", "linucb-ma", "recommended"]
+    for layout in ("3 m, no leakage", "10 m"):
+        columns = {}
+        for name, features in aps.items():
+            settings = placed("single-player", layout) | features
+            out = KEPT / "wifi8" / f"{layout}, {name}"
+            table = sweep("single-player", agents, settings=settings, trials=TRIALS, out=out)
+            own = table[table.bss == 1].pivot(index="seed", columns="agent", values="goodput_mbps")
+            others = table[table.bss > 1].groupby("agent").goodput_mbps.sum() / TRIALS
+            cells = columns[name] = {"`legacy`": interval(own.legacy, ".0f")}
+            for agent in agents[1:]:
+                cells[f"`{agent}` adds"] = interval(own[agent] - own.legacy, "+.0f")
+            cells["neighbours' total"] = " / ".join(text(others[agents], ".0f"))
+        show(f"Goodput at {layout} (Mb/s)", pd.DataFrame(columns), quoted=False)
 
 
 if __name__ == "__main__":

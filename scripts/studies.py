@@ -11,6 +11,7 @@ from scipy import stats
 from wifi_mab_benchmarks import benchmark
 
 KEPT = Path("results/manual")
+TRIALS = 10
 RIVALS = Path(__file__).with_name("rivals.json")
 RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"]
 
@@ -18,7 +19,8 @@ RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"]
 def leaderboard():
     """The scores of all its agents. Their trials are in KEPT / "suite"."""
     rivals = json.loads(RIVALS.read_text("utf-8"))
-    return benchmark(["recommended", *rivals, *RULES, "legacy", "random"], out=KEPT / "suite")
+    agents = ["recommended", *rivals, *RULES, "legacy", "random"]
+    return benchmark(agents, trials=TRIALS, out=KEPT / "suite")
 
 
 def ppo(gamma, seed):
