@@ -58,8 +58,8 @@ def rewards():
     scenarios, cell = ["spatial-reuse", "apartments"], ["scenario", "task.reward", "seed"]
     settings = {"task.reward": REWARDS}
     table = sweep(scenarios, "recommended", settings=settings, trials=TRIALS, out=KEPT / "rewards")
-    scores = table[table.learning].groupby(cell).goodput_mbps.agg(stats.gmean).unstack("task.reward")
-    legacy = table[~table.learning].groupby(cell).goodput_mbps.sum().unstack("task.reward")
+    scores = table[table.learning].groupby(cell).goodput_mbps.agg(stats.gmean).unstack(cell[1])
+    legacy = table[~table.learning].groupby(cell).goodput_mbps.sum().unstack(cell[1])
     for title, trials in ("The learners' geometric mean", scores), ("Legacy BSSs' total", legacy):
         gains = trials[REWARDS[1:]].sub(trials.goodput, axis=0).groupby("scenario")
         selfish = text(trials.goodput.groupby("scenario").mean(), ".0f")
