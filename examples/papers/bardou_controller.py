@@ -5,7 +5,6 @@ the default and ε-greedy runs on topology C6o, in github.com/abardou/IMAB-RING-
 """
 
 import sys
-import tempfile
 
 import gymnasium as gym
 import numpy as np
@@ -21,14 +20,13 @@ BSSS = [  # The place of each AP, and then of its stations.
 sizes, places_m = [len(bss) - 1 for bss in BSSS], np.concatenate(BSSS)
 loss_db = 46.68 + 30 * np.log10(np.linalg.norm(places_m - places_m[:, None], axis=2).clip(1))
 full_dbm = np.concatenate([[20] + [16] * n for n in sizes])[:, None]
-folder = tempfile.TemporaryDirectory()
-np.savetxt(f"{folder.name}/all.txt", loss_db)
+np.savetxt("bardou-all.txt", loss_db)
 # In their ns-3, a frame that arrives under -82 dBm does not even interfere.
-np.savetxt(f"{folder.name}/cut.txt", np.where(full_dbm - loss_db < -82, np.inf, loss_db))
+np.savetxt("bardou-cut.txt", np.where(full_dbm - loss_db < -82, np.inf, loss_db))
 flows = [{"kind": "constant", "mbps": 50}, {"kind": "constant", "mbps": 3.33, "direction": "up"}]
 station = {"traffic": flows, "tx_power_dbm": 16}
 network = {
-    "medium": "spatial", "loss_file": f"{folder.name}/cut.txt", "n_channels": 1, "guard_us": 3.2,
+    "medium": "spatial", "loss_file": "bardou-cut.txt", "n_channels": 1, "guard_us": 3.2,
     "packet_bytes": 1464, "block_ack_window": 64, "rts_cts": False, "rate_control": "sinr",
     "duration_s": 1.5 if "--short" in sys.argv else 120,
     "bss": [{"learning": True, "station": [station] * n} for n in sizes],
@@ -54,9 +52,8 @@ while not truncated:
     explore = rng.random() < 0.1
     action = tuple(rng.choice(allowed, 6).ravel()) if explore else max(rewards, key=rewards.get)
 
-uncut = simulate(network | {"loss_file": f"{folder.name}/all.txt"})
+uncut = simulate(network | {"loss_file": "bardou-all.txt"})
 runs = {"default": simulate(network), "ε-greedy": env.unwrapped.metrics(), "default, uncut": uncut}
 for (name, metrics), theirs in zip(runs.items(), [222, 359, 222], strict=True):
     ours = metrics.links.goodput_mbps[metrics.links.direction == "down"].sum()
     print(f"{name}: ours {ours:.0f}, theirs {theirs} Mb/s downlink")
-folder.cleanup()

@@ -6,7 +6,6 @@ github.com/sergiobarra/MARLforChannelBondingWLANs.
 """
 
 import sys
-import tempfile
 
 import numpy as np
 
@@ -19,10 +18,9 @@ THEIRS = {"random": [0.53, 0.76, 0.62, 0.79], "ε-greedy": [0.94, 0.98, 0.91, 0.
 
 places_m = np.array([(0, 0), (5, 2), (17, 1), (13, 3), (14, 14), (14, 8), (3, 10), (7, 12)])
 d = np.linalg.norm(places_m - places_m[:, None], axis=2) + np.eye(8)  # Each AP, then its station.
-folder = tempfile.TemporaryDirectory()
-np.savetxt(f"{folder.name}/loss.txt", 54.12 + 20.6067 * np.log10(d) + 0.770175 * d)  # TMB's model.
+np.savetxt("barrachina-loss.txt", 54.12 + 20.6067 * np.log10(d) + 0.770175 * d)  # TMB's model.
 network = {
-    "medium": "spatial", "loss_file": f"{folder.name}/loss.txt", "bonding": "dynamic",
+    "medium": "spatial", "loss_file": "barrachina-loss.txt", "bonding": "dynamic",
     "tx_power_dbm": 15, "streams": 1, "guard_us": 3.2, "packet_bytes": 1500, "leakage": False,
     "max_ampdu_bytes": 64 * 1543, "queue_packets": 100,
     "duration_s": STEPS * STEP_MS / 1000,
@@ -45,4 +43,3 @@ for name, theirs in THEIRS.items():
             bandit.update([], arm, satisfaction)
     ours = np.mean(history[STEPS * 3 // 4 :], axis=(0, 1)).round(2).tolist()
     print(f"{name}, the share of its load that each AP delivers: ours {ours}, theirs {theirs}")
-folder.cleanup()

@@ -6,7 +6,6 @@ WLANs", JNCA 2019: experiment 2.1 of github.com/fwilhelmi/potential_pitfalls_mab
 
 import itertools
 import sys
-import tempfile
 
 import numpy as np
 
@@ -20,13 +19,12 @@ d = np.abs(x_m - x_m[:, None]) + np.eye(4)
 floors, walls = d / 3, d / 10  # They spread TGax's floors and walls evenly over the distance.
 loss_db = 40.05 + 20 * np.log10(5 / 2.4 * np.minimum(d, 5)) + 35 * np.log10(np.maximum(d / 5, 1))
 loss_db += 18.3 * floors ** ((floors + 2) / (floors + 1) - 0.46) + 5 * walls
-folder = tempfile.TemporaryDirectory()
-np.savetxt(f"{folder.name}/all.txt", loss_db)
+np.savetxt("wilhelmi-all.txt", loss_db)
 loss_db[1, 2:] = loss_db[3, :2] = np.inf
-np.savetxt(f"{folder.name}/aps.txt", loss_db)
+np.savetxt("wilhelmi-aps.txt", loss_db)
 MODELS = {  # In their model a station's frames disturb nobody, and any MCS decodes at 10 dB.
-    "all interfere": {"loss_file": f"{folder.name}/all.txt"},
-    "only APs interfere": {"loss_file": f"{folder.name}/aps.txt", "rate_control": "sinr"},
+    "all interfere": {"loss_file": "wilhelmi-all.txt"},
+    "only APs interfere": {"loss_file": "wilhelmi-aps.txt", "rate_control": "sinr"},
 }
 network = {
     "medium": "spatial", "n_channels": 1, "streams": 1, "guard_us": 3.2, "packet_bytes": 1500,
@@ -50,4 +48,3 @@ for model, reward in itertools.product(MODELS, THEIRS):
     ours = env.metrics().goodput_mbps.round(1).tolist()
     usual = [(env.actions[k].tx_power_dbm, env.actions[k].cca_dbm) for k in counts.argmax(axis=1)]
     print(f"{model}, {reward}: ours {ours}, theirs {THEIRS[reward]} Mb/s; mostly {usual}")
-folder.cleanup()

@@ -5,7 +5,6 @@ Networks", JSAC 2025: the symmetrical 1x4 rooms, in github.com/ml4wifi-devs/csr 
 """
 
 import sys
-import tempfile
 
 import numpy as np
 
@@ -17,13 +16,12 @@ places_m = 30 * rooms + np.tile([0, 2, 2j, -2, -2j], 4)
 d = abs(places_m - places_m[:, None]).clip(1)
 loss_db = 40.05 + 20 * np.log10(5.16 / 2.4 * d.clip(max=10)) + 35 * np.log10((d / 10).clip(1))
 loss_db += 7 * abs(rooms - rooms[:, None])
-folder = tempfile.TemporaryDirectory()
-np.savetxt(f"{folder.name}/rooms.txt", loss_db)
+np.savetxt("wojnar-rooms.txt", loss_db)
 loss_db[::5, ::5] = 80  # Their model lets any AP invite any other, and has no collisions.
-np.savetxt(f"{folder.name}/all.txt", loss_db)
+np.savetxt("wojnar-all.txt", loss_db)
 bss = {"station": [{"traffic": {"kind": "full"}}] * 4}
 network = {
-    "medium": "spatial", "loss_file": f"{folder.name}/rooms.txt", "n_channels": 1, "streams": 1,
+    "medium": "spatial", "loss_file": "wojnar-rooms.txt", "n_channels": 1, "streams": 1,
     "tx_power_dbm": 16, "rate_control": "sinr", "packet_bytes": 1500, "max_ampdu_bytes": 100_000,
     "rts_cts": False, "cycle_limit_ms": 1000, "duration_s": 0.1 if "--short" in sys.argv else 11,
 }  # fmt: skip
@@ -41,7 +39,7 @@ def choose(host, n_arms, *situation):
     return played[host][-1][1]
 
 
-for model, keys in ("as is", {}), ("ideal", {"loss_file": f"{folder.name}/all.txt", "cw_min": 256}):
+for model, keys in ("as is", {}), ("ideal", {"loss_file": "wojnar-all.txt", "cw_min": 256}):
     env = aec_env(network | keys, controls=controls, reward="txop-goodput", action_form="factored")
     env.reset(seed=0)
     rng, bandits, played, rewards = np.random.default_rng(0), {}, {}, []
@@ -58,4 +56,3 @@ for model, keys in ("as is", {}), ("ideal", {"loss_file": f"{folder.name}/all.tx
         env.step(None if env.last()[3] else [station, power[host], *for_guests])
     goodput, rate = env.metrics().goodput_mbps.sum(), 4 * 143.4 * np.mean(rewards)
     print(f"bandits, {model}: ours {goodput:.0f}, or {rate:.0f} in a TXOP; theirs 529 Mb/s")
-folder.cleanup()

@@ -1,6 +1,7 @@
 """A learner chooses, and sees, what Wi-Fi 7 and 8 add."""
 
 import copy
+import warnings
 
 import numpy as np
 import pytest
@@ -10,7 +11,7 @@ from spatial_networks import UP, bss, flow, seconds, station
 from support import make, play
 
 from wifi_mab_agents import load_agent, make_agent
-from wifi_mab_env import ConfigError, load_scenario, simulate
+from wifi_mab_env import ConfigError, TaskWarning, load_scenario, simulate
 
 pytestmark = pytest.mark.interpreted
 DURATION_S = seconds(0.3, 0.02)
@@ -122,6 +123,13 @@ def test_the_reward_of_a_txop_counts_what_all_deliver_in_it(guests):
     fastest_mbps = 2 * 234 * 10 / 13.6  # Two streams of MCS 13 at 20 MHz.
     expected = (1 + np.count_nonzero(guests)) * link_mbps / (3 * fastest_mbps)
     assert rewards.max() == pytest.approx(expected, rel=0.01)
+
+
+def test_a_short_cycle_limit_is_warned_of():
+    with pytest.warns(TaskWarning, match="cycle_limit_ms = 1000"):
+        make(group(), controls=["guest_1"], reward="txop-goodput")
+    with warnings.catch_warnings(action="error"):
+        make(group() | {"cycle_limit_ms": 1000}, controls=["guest_1"], reward="txop-goodput")
 
 
 def test_it_senses_each_band_apart():

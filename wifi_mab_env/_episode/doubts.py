@@ -24,6 +24,7 @@ from .._task.rewards import REWARDS
 from .layout.network import Options, build_network
 from .layout.parties import parties_of, seats_of
 
+_ENOUGH_FOR_A_TXOP_MS = 100
 _already_given = contextvars.ContextVar("already_given", default=False)
 
 
@@ -91,6 +92,14 @@ def _has_no_cycles(posed: Posed) -> str | None:
     return None
 
 
+def _cuts_off_txops(posed: Posed) -> str | None:
+    is_short = posed.scenario.cycle_limit_ms < _ENOUGH_FOR_A_TXOP_MS
+    if posed.reward == "txop-goodput" and _steps_are_cycles(posed.problem) and is_short:
+        cause = "txop-goodput is 0 for a step that is cut off before the AP has won a TXOP"
+        return _misleads(cause, "Set cycle_limit_ms = 1000")
+    return None
+
+
 def _shares_with_nobody(posed: Posed) -> str | None:
     scenario, problem, reward = posed
     if not _is_shared(reward):
@@ -146,6 +155,7 @@ DOUBTS: tuple[Callable[[Posed], str | None], ...] = (
     _shared_for_each_cycle,
     _pays_for_short_cycles,
     _has_no_cycles,
+    _cuts_off_txops,
     _shares_with_nobody,
     lambda posed: reuse_under_rts(posed.scenario, dict(posed.problem.controls)),
 )

@@ -124,8 +124,8 @@ def add_paths(
     if moves.any():
         wanted = listeners * len(losses) + senders
         found = np.searchsorted(numbers, wanted).clip(max=len(numbers) - 1)
-        own = np.arange(len(numbers))
-        tables.fields("path_losses", back=np.where(numbers[found] == wanted, place_of[found], own))
+        back = np.where(numbers[found] == wanted, place_of[found], np.arange(len(numbers)))
+        tables.fields("path_losses", back=back)
     bounds = np.searchsorted(senders, np.arange(len(losses) + 1))
     changing = radios.moves.any() or scenario.nakagami_m is not None
     tables.fields(
