@@ -34,23 +34,24 @@ def _files(folder: Path) -> set[Path]:
     return {path for path in folder.rglob("[!.]*") if path.suffix in _SUFFIXES}
 
 
+def _imported_from(folder: Path) -> set[Path]:
+    """`Path.is_relative_to` would take longer than a trial."""
+    return {path for path in list(_AS_IMPORTED) if path.parts[: len(folder.parts)] == folder.parts}
+
+
 def digest(*folders: Path) -> str:
     """Of the source files in the folders: as they were imported, and the rest as they are now."""
     found = hashlib.sha256()
     for folder in folders:
-        imported = {path for path in list(_AS_IMPORTED) if path.is_relative_to(folder)}
-        for path in sorted(_files(folder) | imported):
-            found.update(path.relative_to(folder).as_posix().encode() + b"\0")
+        for path in sorted(_files(folder) | _imported_from(folder), key=lambda path: path.parts):
+            found.update("/".join(path.parts[len(folder.parts) :]).encode() + b"\0")
             found.update(_AS_IMPORTED.get(path) or _on_disk(path))
     return found.hexdigest()
 
 
 def edited_since_import(*folders: Path) -> list[Path]:
-    return [
-        path
-        for path, noted in list(_AS_IMPORTED.items())
-        if any(map(path.is_relative_to, folders)) and (not path.exists() or _on_disk(path) != noted)
-    ]
+    imported = sorted(path for folder in folders for path in _imported_from(folder))
+    return [path for path in imported if not path.exists() or _on_disk(path) != _AS_IMPORTED[path]]
 
 
 sys.meta_path.insert(0, _Witness)
