@@ -17,7 +17,7 @@ class Engine(NamedTuple):
 
 
 ENGINES = {
-    "shared": Engine(steps.STEPS["shared"], open_network),
+    "shared": Engine(steps.STEPS["shared"], open_plain),
     "spatial": Engine(steps.STEPS["spatial"], open_plain),
     "full": Engine(steps.STEPS["spatial"], open_network),
 }
