@@ -13,6 +13,7 @@ from . import agreement, measuring, runs, tables
 from .cases import load_cases
 from .explore import drawing, search
 from .explore.tables import explored_tables
+from .explore.tables import plot as plot_explored
 from .task_cases import compare_tasks
 
 _LONGEST_S = 3600
@@ -38,7 +39,10 @@ def check(patterns: Sequence[str], out: str | None) -> list[Table]:
     shown = tables.agreement_tables(with_quirks, without)
     if not patterns:
         shown.append(tables.tasks_table(compare_tasks(True), compare_tasks(False)))
-        shown[:0] = explored_tables(search.stored_findings())
+        findings = search.stored_findings()
+        shown[:0] = explored_tables(findings)
+        if folder:
+            plot_explored(findings, folder / "explored.png")
     if folder:
         tables.plot(with_quirks, folder / "ns3.png")
     return _kept(shown, folder)

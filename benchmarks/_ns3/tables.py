@@ -16,6 +16,7 @@ from .cases import Case
 from .task_cases import Draw
 
 FAR = 0.1
+# The first part of a case's name, and what such cases are.
 _FAMILIES = {
     "a": "one room",
     "b": "hidden, exposed and starved links",
@@ -24,13 +25,9 @@ _FAMILIES = {
     "e": "EDCA",
     "f": "floors of 9 and 16 BSSs",
     "g": "random networks",
-    "h": "multi-link, STR",
-    "i": "a light flow on one link and on two",
-    "j": "EMLSR",
-    "k": "one 802.11be link",
-    "l": "802.11be with TXOPs",
     "leak": "neighbouring channels within 8 m",
     "mixed": "features that meet",
+    "h-l": "802.11be and multi-link",
 }
 
 
@@ -42,10 +39,15 @@ def _difference(ours: float, theirs: float) -> str:
     return percent(ours / theirs - 1, signed=True) if theirs else MISSING
 
 
+def _family(case: Case) -> str:
+    first = case.name.split("-")[0]
+    return "h-l" if first in set("hijkl") else first
+
+
 def _families(compared: Sequence[Compared]) -> dict[str, list[Compared]]:
     groups = {
-        f"{letter}: {text}": [each for each in compared if each.case.name.split("-")[0] == letter]
-        for letter, text in _FAMILIES.items()
+        f"{family}: {text}": [each for each in compared if _family(each.case) == family]
+        for family, text in _FAMILIES.items()
     }
     return {name: group for name, group in groups.items() if group}
 
@@ -111,7 +113,7 @@ def agreement_tables(compared: Sequence[Compared], without: Sequence[Compared]) 
 def plot(compared: Sequence[Compared], path: Path) -> None:
     from .._report import canvas
 
-    colours = *COLOURS[:6], "black", "0.4", "0.65"  # The seventh is too pale for small marks.
+    colours = *COLOURS[:6], "black", "0.4", "0.65", "sienna"  # The seventh is too pale.
 
     with canvas.style(), storage.replacing(path) as file:
         axes = canvas.new_axes(
@@ -121,7 +123,7 @@ def plot(compared: Sequence[Compared], path: Path) -> None:
         axes.axhline(0, color="0.5", linewidth=0.6)
         for k, (name, group) in enumerate(_families(compared).items()):
             points = np.array([(each.totals_mbps[1], 100 * each.error) for each in group])
-            axes.scatter(*points.T, s=20, c=colours[k], marker="osD^vPX<>"[k], lw=0, label=name)
+            axes.scatter(*points.T, s=20, c=colours[k], marker="osD^vPX<>p"[k], lw=0, label=name)
         for each in compared:
             if abs(each.error) > FAR:
                 point = each.totals_mbps[1], 100 * each.error

@@ -341,6 +341,6 @@ def test_a_refused_command_leaves_nothing(here, capsys, arguments, message):
 
 
 def test_check_needs_no_ns3(here, capsys):
-    assert main(["ns3", "check", "a-2bss", "--out", "o"]) == 0
+    assert main(["ns3", "check", "a-2bss", "k-mcs0-*", "--out", "o"]) == 0
     assert "Against ns-3" in capsys.readouterr().out
     assert (here / "o/ns3.png").read_bytes().startswith(b"\x89PNG")

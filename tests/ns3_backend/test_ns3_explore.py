@@ -7,7 +7,7 @@ import pytest
 
 from wifi_mab_benchmarks._cli import main
 from wifi_mab_benchmarks._ns3 import actions
-from wifi_mab_benchmarks._ns3.explore import comparing, drawing, search, shrinking
+from wifi_mab_benchmarks._ns3.explore import comparing, drawing, search, shrinking, tables
 from wifi_mab_benchmarks._ns3.explore.drawing import Network
 from wifi_mab_env import ConfigError, load_scenario
 from wifi_mab_env._inner import ns3
@@ -119,6 +119,12 @@ def test_the_report(ns3_runs, tmp_path, monkeypatch):
     assert [row[:2] for row in causes.rows] == [["TXOPs", "2"]]
     assert [row[0] for row in differing.rows + failed.rows] == ["differs", "aborts"]
     assert "too many streams" in (tmp_path / "new/failed.md").read_text()
+
+
+def test_the_plot(ns3_runs, tmp_path):
+    findings, _ = search.explore(NETWORKS[1:], tmp_path, 1, False)
+    tables.plot(findings, tmp_path / "explored.png")
+    assert (tmp_path / "explored.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_the_command(ns3_runs, here, capsys):

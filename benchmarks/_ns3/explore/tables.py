@@ -1,8 +1,11 @@
 """What a search has found."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
+
+from wifi_mab_env._inner.support import COLOURS, storage
 
 from ..._report.estimates import MISSING
 from ..._report.formats import Table
@@ -74,6 +77,26 @@ def _differing(findings: Sequence[Finding]) -> Table:
     if not any(each.shrunk for each in findings):
         columns, rows = columns[:4], [row[:4] for row in rows]
     return Table("differing", "Networks beyond their noise, or beyond 10%", columns, rows)
+
+
+def plot(findings: Sequence[Finding], path: Path) -> None:
+    from ..._report import canvas
+
+    with canvas.style(), storage.replacing(path) as file:
+        axes = canvas.new_axes(f"{len(findings)} random networks against ns-3", 3, 0.7, 3)
+        lines = {
+            "with ns3_quirks": [each.with_quirks.error for each in findings],
+            "without": [each.without.error for each in findings],
+            "noise of one run": [each.with_quirks.noise for each in findings],
+        }
+        for (label, errors), colour in zip(lines.items(), (*COLOURS[:2], "0.6"), strict=True):
+            percents = np.sort(100 * np.array(errors)).clip(min=0.1)
+            axes.step(percents, range(1, len(errors) + 1), where="post", c=colour, label=label)
+        axes.axvline(100 * FAR, color="0.5", linewidth=0.6)
+        axes.set(xscale="log", xlabel="Error by BSS (%)", ylabel="Networks with at most that")
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.legend(frameon=False, loc="lower right")
+        file.write(canvas.rendered(axes.figure, "png"))
 
 
 def explored_tables(findings: Sequence[Finding], failures: Sequence[Failure] = ()) -> list[Table]:
