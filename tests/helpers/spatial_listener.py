@@ -22,6 +22,7 @@ from spatial_replay import (
     TIMEOUT,
     US,
     Replay,
+    computed_success,
     control_length,
     mw,
     overlap,
@@ -134,6 +135,8 @@ class Listener:
         overlaps = (times < edges[1:]) & (np.append(times[1:], f.end) > edges[:-1])
         lowest_db = np.where(overlaps, sinrs_db, np.inf).min(axis=1) + gain_db
         chances = success(lowest_db, HALF_DB[f.mcs], TENTH_DB[f.mcs])
+        if r.quirks and f.mcs >= 10:
+            chances = computed_success(lowest_db, HALF_DB[f.mcs], TENTH_DB[f.mcs])
         chances **= MPDU_BYTES / 1300 / (2 if r.quirks else 1)
         return sinrs_db.min(), chances * (1 - r.scenario.packet_error_rate)
 

@@ -55,6 +55,13 @@ def success(sinr_db, half_db, tenth_db):
     return np.exp(-np.logaddexp(0, -log_odds))
 
 
+def computed_success(sinr_db, half_db, tenth_db):
+    """ns-3's curves for the highest MCSs lose 90% at three quarters of a step under 50%."""
+    parabola = np.polyfit([-1, 0, 0.75], np.log(-np.log([0.9, 0.5, 0.1])), 2)
+    steps = np.minimum((half_db - np.asarray(sinr_db)) / (tenth_db - half_db), 5)
+    return np.exp(-np.exp(np.polyval(parabola, steps)))
+
+
 def _crosses(a, b, wall):
     matrix = np.column_stack([b[:2] - a[:2], np.subtract(wall.from_m, wall.to_m)])
     if abs(np.linalg.det(matrix)) < 1e-12:

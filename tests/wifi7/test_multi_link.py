@@ -49,6 +49,16 @@ def test_ns3_loses_a_frame_that_begins_in_interference(quirks):
     assert own.decoded_mpdus[overlapped].any() != quirks
 
 
+@pytest.mark.parametrize("quirks", [False, True])
+def test_in_ns3_an_older_radio_does_not_defer_to_newer_data(quirks):
+    """The two APs hear each other at -72 dBm."""
+    older = bss((14, 0), station((15, 0)), timing="802.11ax")
+    keys = {"n_channels": 1, "rts_cts": False, "mcs": 3, "ns3_quirks": quirks}
+    frames = logged(eht(bss((0, 0), station((-1, 0))), older, **keys), 0.05)
+    newer, starts = frames[frames.sender == "ap1"], frames.start_us[frames.sender == "ap2", None]
+    assert ((newer.start_us + 4 < starts) & (starts < newer.end_us)).any() == quirks
+
+
 @pytest.mark.parametrize("row", PPDUS["rows"], ids=lambda row: str(row[:3]))
 def test_a_frame_lasts_as_long_as_in_ns3(row):
     mhz, mcs, streams, _, short_us, mpdu_us, *_ = row

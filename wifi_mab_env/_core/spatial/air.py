@@ -115,7 +115,7 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
     if radio.ignored and spectrum.is_noticeable(net, radio, frame, path.power):
         radio.ignored = 0  # It assesses the channel anew, and a dismissed frame counts again.
     on_primary = spectrum.covers(frame, radio.primary)
-    if on_primary:
+    if on_primary and not quirks.is_only_energy(net, radio, frame):
         _detect(net, radio, frame, path.power)
     if quirks.are_on(net) and quirks.look_at_start(net, radio, frame, path.power):
         contention.restart_aifs(net, radio)

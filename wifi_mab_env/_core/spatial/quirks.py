@@ -16,6 +16,9 @@ RETRY_LIMIT = 255
 """In place of `retry_limit`. ns-3 counts no tries under a Block Ack agreement."""
 _FIRST_COMPUTED_MCS = 10
 _USUAL_SYMBOL_US = 13.6
+# ln(-ln(success)) as a parabola through its computed curves at 10%, 50% and 90% loss. Those lie at
+# -1, 0 and 0.75, in units of the distance from 50% to 10%.
+_CURVE_SLOPE, _CURVE_BEND = 1.722, 0.162
 _MIMO_BONUS_DB = 4.0
 _HIGHEST_SIG_MCS = 5
 _SHORT_FRAME_GAIN_DB = 1.9  # Between its tables for 32 B and for 1,458 B.
@@ -31,6 +34,19 @@ def loss_curve(mcs: int, streams: int, symbol_us: float) -> tuple[float, int]:
     """
     computed = mcs >= _FIRST_COMPUTED_MCS
     return (10 * math.log10(streams * _USUAL_SYMBOL_US / symbol_us) if computed else 0.0), streams
+
+
+@inlined
+def is_computed(net: Network, frame: Record) -> bool:
+    return bool(are_on(net) and frame.kind == DATA and frame.curve >= _FIRST_COMPUTED_MCS)
+
+
+@inlined
+def log_success(log_odds: float) -> float:
+    """In place of the logistic curve with these odds of loss. The two part where most MPDUs are
+    lost, and that is where an MPDU that is taken too small has its chance."""
+    x = min(log_odds / math.log(9), _CURVE_SLOPE / _CURVE_BEND / 2)
+    return -math.log(2) * math.exp(x * (_CURVE_SLOPE - _CURVE_BEND * x))
 
 
 def overhead_bytes(packet_bytes: int, usual_bytes: int) -> int:
@@ -55,6 +71,13 @@ def loses_header(net: Network, frame: Record, signal: int, rest: int) -> bool:
 @inlined
 def are_on(net: Network) -> bool:
     return bool(has_extras(net) and net.phy.quirks)
+
+
+@inlined
+def is_only_energy(net: Network, radio: Record, frame: Record) -> bool:
+    """An 802.11ax radio finds no preamble in 802.11be data, in place of deferring to its length."""
+    is_newer = are_on(net) and net.radios[frame.sender].is_eht > radio.is_eht
+    return bool(is_newer and frame.kind == DATA and spectrum.covers(frame, radio.primary))
 
 
 @inlined
@@ -92,7 +115,7 @@ def frame_is_noted_at(net: Network, radio: Record) -> int:
     frame = net.frames[radio.locked]
     if frame.kind != DATA:
         return int(frame.start + _CONTROL_PREAMBLE)
-    if frame.width > radio.width or net.radios[frame.sender].is_eht > radio.is_eht:
+    if frame.width > radio.width:
         return NEVER
     return int(frame.start + net.phy.colour_time if radio.filters else frame.payload_start)
 
@@ -211,7 +234,8 @@ def look(net: Network, radio: Record, frame: Record, noticed: bool) -> bool:
 @optional(False)
 def look_at_start(net: Network, radio: Record, frame: Record, power: int) -> bool:
     if radio.locked != frame.sender:
-        return look(net, radio, frame, spectrum.is_noticeable(net, radio, frame, power))
+        noticed = spectrum.is_noticeable(net, radio, frame, power)
+        return look(net, radio, frame, noticed and not is_only_energy(net, radio, frame))
     radio.primary_held = min(power, radio.sense_level) if radio.filters else 0
     radio.had_bitmap = _has_bitmap(net, radio, frame, True)
     return False

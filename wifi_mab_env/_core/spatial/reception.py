@@ -82,6 +82,8 @@ def _log_success(net: Network, frame: Record, rx: Record, interference: int, siz
     curve = net.curves[frame.curve]
     log_odds = curve.steepness * math.log(curve.half_sinr * interference / rx.signal)
     log_chance = -math.log1p(math.exp(log_odds)) if log_odds < 40 else -log_odds
+    if quirks.is_computed(net, frame):
+        log_chance = quirks.log_success(log_odds)
     return float(on_top + log_chance * (size / curve.size_bytes if frame.kind == DATA else 1.0))
 
 
