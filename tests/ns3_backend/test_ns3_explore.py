@@ -37,7 +37,8 @@ def test_every_key_that_ns3_takes_is_drawn_or_has_a_reason():
 def test_agreement_on_the_stored_networks():
     with drawing.quietly():
         errors = [comparing.compare(each).error for each in comparing.read(search.STORED)]
-    assert np.mean(np.array(errors) <= 0.1) >= 0.9
+    assert len(errors) == 100
+    assert np.sum(np.array(errors) <= 0.1) >= 90
 
 
 def test_a_seed_repeats_its_networks():
