@@ -127,13 +127,10 @@ def plot(compared: Sequence[Compared], path: Path) -> None:
         for each in compared:
             if abs(each.error) > FAR:
                 point = each.totals_mbps[1], 100 * each.error
+                side = 1 if point[0] > 150 else -1  # The far cases lie close together.
+                place = {"ha": "left" if side > 0 else "right", "va": "center"}
                 axes.annotate(
-                    each.case.name,
-                    point,
-                    (-5, 0),
-                    textcoords="offset points",
-                    ha="right",
-                    va="center",
+                    each.case.name, point, (5 * side, 0), textcoords="offset points", **place
                 )
         axes.set(xscale="log", xlabel="Goodput in ns-3 (Mb/s)", ylabel="Ours less ns-3's (%)")
         axes.xaxis.set_major_formatter("{x:g}")

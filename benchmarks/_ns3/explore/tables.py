@@ -83,7 +83,7 @@ def plot(findings: Sequence[Finding], path: Path) -> None:
     from ..._report import canvas
 
     with canvas.style(), storage.replacing(path) as file:
-        axes = canvas.new_axes(f"{len(findings)} random networks against ns-3", 3, 0.7, 3)
+        axes = canvas.new_axes(f"{len(findings)} random networks against ns-3", 3, 0.7, 0.3)
         lines = {
             "with ns3_quirks": [each.with_quirks.error for each in findings],
             "without": [each.without.error for each in findings],
