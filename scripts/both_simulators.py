@@ -8,29 +8,28 @@ from studies import KEPT, RIVALS, run_chosen, show
 
 from wifi_mab_benchmarks import sweep
 
-SEEDS = 2
 TUNED = {rival.partition(",")[0]: rival for rival in json.loads(RIVALS.read_text("utf-8"))}
-# Each task with its episode in seconds, its settings, and a tuned bandit or a rule as the rival.
+# Each task with its seeds, its episode in seconds, its settings, and a tuned bandit or a rule.
 TASKS = {
-    "spatial-reuse": (5, {"learners": 4}, "linucb-ma"),
-    "apartments": (4, {"columns": 2, "rows": 2}, "egreedy-ma"),
-    "office": (2, {"columns": 1, "rows": 1, "learners": 2}, "egreedy-ma"),
-    "hidden-node": (6, {}, "linucb-ma"),
-    "rate-adaptation": (8, {}, "minstrel"),
-    "contention": (2.4, {}, "cw-table"),
+    "spatial-reuse": (3, 5, {"learners": 4}, "linucb-ma"),
+    "apartments": (3, 4, {"columns": 2, "rows": 2}, "egreedy-ma"),
+    "office": (2, 2, {"columns": 1, "rows": 1, "learners": 2}, "egreedy-ma"),
+    "hidden-node": (2, 6, {}, "linucb-ma"),
+    "rate-adaptation": (2, 8, {}, "minstrel"),
+    "contention": (2, 1.8, {}, "cw-table"),
 }
 
 
 def scores_mbps(task):
     """The geometric mean of the learners' goodputs, by agent and seed, in each back end."""
-    duration_s, settings, rival = TASKS[task]
+    seeds, duration_s, settings, rival = TASKS[task]
     rows = sweep(
         task,
         {"recommended": "recommended", "rival": TUNED.get(rival, rival)},
         duration_s=duration_s,
         settings=settings,
         backend=["builtin", "ns3"],
-        trials=SEEDS,
+        trials=seeds,
         out=KEPT / "both-simulators" / task,
         jobs=1,
     )
@@ -40,7 +39,7 @@ def scores_mbps(task):
 
 def table():
     rows = {}
-    for task, (duration_s, _, rival) in TASKS.items():
+    for task, (_, duration_s, _, rival) in TASKS.items():
         scores = scores_mbps(task)
         own, other = scores.loc["recommended"], scores.loc["rival"]
         same = (own > other).builtin == (own > other).ns3
