@@ -214,7 +214,7 @@ def test_a_flow_names_its_columns(read, text, keys):
         (CLEAN, {"station_address": []}, "must be an address"),
         (CLEAN, {"source_column": "from"}, "no such column"),
         ("Time,Length\n1:00:00.1,60\n", {"times": "until-next"}, "no gaps"),
-        (gzip.compress(CLEAN.encode())[:-12], {}, "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], {}, "cut short"),
     ],
 )
 def test_keys_that_do_not_fit_the_file_are_refused(read, text, keys, message):
@@ -303,7 +303,7 @@ def test_the_digest_that_stored_studies_compare(read):
 
 
 def test_a_gzipped_export(read):
-    assert read(gzip.compress(CLEAN.encode("utf-16")))._trace == read(CLEAN)._trace
+    assert read(gzip.compress(CLEAN.encode("utf-16"), mtime=0))._trace == read(CLEAN)._trace
 
 
 def test_flows_share_a_small_trace_until_it_changes(read):

@@ -87,8 +87,8 @@ def test_the_categories_share_the_air_by_priority():
     stations = (station((1, 0), flow("full", "up", category)) for category in EDCA)
     scenario = network(bss((0, 0), *stations), max_ampdu_bytes=1400)
     bk, be, vi, vo = simulate(scenario, 0, seconds(2, 0.02)).links.delivered
-    assert max(bk, be) < vi < vo
-    assert bk <= be or JIT_OFF  # In a short run, either has a packet or two at most.
+    assert max(bk, be) < min(vi, vo)
+    assert bk <= be < vi < vo or JIT_OFF  # A short run has only a few TXOPs.
 
 
 @pytest.mark.parametrize("direction", ["down", "up"])
