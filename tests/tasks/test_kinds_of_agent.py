@@ -1,5 +1,7 @@
 """Every kind of agent passes the libraries' checkers, and runs in studies and in training."""
 
+import base64
+
 import numpy as np
 import pytest
 import stable_baselines3
@@ -76,7 +78,8 @@ def test_the_report_and_the_yardsticks(name, here):
         main(f"run --scenario own.toml {agents} --duration 0.05 --trials 2 --out out".split()) == 0
     )
     assert main(["report", "out"]) == 0
-    assert "the use of each control" in (here / "out" / "report.html").read_text(encoding="utf-8")
+    page = (here / "out" / "report.html").read_bytes()
+    assert base64.b64encode((here / "out/figures/custom-static-controls.svg").read_bytes()) in page
 
 
 def test_the_searches_find_each_stations_best_rate(here):
