@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Mapping, Sequence
 
-from .estimates import MISSING, cut_note, estimate, paired
+from .estimates import MEANS, MISSING, cut_note, estimate, paired
 from .formats import Table
 from .samples import Group
 
@@ -79,11 +79,7 @@ def side_by_side(groups: Sequence[Group], title: str) -> Table:
     columns = ["agent", "built-in", "ns-3", "ns-3 minus built-in", "rank, built-in", "rank, ns-3"]
     lacking = [a for a in dict.fromkeys([*found["builtin"], *found["ns3"]]) if a not in builtin]
     rows += [[agent, *[MISSING] * (len(columns) - 1)] for agent in lacking]
-    note = (
-        f"{verdict(builtin, ns3)} Means with 95% intervals over seeds. Two agents differ beyond "
-        "the noise if the interval of their difference on the same seeds excludes zero."
-    )
-    note += cut_note(rows)
+    note = f"{verdict(builtin, ns3)} {MEANS}{cut_note(rows)}"
     if builtin and len(seeds) < len(every_seed):
         note += f" Only {len(seeds)} of {len(every_seed)} seeds count, as not all have finished."
     if lacking:

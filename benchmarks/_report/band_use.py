@@ -21,10 +21,10 @@ _COLUMNS = (
 )  # fmt: skip
 _MEANINGS = (
     "A packet counts in the band in which it first arrives.",
-    "Punctured frames are data frames that leave out a busy channel.",
-    "An NPCA switch is a move of the AP to its non-primary channel.",
-    "An AP hosts a TXOP when it wins the channel and lets others of its group send with it.",
-    "It joins one when another AP invites it.",
+    "Only data frames count as punctured.",
+    "NPCA switches are the AP's.",
+    "An AP hosts a TXOP that it wins and shares.",
+    "It joins one when it is invited.",
 )
 
 
@@ -51,7 +51,7 @@ def _table(group: Group, name: str, who: str, measure: str) -> Table | None:
         return None
     rows = [[*names, *(own[k].bounded_text() for k in shown)] for names, own in found]
     note = (
-        "Means per BSS, with 95% intervals over seeds. A BSS with no radio in a band counts as "
+        "Means per BSS, with 95% CIs over seeds. A BSS with no radio in a band counts as "
         f"zero there. {' '.join(_MEANINGS[k] for k in shown)}{cut_note(rows)}"
     )
     columns = ["agent", "band", *(_COLUMNS[k] for k in shown)]

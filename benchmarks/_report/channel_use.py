@@ -95,7 +95,7 @@ def _plot(
     caption = f"Which {which} the learners chose: {group.title}, seed {group.first_seed}."
     caption += " A panel is one learner in one traffic interval."
     if len(panels) < (n_panels := len(longest) * len(who)):
-        caption += f" The figure has {len(panels)} of {n_panels} panels, the longest intervals."
+        caption += f" The figure has {len(panels)} of {n_panels} panels, the longest in time."
     agents = list(counts)
     rows = [
         (agents[row], who[panels[k][1]], *edges[panels[k][0] :][:2], names[column], share)

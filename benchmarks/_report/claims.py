@@ -104,21 +104,22 @@ CLAIMS = [
     Claim(
         "LinUCB settles at the highest goodput",
         "once settled, LinUCB is always ahead of the other bandits",
-        "goodput in the last third of each interval (Mb/s)",
+        "goodput in the last third of each traffic interval (Mb/s)",
         _gaps(_each_trial(Summary.settled_mbps), _LINUCB_AND_RIVAL),
     ),
     Claim(
         "LinUCB adapts fastest when earlier conditions return",
         "LinUCB is the quickest to settle again when it meets a load that it has met before",
-        f"{_SPEED}, in the fourth interval (s)",
+        f"{_SPEED}, in the fourth traffic interval (s)",
         _gaps(_time_to_adapt(_RECURRENT), [(rival, own) for own, rival in _LINUCB_AND_RIVAL]),
         ("single-player",),
         level=_level(_RECURRENT),
     ),
     Claim(
         "LinUCB picks the best channel most often when they return",
-        "in interval four, LinUCB takes the best channel over 96% (SA) or 99% (MA) of the time",
-        "decisions for the oracle's channel, in the fourth interval (%)",
+        "in the fourth traffic interval, LinUCB takes the best channel over 96% (SA) or 99% (MA) "
+        "of the time",
+        "decisions for the oracle's channel, in the fourth traffic interval (%)",
         _gaps(_on_best_channel(slice(_RECURRENT, None)), _LINUCB_AND_RIVAL),
         ("single-player",),
     ),
@@ -162,7 +163,7 @@ CLAIMS = [
     Claim("E-RLB gets less in MA", _RANDOM, _GOODPUT, _gaps(_goodput, [("erlb-sa", "erlb-ma")])),
     Claim(
         "E-RLB still picks the best channel in most decisions",
-        "E-RLB leans towards each interval's best channel",
+        "E-RLB leans towards each traffic interval's best channel",
         "decisions for the oracle's channel, less 50 (%)",
         _above_half(_on_best_channel(slice(None)), ("erlb-sa", "erlb-ma")),
         ("single-player",),

@@ -176,8 +176,9 @@ def _topics(group: Group, settings: Any) -> dict[str, str]:
 
 def _trials(groups: Sequence[Group], results: Results) -> str:
     durations = span((group.example.interval_ends_s[-1] for group in groups), "s")
-    bondings = listing(dict.fromkeys(group.bonding for group in groups))
-    text = f"Each lasts {durations} of simulated time, with {bondings} bonding."
+    bondings = dict.fromkeys(group.bonding for group in groups if group.names_bonding)
+    bonding = f", with {listing(bondings)} bonding" if bondings else ""
+    text = f"Each lasts {durations} of simulated time{bonding}."
     if results._scenarios[groups[0].variant]["builtin"]:
         text += " The seed draws the network, and a range above is over the seeds."
         if results.manifest.get("package_version") != wifi_mab_env.__version__:

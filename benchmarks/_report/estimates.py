@@ -1,4 +1,4 @@
-"""Means with 95% intervals. Seeds are the independent samples."""
+"""Means with 95% confidence intervals (CIs). Seeds are the independent samples."""
 
 import math
 from collections.abc import Iterable, Mapping
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
+MEANS = "Means with 95% CIs over seeds."
 MISSING = "–"
 
 
@@ -43,7 +44,7 @@ class Estimate(NamedTuple):
 def cut_note(rows: Iterable[list[str]]) -> str:
     """For a table whose rows, after their first cell, may hold a `bounded_text`."""
     if any(cell.endswith("]") for row in rows for cell in row[1:]):
-        return " An interval in brackets is cut to the values that are possible."
+        return " A CI in brackets is cut to the possible values."
     return ""
 
 

@@ -24,7 +24,7 @@ _UNSEEN_SHARE = 0.002
 _MOST_DOTS = 200
 _MOST_NAMED_BSSS = 4
 _NEIGHBOUR_GREY = "#E2E2E2"
-_BANDS = "Bands are 95% intervals over seeds"
+_BANDS = "Bands are 95% CIs over seeds"
 
 
 def goodput(group: Group, frame: Frame) -> Iterator[Plot]:
@@ -37,7 +37,7 @@ def goodput(group: Group, frame: Frame) -> Iterator[Plot]:
     diamond = {"ls": "", "marker": "D", "color": COLOURS[5], "mec": "white", "ms": 5}
     entries = [Entry("one trial", dot)]
     if np.isfinite(lows).any():
-        entries.append(Entry("95% interval", {"color": "black"}))
+        entries.append(Entry("95% CI", {"color": "black"}))
     if frame.published:
         entries.append(Entry("published", diamond))
     if group.oracle.trials:

@@ -145,7 +145,7 @@ def _section(files: _Files, stem: str, group: Group) -> dict[str, Any]:
 
 def _sweep_section(files: _Files, stem: str, sweep: sweeps.Sweep) -> dict[str, Any]:
     files.add_table(stem, table := sweeps.table(sweep))
-    return {"id": stem, "title": f"Against {sweep.key}: {sweep.title}", "table": table}
+    return {"id": stem, "title": f"Against {sweep.key_words}: {sweep.title}", "table": table}
 
 
 def make_report(
@@ -191,7 +191,7 @@ def _make_report(results: Results, machine: Machine, yardsticks: bool, files: _F
         files.add_table(table.name, table)
     stems = _stems([f"{group.variant[:60]}-{group.bonding}" for group in groups])
     found = list(sweeps.find(groups))
-    sweep_stems = _stems([f"sweep-{each.key[:40]}-{each.title[:80]}" for each in found])
+    sweep_stems = _stems([each.name for each in found])
     by_stem = dict(zip(stems, groups, strict=True))
     swept = dict(zip(sweep_stems, found, strict=True))
     work = [_Job(stem, sweeps.plots, sweep, Frame()) for stem, sweep in swept.items()]
@@ -206,6 +206,7 @@ def _make_report(results: Results, machine: Machine, yardsticks: bool, files: _F
         evidence=evidence,
         scenarios=list(description.scenarios(groups, results)),
         agents=description.agents(results),
+        terms=tables.TERMS,
         sweeps=[_sweep_section(files, stem, sweep) for stem, sweep in swept.items()],
         figures=_figures(files, work, families, machine.jobs),
         sections=sections,

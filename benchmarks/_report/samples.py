@@ -27,11 +27,8 @@ SMOOTHING_BINS = 4
 MOST_STARVING = 5
 FEWEST_BINS = 8  # A shorter interval is too short to tell how an agent adapts.
 BAND_COUNTS = ("punctured_frames", "npca_switches", "txops_hosted", "txops_joined")
-_OVERFLOW_SHARE = 0.05
-SATURATION = (
-    f"A BSS is saturated if it has a full-buffer flow, or its queues turn away over "
-    f"{_OVERFLOW_SHARE:.0%} of its packets. Its delay then tells only how long its queue is."
-)
+OVERFLOW_SHARE = 0.05
+SATURATION = "Under saturation, delay tells only how long the queue is."
 
 
 def _mean(values: Array) -> float:
@@ -62,7 +59,7 @@ def _delay_cdf(trial: "Trial", ours: Array) -> Array:
 
 
 def _saturated(bss: Array, full_buffer: Sequence[bool]) -> Array:
-    overflows = bss["dropped_queue"] > _OVERFLOW_SHARE * bss["generated"]
+    overflows = bss["dropped_queue"] > OVERFLOW_SHARE * bss["generated"]
     return np.asarray(overflows | (full_buffer if len(full_buffer) == len(bss) else False))
 
 
@@ -254,6 +251,11 @@ def sample(
     return found
 
 
+def with_backend_in_words(name: str) -> str:
+    name = name.replace(", backend=ns3", " in ns-3")
+    return name.replace(", backend=builtin", " in the built-in simulator")
+
+
 @dataclass
 class Group:
     """All the agents in one variant of a scenario under one bonding mode."""
@@ -271,13 +273,18 @@ class Group:
     swept: dict[str, Any] = field(default_factory=dict)
     agent_of: dict[int, str] = field(default_factory=dict)
     networks: dict[int, Network] = field(default_factory=dict)
+    names_bonding: bool = True
+    """False if the scenario has nothing to bond, and the study does not compare the modes."""
+
+    @property
+    def bonding_words(self) -> list[str]:
+        return [f"{self.bonding} bonding"] if self.names_bonding else []
 
     @property
     def title(self) -> str:
         others = (f"{agent} on BSS {bss}" for bss, agent in self.agent_of.items())
-        name = (self.variant or self.scenario).replace(", backend=ns3", " in ns-3")
-        name = name.replace(", backend=builtin", " in the built-in simulator")
-        return ", ".join([name, f"{self.bonding} bonding", *others])
+        name = with_backend_in_words(self.variant or self.scenario)
+        return ", ".join([name, *self.bonding_words, *others])
 
     @property
     def example(self) -> Summary:
@@ -311,6 +318,13 @@ class Group:
         return list(ends.pop()[:-1]) if len(ends) == 1 else None
 
 
+def _can_bond(group: Group) -> bool:
+    bands = [band for each in group.networks.values() for band in each.rules.get("band", ())]
+    if bands:
+        return any(band["n_channels"] > 1 for band in bands)
+    return not group.problem or group.problem.n_channels > 1
+
+
 def load_groups(results: "Results", brief: bool = False) -> list[Group]:
     """Agents and groups with no finished trial are left out.
 
@@ -332,4 +346,8 @@ def load_groups(results: "Results", brief: bool = False) -> list[Group]:
             group.swept = {key: described["settings"][key] for key in described.get("swept", ())}
             group.networks = networks[variant]
             groups.append(group)
+    if len({bonding for _, bonding in results._groups}) == 1:
+        bonded = {group.scenario for group in groups if _can_bond(group)}
+        for group in groups:
+            group.names_bonding = group.scenario in bonded
     return groups

@@ -9,12 +9,12 @@ import numpy as np
 from .._store.results import BACKEND, setting_text
 from . import backends, canvas, description
 from .axes import line_axes
-from .estimates import MISSING, Estimate, cut_note, estimate
+from .estimates import MEANS, MISSING, Estimate, cut_note, estimate
 from .formats import Table
 from .keys import Entry
 from .lines import MOST_LINES, ORACLE_STYLE, line_styles, only_the_best
 from .plots import Frame, Plot
-from .samples import SATURATION, Group
+from .samples import SATURATION, Group, with_backend_in_words
 
 _WIDE_RANGE = 50
 _MEASURES = {"goodput_mbps": ("Goodput", "Mb/s"), "delay_ms": ("Delay", "ms")}
@@ -24,8 +24,23 @@ class Sweep(NamedTuple):
     """Groups that differ in one setting alone."""
 
     key: str
-    title: str
+    rest: str
+    """The scenario, and the values of the other swept keys."""
     groups: list[Group]
+
+    @property
+    def name(self) -> str:
+        """For its files."""
+        rest = f"{self.rest}, {self.groups[0].bonding} bonding"
+        return f"sweep-{self.key[:40]}-{rest[:80]}"
+
+    @property
+    def title(self) -> str:
+        return ", ".join([with_backend_in_words(self.rest), *self.groups[0].bonding_words])
+
+    @property
+    def key_words(self) -> str:
+        return "the back end" if self.key == BACKEND else self.key
 
     @property
     def values(self) -> list[Any]:
@@ -53,18 +68,18 @@ def _is_number(value: Any) -> bool:
 
 def find(groups: list[Group]) -> Iterator[Sweep]:
     """One for each swept key, and each combination of the other keys' values."""
-    lines: dict[tuple[str, str], list[Group]] = {}
+    lines: dict[tuple[str, str, str], list[Group]] = {}
     in_both = any(group.swept.get(BACKEND) == "builtin" for group in groups)
     keys = dict.fromkeys(key for group in groups for key in group.swept if key != BACKEND)
     for key in [BACKEND, *keys] if in_both else keys:
         for group in groups:
             rest = [f"{k}={setting_text(value)}" for k, value in group.swept.items() if k != key]
-            title = ", ".join([group.scenario, *rest, f"{group.bonding} bonding"])
-            lines.setdefault((key, title), []).append(group)
-    for (key, title), own in lines.items():
+            place = key, ", ".join([group.scenario, *rest]), group.bonding
+            lines.setdefault(place, []).append(group)
+    for (key, others, _), own in lines.items():
         if all(_is_number(group.swept[key]) for group in own):
             own.sort(key=lambda group: group.swept[key])
-        yield Sweep(key, title, own)
+        yield Sweep(key, others, own)
 
 
 def of_backends(groups: list[Group]) -> list[Table]:
@@ -79,7 +94,7 @@ def table(sweep: Sweep) -> Table:
         for agent, own in sweep.estimates("goodput_mbps").items()
     ]
     title = f"Goodput (Mb/s) against {sweep.key}: {sweep.title}"
-    note = "Means with 95% intervals over seeds, as in each value's ranking."
+    note = MEANS
     if any(MISSING in row[1:] for row in rows):
         note += f" {MISSING} has no finished trial."
     columns = ["agent", *(f"{sweep.key} = {setting_text(value)}" for value in sweep.values)]
@@ -117,7 +132,8 @@ def _saturation(sweep: Sweep) -> str:
     if len(where) == len(sweep.groups):
         words += f" Learners are saturated throughout. {SATURATION}"
     elif where:
-        words += f" Learners are saturated where {sweep.key} is {', '.join(where)}. {SATURATION}"
+        values = ", ".join(where)
+        words += f" Learners are saturated where {sweep.key_words} is {values}. {SATURATION}"
     return words
 
 
@@ -145,16 +161,17 @@ def _plot(sweep: Sweep, measure: str, frame: Frame) -> Plot:
             axes.errorbar(places[known], means[known], reach, **bars)
         texts = (value if ordered else setting_text(value) for value in values)
         rows += [(agent, *row) for row in zip(texts, means, lows, highs, strict=True)]
-    caption = f"Mean {name.lower()} against {sweep.key}: {sweep.title}."
+    caption = f"Mean {name.lower()} against {sweep.key_words}: {sweep.title}."
     if axes.containers:
-        caption += " Bars are 95% intervals over seeds, cut at zero."
+        caption += " Bars are 95% CIs over seeds, cut at zero."
     caption += _label_values(axes, values, ordered) + only_the_best(len(best))
     label = name
     if measure == "delay_ms":
         caption += _saturation(sweep)
         if all(trial.saturated == 1 for group in sweep.groups for trial in group.trials):
             label = "Time in a saturated queue"
-    axes.set(xlabel=canvas.fitted(sweep.key, canvas.box_in(axes).width), ylim=(0, None))
+    across = "Back end" if sweep.key == BACKEND else sweep.key
+    axes.set(xlabel=canvas.fitted(across, canvas.box_in(axes).width), ylim=(0, None))
     axes.set_ylabel(f"{label} ({unit})")
     _, suffix = measure.split("_")
     columns = "agent", sweep.key, measure, f"low_{suffix}", f"high_{suffix}"

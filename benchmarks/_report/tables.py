@@ -8,12 +8,13 @@ from collections.abc import Iterable
 from wifi_mab_env._inner.plans import LINK_COLUMNS
 
 from . import reproduction
-from .estimates import MISSING, Estimate, cut_note, estimate, number, paired, percent_of
+from .estimates import MEANS, MISSING, Estimate, cut_note, estimate, number, paired, percent_of
 from .formats import Table
 from .samples import (
     ADAPTED_SHARE,
     FEWEST_BINS,
     MOST_STARVING,
+    OVERFLOW_SHARE,
     SATURATION,
     Group,
     Sample,
@@ -24,10 +25,24 @@ from .samples import (
 _MOST_PAIRED = 12
 _MOST_CHANGES = 6
 _CLOSE = 15.0
-_STARVING = (
-    "A link starves if it has at most a tenth of the mean goodput of all links, and either ends "
-    "with a queue at least half full or has dropped more packets than it has delivered."
-)
+TERMS = {
+    "CI": "Student's confidence interval over the seeds, at 95%. It follows a ± sign, or stands in "
+    "brackets if it had to be cut to the possible values.",
+    "Beyond the noise": "The CI of two agents' difference on the same seeds excludes zero.",
+    "Traffic interval": "A stretch of a trial in which no flow starts or stops.",
+    "Settled goodput": "An agent's own mean in the last third of a traffic interval. Traffic "
+    "intervals that are too short are left out, and so is the time of one that settles at zero.",
+    "Saturated": "A BSS that has a full-buffer flow, or whose queues turn away over "
+    f"{OVERFLOW_SHARE:.0%} of its packets. {SATURATION}",
+    "p99 delay": "The 99th percentile of delay.",
+    "Jain's index": "The fairness of goodput among all BSSs, or among all stations.",
+    "Worst BSS": "In each trial, the BSS with traffic that has the least goodput.",
+    "Starving link": "It has at most a tenth of the mean goodput of all links, and either ends "
+    "with a queue at least half full or has dropped more packets than it has delivered.",
+    "Hidden sender": "It reaches a link's receiver above the noise, and does not sense the link's "
+    "sender.",
+}
+"""The page explains these once, so that the notes under its tables can be short."""
 
 
 def _starred(difference: Estimate) -> str:
@@ -45,7 +60,7 @@ def _with_starved(table: Table, samples: list[Sample], measure: str, who: str) -
         return table
     note = f"{table.note} The last column counts the trials in which {who} delivered nothing."
     if any("delay" in column for column in table.columns):
-        note += " It has no delay then, so the delays cover only the rest and may look too good."
+        note += " The delays leave it out, and may look too good."
     return table._replace(
         columns=[*table.columns, "trials with no delivery"],
         rows=[[*row, str(count)] for row, count in zip(table.rows, counts, strict=True)],
@@ -73,14 +88,14 @@ def _delays(
     """Columns, and words for the note. There are no columns if all is saturated."""
     shares = [list(sample.of(saturation).values()) for sample in samples]
     if min(map(min, shares)) == 1:
-        return {}, f" Delay is left out, since {who} are saturated. {SATURATION}"
+        return {}, f" Delay is left out, since {who} are saturated."
     short = any(sample.mean(measure) < 2 for sample in samples for measure in measures.values())
     digits = 2 if short else 1
     cells = {column: _amounts(samples, measure, digits) for column, measure in measures.items()}
     if not any(map(any, shares)):
         return cells, ""
     cells["saturated trials"] = [str(sum(share > 0 for share in own)) for own in shares]
-    return cells, f" In a saturated trial, at least one of {who} is saturated. {SATURATION}"
+    return cells, f" A trial is saturated if one of {who} is. {SATURATION}"
 
 
 def ranking(group: Group) -> Table:
@@ -90,7 +105,7 @@ def ranking(group: Group) -> Table:
         "trials": [str(len(sample.trials)) for sample in samples],
         "goodput (Mb/s)": _amounts(samples, "goodput_mbps"),
     }
-    note = "Means over the learners that the agent plays, with 95% intervals over seeds."
+    note = "Means over the agent's learners, with 95% CIs over seeds."
     if group.oracle.trials:
         shares = (percent_of(_goodput(sample), _goodput(group.oracle)) for sample in samples)
         cells["share of oracle (%)"] = [share.bounded_text() for share in shares]
@@ -98,8 +113,6 @@ def ranking(group: Group) -> Table:
     measures = {"mean delay (ms)": "delay_ms", "p99 delay (ms)": "delay_p99_ms"}
     delays, words = _delays(samples, measures, "saturated", "the learners")
     cells |= delays
-    if delays:
-        note += " The p99 delay is the 99th percentile."
     note += words
     on_time = [estimate(sample.of("on_time_percent").values()) for sample in samples]
     if any(math.isfinite(each.mean) for each in on_time):
@@ -108,7 +121,6 @@ def ranking(group: Group) -> Table:
         indices = [estimate(sample.of(measure).values()) for sample in samples]
         if any(math.isfinite(index.mean) for index in indices):
             cells[f"Jain's index of {among}"] = [each.bounded_text(3, most=1) for each in indices]
-            note += f" Jain's index is of the goodput of all {among}."
             break
     if any(sample.trials.keys() != group.seeds for sample in samples):
         note += " The agents have not finished the same seeds: compare them by paired differences."
@@ -130,9 +142,8 @@ def paired_differences(group: Group) -> Table | None:
         for rank, (agent, sample) in enumerate(ranked[1:], 1)
     ]
     note = (
-        "The goodput of the row's agent minus that of the column's, on the same seeds. A star "
-        "marks a 95% interval that excludes zero; there is no correction for the number of "
-        "comparisons."
+        "On the same seeds. A star marks a 95% CI that excludes zero, with no correction for "
+        "multiple comparisons."
     )
     columns = ["agent", *(f"minus {rival}" for rival, _ in rivals)]
     title = f"Paired differences in goodput (Mb/s): {group.title}"
@@ -156,7 +167,7 @@ def adaptation(group: Group) -> Table:
     columns += [f"time after the change at {time_s:g} s" for time_s in listed]
     if changes_s != []:
         columns.append("mean time after a change")
-    columns += ["settled goodput (Mb/s)", "intervals left out"]
+    columns += ["settled goodput (Mb/s)", "traffic intervals left out"]
     bin_s = group.example.interval_ends_s[-1] / len(group.example.timeline_mbps)
     digits = max(1, math.ceil(-math.log10(bin_s)))
     rows = [
@@ -164,11 +175,9 @@ def adaptation(group: Group) -> Table:
         for agent, sample in group.ranked()
     ]
     note = (
-        f"Seconds from the start, or from a change of traffic, until the learners' goodput reaches "
-        f"{ADAPTED_SHARE:.0%} of the level at which it settles: its own mean in the last third of "
-        "that interval. An agent that never improves takes no time, so read the time with the "
-        f"level. The resolution is {bin_s:.3g} s. Intervals under {FEWEST_BINS * bin_s:.3g} s are "
-        "left out, and so is the time of one that settles at zero."
+        f"The time until an agent has {ADAPTED_SHARE:.0%} of its own settled goodput, in steps of "
+        f"{bin_s:.3g} s. One that never improves takes no time. Traffic intervals under "
+        f"{FEWEST_BINS * bin_s:.3g} s are left out."
     )
     return Table(
         "adaptation", f"Time to adapt (s): {group.title}", columns, rows, note + cut_note(rows)
@@ -187,12 +196,12 @@ def neighbours(group: Group) -> Table | None:
         "agent": agents,
         "neighbours' goodput (Mb/s)": _amounts(samples, "legacy_goodput_mbps"),
     }
-    note = "Goodput is the neighbours' total. All are means with 95% intervals over seeds."
+    note = f"{MEANS} Goodput is the neighbours' total."
     if undisturbed:
         totals = [sample.of("legacy_goodput_mbps") for sample in samples]
         cells["change (Mb/s)"] = [paired(each, undisturbed).text(signed=True) for each in totals]
         cells["share kept (%)"] = [percent_of(each, undisturbed).bounded_text() for each in totals]
-        note += " The change and the share are against the same seeds with silent learners."
+        note += " The change and the share are against silent learners."
     measures = {"neighbours' delay (ms)": "legacy_delay_ms"}
     delays, words = _delays(samples, measures, "legacy_saturated", "the neighbours")
     title = f"The neighbours, which do not learn: {group.title}"
@@ -207,16 +216,13 @@ def worst(group: Group) -> Table | None:
         measures["worst BSS (Mb/s)"] = "worst_mbps"
     if any(1 < trial.learning.sum() < len(trial.learning) for trial in trials):
         measures["worst learner (Mb/s)"] = "worst_learner_mbps"
-    title, note = "Starvation", "Means with 95% intervals over seeds."
+    title, note = "Starvation", MEANS
     if measures:
         title = "The worst BSS's goodput"
-        note += (
-            " The worst BSS is found in each trial. One with no traffic does not count; one with a "
-            "light load may be the worst though all is delivered."
-        )
+        note += " A BSS with a light load may be the worst though it delivers all."
     if any(math.isfinite(trial.n_starving) for trial in trials):
         measures["links that starve"] = "n_starving"
-        note += f" {_STARVING}"
+        note += " A link starves if it wants more, and has at most a tenth of the mean goodput."
     rows = [
         [agent, *(_amount(sample.of(each).values()) for each in measures.values())]
         for agent, sample in group.ranked()
@@ -230,12 +236,15 @@ def worst(group: Group) -> Table | None:
 def starving(group: Group) -> Table | None:
     rows: list[list[str]] = []
     for agent, sample in group.ranked():
-        own = ([agent, str(seed), *row] for seed, t in sample.trials.items() for row in t.starving)
+        own = (
+            [agent, str(seed), *cells, hidden.replace(" -", " −")]
+            for seed, trial in sample.trials.items()
+            for *cells, hidden in trial.starving
+        )
         rows += itertools.islice(own, MOST_STARVING)
     note = (
-        f"Up to {MOST_STARVING} for each agent, by seed and then the worst first. Goodput and "
-        "failed exchanges cover the trial; the rest is as it ended. A hidden sender reaches the "
-        "link's receiver above the noise, and does not sense the link's sender."
+        f"Up to {MOST_STARVING} for each agent. Goodput and failures cover the trial; the rest is "
+        "as it ended. The last column has a hidden sender and its signal."
     )
     title, columns = f"Links that starve: {group.title}", ["agent", "seed", *LINK_COLUMNS]
     return Table("starving", title, columns, rows, note, 3) if rows else None
@@ -272,6 +281,6 @@ def against_the_paper(groups: list[Group]) -> Table:
         "published SA-OSUB. The learners are saturated, so their delay tells only how long their "
         f"queues are. {reproduction.CREDIT}{cut_note(rows)}"
     )
-    table = Table("published", "Beside the paper, with 95% intervals", columns, rows, note, 3)
+    table = Table("published", "Beside the paper, with 95% CIs", columns, rows, note, 3)
     samples = [sample for group in groups for sample in group.agents.values()]
     return _with_starved(table, samples, "starved", "a learner")

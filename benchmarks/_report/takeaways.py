@@ -10,13 +10,10 @@ from .formats import Table
 from .samples import ADAPTED_SHARE, Group
 
 RULE = (
-    "Each comparison is of single agents in one scenario under one bonding mode, on the same "
-    "seeds. It is for or against if its interval excludes zero; a takeaway's intervals hold "
-    "together at 95%, by Bonferroni's rule. A takeaway holds if all are for, is mixed if some are "
-    "for and some against, and does not hold if some are against and none for. Otherwise we "
-    "cannot tell. The verdicts are on our agents in our simulator, and test effects, not their "
-    "causes. Where our goodput is far from the published one, they say little about the authors' "
-    "own runs."
+    "A paired comparison is for or against if its CI excludes zero; a takeaway's CIs hold "
+    "together at 95%, by Bonferroni's rule. A takeaway holds if all are for. If any is against, it "
+    "is mixed when another is for, and otherwise does not hold. The verdicts are on effects in "
+    "our simulator, and not on their causes or the authors' own runs."
 )
 _SIDES = {1: "for", 0: "unclear", -1: "against"}
 

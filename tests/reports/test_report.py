@@ -202,6 +202,6 @@ def test_figures_claim_no_more_than_they_have(tmp_path):
         next(tmp_path.glob(f"figures/*-{name}.svg")).read_text("utf-8")
         for name in ("goodput", "channels")
     )
-    assert "95% interval" not in goodput
+    assert "95% CI" not in goodput
     assert ">oracle<" in channels and ">oracle (yardstick)<" in channels
     assert "4 of 6 panels" in (tmp_path / "report.html").read_text("utf-8")

@@ -10,7 +10,16 @@ from scipy import stats
 from support import FULL, LEARNER
 
 from wifi_mab_benchmarks import load_results, sweep, write_report
-from wifi_mab_benchmarks._report import canvas, control_use, curves, figures, fonts, tables
+from wifi_mab_benchmarks._report import (
+    canvas,
+    control_use,
+    curves,
+    figures,
+    fonts,
+    formats,
+    sweeps,
+    tables,
+)
 from wifi_mab_benchmarks._report.estimates import estimate
 from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import Group, Sample, summarise
@@ -123,6 +132,23 @@ def test_one_bss_has_no_jains_index():
 def test_delay_under_saturation_is_marked_or_left_out(shares, columns):
     trials = (trial()._replace(saturated=share) for share in shares)
     assert tables.ranking(group(*trials)).columns[3:] == columns
+
+
+def test_a_hidden_senders_signal_has_a_minus_sign():
+    link = ["ap2 to sta2.1", "1", "1.97", "97", "-58", "0"]
+    starved = trial()._replace(starving=[[*link, "ap1 -63"], [*link, "–"]])
+    latex = formats.as_latex(tables.starving(group(starved)))
+    assert "ap1 $-$63" in latex and "0 & --" in latex
+
+
+def test_the_back_end_is_written_in_words():
+    both = [group(trial()), group(trial())]
+    for each, backend in zip(both, ("builtin", "ns3"), strict=True):
+        each.swept = {"backend": backend}
+    (sweep_of_both,) = sweeps.find(both)
+    assert sweep_of_both.name.startswith("sweep-backend-")
+    for plot in sweeps.plots(sweep_of_both, Frame()):
+        assert plot.figure.axes[0].get_xlabel() == "Back end" and "backend" not in plot.caption
 
 
 def test_a_short_delay_has_a_further_digit():

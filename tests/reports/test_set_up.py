@@ -80,6 +80,21 @@ def test_a_sweep_says_what_else_changes(tmp_path):
     assert "do not change with retry_limit" in text
 
 
+@pytest.mark.parametrize(
+    ("arguments", "named"),
+    [
+        ({}, False),
+        ({"bonding": ["static", "dynamic"]}, True),
+        ({"settings": {"n_channels": [1, 2]}}, True),
+    ],
+)
+def test_the_bonding_of_one_channel_is_named_only_in_a_comparison(tmp_path, arguments, named):
+    scenario = {"name": "s", "n_channels": 1, "bss": [LEARNER]}
+    text = described(tmp_path, scenario, **arguments).partition("As in manifest.json")[0]
+    assert ("static bonding" in text) == named
+    assert list(tmp_path.glob("tables/s-*static-ranking.md"))
+
+
 def test_another_version_may_have_drawn_another_network(tmp_path):
     assert "as this version draws it" not in described(tmp_path, "random")
     manifest = json.loads((tmp_path / "manifest.json").read_text("utf-8"))

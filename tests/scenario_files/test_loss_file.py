@@ -99,6 +99,21 @@ def test_a_doubtful_table_is_refused(load, text, keys, message):
         load(text, **keys)
 
 
+def test_a_scenario_written_with_relative_paths_moves_with_its_files(here):
+    (here / "old/data").mkdir(parents=True)
+    (here / "old/l.csv").write_text(PAIRS)
+    (here / "old/data/t.csv").write_text("Time,Length\n0,60\n0.5,60\n")
+    trace = {"traffic": {"kind": "trace", "file": "old/data/t.csv"}}
+    bsss = [trace, {"station": [trace | {"tx_power_dbm": 10}]}]
+    scenario = load_scenario({"medium": "spatial", "loss_file": "old/l.csv", "bss": bsss})
+    text = to_toml(scenario, relative_to="old")
+    assert text.count('"data/t.csv"') == 2 and 'loss_file = "l.csv"' in text
+    (here / "old/s.toml").write_text(text)
+    assert load_scenario("old/s.toml") == scenario
+    (here / "old").rename("new")
+    assert load_scenario("new/s.toml").loss_file == str(here / "new/l.csv")
+
+
 def test_a_scenario_keeps_what_its_file_held(load, tmp_path):
     scenario = load(PAIRS)
     assert load_scenario(tomllib.loads(to_toml(scenario))) == scenario

@@ -130,7 +130,7 @@ def test_time_to_adapt_is_to_nine_tenths():
 
 def test_delivering_nothing_is_not_adapting_at_once():
     (row,) = rows(tables.adaptation(group({"a": sample(trial(waits_s=(15, 2, 2, 2)))})))
-    assert (row["time to first settle"], row["intervals left out"]) == ("–", "1 of 4")
+    assert (row["time to first settle"], row["traffic intervals left out"]) == ("–", "1 of 4")
 
 
 # A world in which the paper is right, with another answer for each measure.

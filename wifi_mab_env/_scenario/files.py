@@ -195,8 +195,24 @@ def to_mapping(scenario: Scenario) -> dict[str, Any]:
     return table | {"bss": [_bss_mapping(bss) for bss in scenario.bss]}
 
 
-def to_toml(scenario: Scenario) -> str:
-    """The text of a scenario file that loads as `scenario`."""
+def _make_paths_relative(table: dict[str, Any], folder: str | os.PathLike[str]) -> None:
+    stations = [station for bss in table["bss"] for station in bss.get("station", [bss])]
+    flows = [flow for station in stations for flow in station["traffic"]]
+    for holder, key in [(table, "loss_file"), *((flow, "file") for flow in flows)]:
+        if key in holder:
+            with contextlib.suppress(ValueError):  # No relative path leads to another drive.
+                holder[key] = Path(os.path.relpath(holder[key], folder)).as_posix()
+
+
+def to_toml(scenario: Scenario, *, relative_to: str | os.PathLike[str] | None = None) -> str:
+    """The text of a scenario file that loads as `scenario`.
+
+    It names traces and a table of losses by absolute paths, so it can be saved in any folder. To
+    share it with those files, give the folder in which you will save it as `relative_to`.
+    """
     import tomli_w
 
-    return tomli_w.dumps(to_mapping(scenario))
+    table = to_mapping(scenario)
+    if relative_to is not None:
+        _make_paths_relative(table, relative_to)
+    return tomli_w.dumps(table)

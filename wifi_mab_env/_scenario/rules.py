@@ -1,4 +1,4 @@
-"""The settings that hold for a whole network. docs/scenarios.md describes each."""
+"""The settings that hold for a whole network. docs/keys.md describes each."""
 
 import dataclasses
 import numbers

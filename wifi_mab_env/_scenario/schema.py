@@ -14,7 +14,7 @@ from .rules import Rules
 
 @dataclass(frozen=True)
 class Scenario(Rules):
-    """A network and the rules that it runs under. docs/scenarios.md describes every field."""
+    """A network and the rules that it runs under. docs/keys.md describes every field."""
 
     bss: tuple[Bss, ...] = setting((), several, Bss)
     # What `loss_file` held. A changed copy of a scenario keeps it, and does not need the file.
