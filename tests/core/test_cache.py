@@ -80,3 +80,40 @@ def test_a_read_only_install_with_no_home(site):
     assert output(site, **homeless).startswith(f"[0, 1, 2] 1 {temporary}")
     next(temporary.iterdir()).chmod(0o777)  # Others could plant code there.
     assert output(site, **homeless).startswith("[0, 1, 2] 0 None")
+
+
+SHARING = """
+import sys
+from wifi_mab_env._numba import kernel, on_compilation, standalone
+
+@standalone
+def inner(x):
+    return x + 1
+
+@standalone
+def outer(x):
+    return 2 * inner(x)
+
+@kernel
+def first(x):
+    return outer(x)
+
+@kernel
+def second(x):
+    return -outer(x)
+
+compiled = []
+with on_compilation(compiled.append):
+    print(globals()[sys.argv[1]](3), sum(compiled))
+"""
+
+
+def test_a_standalone_step_is_compiled_once_and_again_if_its_file_is_lost(here):
+    def result_and_compilations(name):
+        return run(sys.executable, "sharing.py", name, NUMBA_CACHE_DIR=str(here)).stdout.strip()
+
+    (here / "sharing.py").write_text(SHARING)
+    assert result_and_compilations("first") == "8 3"
+    assert result_and_compilations("second") == "-8 1"
+    next(here.glob("*/*.inner-*")).unlink()
+    assert result_and_compilations("first") == "8 1"

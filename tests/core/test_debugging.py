@@ -8,19 +8,19 @@ import numpy as np
 import pytest
 from support import run
 
-from wifi_mab_env._numba import Layout, Table, inlined, kernel, outlined, record
+from wifi_mab_env._numba import Layout, Table, inlined, kernel, outlined, record, standalone
 from wifi_mab_env._numba.mistakes import KernelError
 
 PRINTING = """
 import threading
 import numpy as np
-from wifi_mab_env._numba import inlined, long_kernel
+from wifi_mab_env._numba import inlined, long_kernel, standalone
 
 @inlined
 def show(row, k):
     print("row", k, row[0] / 2, row)
 
-@inlined
+@DECORATOR
 def between(rows, k):
     show(rows[k], k)
 
@@ -36,8 +36,9 @@ print(len(start.stats.cache_hits))
 """
 
 
-def test_a_step_prints_from_any_thread_with_a_cold_and_a_warm_cache(here):
-    (here / "printing.py").write_text(PRINTING)
+@pytest.mark.parametrize("decorator", ["inlined", "standalone"])
+def test_a_step_prints_from_any_thread_with_a_cold_and_a_warm_cache(here, decorator):
+    (here / "printing.py").write_text(PRINTING.replace("DECORATOR", decorator))
     for cache_hits in 0, 1:
         printed = run(sys.executable, "printing.py", NUMBA_CACHE_DIR=str(here)).stdout
         assert printed.splitlines() == ["row 0 0.5 [1 2]", "row 1 1.5 [3 4]", str(cache_hits)]
@@ -93,12 +94,12 @@ def wrong_call(net):
     ],
 )
 def test_a_mistake_ends_with_its_file_line_and_name(mistaken, cause, depth):
-    def calling(step):
-        return outlined(lambda net: step(net))
+    def calling(step, kind):
+        return kind(lambda net: step(net))
 
     outermost = inlined(mistaken) if depth else kernel(mistaken)
-    for _ in range(depth):
-        outermost = calling(outermost)
+    for level in range(depth):
+        outermost = calling(outermost, standalone if level == 3 else outlined)
     with pytest.raises(KernelError, match=cause) as caught:
         kernel(lambda memory: outermost(open_tables(memory)))(LAYOUT.allocate(aps=(1,)))
     source, first_line = inspect.getsourcelines(mistaken)
@@ -106,3 +107,10 @@ def test_a_mistake_ends_with_its_file_line_and_name(mistaken, cause, depth):
         source[2].rstrip(),
         f'File "{__file__}", line {first_line + 2}, in {mistaken.__name__}',
     ]
+
+
+def test_an_optional_step_is_not_compiled_without_its_tables():
+    skipped, open_plain = outlined(unknown_name, (2, 3)), LAYOUT.opener_without("extras")
+    assert kernel(lambda memory: skipped(open_plain(memory)))(LAYOUT.allocate(aps=(1,))) == (2, 3)
+    with pytest.raises(KernelError, match="nowhere"):
+        kernel(lambda memory: skipped(open_tables(memory)))(LAYOUT.allocate(aps=(1,)))

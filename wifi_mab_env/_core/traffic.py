@@ -7,7 +7,7 @@ APs do, and whenever it is caught up.
 
 import math
 
-from .._numba import Array, Record, inlined, lanes, outlined
+from .._numba import Array, Record, inlined, lanes, outlined, standalone
 from . import on_off, queueing, rng, video
 from .state import BURSTY, FULL, NEVER, NOBODY, POISSON, TRACE, TRACE_BYTES, TRACE_TIME, VR, Network
 
@@ -142,7 +142,7 @@ def _admit_due(net: Network, traces: Array, queue: Record) -> None:
             _find_due_flow(net, queue)
 
 
-@outlined
+@standalone
 def _admit_at_queues(
     net: Network, traces: Array, first_queue: int, end_queue: int
 ) -> tuple[int, int]:

@@ -3,7 +3,7 @@
 | name | what it is for |
 | --- | --- |
 | `kernel`, `long_kernel` | a compiled function that Python calls; the long one releases the GIL |
-| `inlined`, `outlined`, `vectorised` | a step: a function that only compiled code calls |
+| `inlined`, `outlined`, `standalone`, `vectorised` | a step, which only compiled code calls |
 | `pointer_to` | a kernel as an argument of another |
 | `Layout`, `Table`, `record` | named tables in one byte array, which `Layout.open` gives a kernel |
 | `stacked` | several such arrays as the rows of one |
@@ -25,10 +25,10 @@ Each piece says what it gains over the plain Numba way. "A trial" is `linucb-sa`
 on one core of an AMD EPYC with AVX-512, with Numba 0.68.
 """
 
-from .._support.types import Array
+from .._support.types import Array, Record
 from . import lanes
 from .interpreted import JIT_OFF
-from .jit import Record, inlined, kernel, long_kernel, outlined, pointer_to, vectorised
+from .jit import inlined, kernel, long_kernel, outlined, pointer_to, standalone, vectorised
 from .memory import Layout, Table, record, stacked
 from .notices import on_compilation
 
@@ -47,5 +47,6 @@ __all__ = [
     "pointer_to",
     "record",
     "stacked",
+    "standalone",
     "vectorised",
 ]

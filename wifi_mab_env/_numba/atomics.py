@@ -2,10 +2,10 @@
 
 from typing import Any
 
-import numba
 from numba.extending import intrinsic
 
 from .._support.types import Array
+from .interpreted import JIT_OFF
 
 
 def _atomic(operation: str) -> Any:
@@ -28,8 +28,7 @@ def _plain_swap(counter: Array, value: int) -> int:
     return before
 
 
-_config: Any = numba.config
-SHAREABLE = not _config.DISABLE_JIT
+SHAREABLE = not JIT_OFF
 """The stand-ins in plain Python serve one thread only."""
 
 add: Any = _atomic("add") if SHAREABLE else _plain_add

@@ -4,22 +4,23 @@ Numba optimises and emits machine code for every function, and then again for ea
 inlines it. For a simulator written as many small steps, that doubles the wait for the first step.
 A step made here is only typed and translated; the kernel that finally holds it is optimised once.
 
-A step's loops are left as written unless it asks otherwise. Without that, a trial takes 3 to 4%
-longer.
+A step's loops are left as written unless it asks otherwise, which saves 3 to 4% of a trial.
 """
 
+import copy
 import functools
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
 from llvmlite import ir
+from numba import typeof
 from numba.core import codegen, compiler, types
 from numba.core.registry import cpu_target
 from numba.extending import intrinsic
 
+from .._support.naming import unique_name
 from .mistakes import KernelError, located
-from .naming import unique_name
 
 
 def _keep_loops_simple(module: ir.Module) -> None:
@@ -54,18 +55,26 @@ class _LinkOnlyLibrary(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 
-    def _optimize_final_module(self) -> None:
-        pass
-
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
+        """Callees are linked only into the kernel. At each step on the way, it takes far longer."""
         self._finalized = True
+
+
+@functools.cache
+def _typing_context() -> Any:
+    """One that remembers. Trying every meaning of each `+` anew doubles the time for typing."""
+    context = copy.copy(cpu_target.typing_context)
+    resolve = context.resolve_function_type
+    known = functools.cache(lambda called, args, named: resolve(called, args, dict(named)))
+    context.resolve_function_type = lambda f, args, kws: known(f, (*args,), (*dict(kws).items(),))
+    return context
 
 
 def _renamed(function: Callable[..., Any]) -> Callable[..., Any]:
     """A copy under the name by which cached kernels will find it."""
-    copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    copy.__qualname__ = unique_name(function)
-    return copy
+    renamed = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    renamed.__qualname__ = unique_name(function)
+    return renamed
 
 
 def counts_references(function: Callable[..., Any]) -> bool:
@@ -73,40 +82,56 @@ def counts_references(function: Callable[..., Any]) -> bool:
     return "print" in function.__code__.co_names
 
 
-def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
+def step(
+    function: Callable[..., Any], inline: bool, vectorise: bool = False, otherwise: Any = ...
+) -> Any:
     """`function` as something that kernels, and only kernels, call with positional arguments."""
 
-    @functools.cache
-    def translate(arg_types: tuple[Any, ...]) -> Any:
+    def translate(args: tuple[Any, ...]) -> Any:
         flags = compiler.Flags()
         flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
         flags.forceinline, flags.error_model = inline, "numpy"
         flags.nrt = counts_references(function)
-        contexts = cpu_target.typing_context, cpu_target.target_context
-        library = _LinkOnlyLibrary(function.__qualname__, inline, vectorise)
-        copy = _renamed(function)
+        flags.no_rewrites = not flags.nrt  # Only `print` needs one.
+        contexts = _typing_context(), cpu_target.target_context
+        own = _LinkOnlyLibrary(function.__qualname__, inline, vectorise)
+        done = compiler.compile_extra(*contexts, _renamed(function), args, None, flags, {}, own)
+        return done, dict.fromkeys([own, *own._linking_libraries])
+
+    return callee(function, translate, otherwise)
+
+
+def callee(function: Callable[..., Any], translate: Callable[..., Any], otherwise: Any) -> Any:
+    """Given the arguments' types, `translate` gives Numba's result and what to link with."""
+
+    @functools.cache
+    def translated(args: tuple[Any, ...]) -> Any:
         try:
             with located(function):
-                return compiler.compile_extra(*contexts, copy, arg_types, None, flags, {}, library)
+                return translate(args)
         except KernelError as error:  # It is kept too: each caller above tries several times.
             return error
+
+    def constant(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
+        return context.get_constant_generic(builder, signature.return_type, otherwise)
 
     def call(typing_context: Any, *args: Any) -> Any:
         if len(args) != (wanted := function.__code__.co_argcount):
             raise TypeError(f"{function.__name__}() takes {wanted} arguments; got {len(args)}")
-        done = translate(tuple(types.unliteral(arg) for arg in args))
-        if isinstance(done, KernelError):
+        if otherwise is not ... and types.none in args[0].members.values():
+            return typeof(otherwise)(types.StarArgTuple.from_types(args)), constant
+        if isinstance(done := translated(tuple(map(types.unliteral, args))), KernelError):
             raise KernelError(done.msg, highlighting=False)
+        code, libraries = done[0].fndesc, done[1]
 
         def generate(context: Any, builder: Any, signature: Any, packed: Any) -> Any:
-            context.add_linking_libs([done.library])
+            context.add_linking_libs(libraries)
             values = [builder.extract_value(packed[0], k) for k in range(len(args))]
-            return context.call_internal(builder, done.fndesc, done.signature, values)
+            return context.call_internal(builder, code, code.restype(*code.argtypes), values)
 
-        packed_type = types.StarArgTuple.from_types(done.signature.args)
-        return done.signature.return_type(packed_type), generate
+        return code.restype(types.StarArgTuple.from_types(code.argtypes)), generate
 
     call.__name__ = call.__qualname__ = function.__name__
-    callee = intrinsic(call)
-    callee.py_func = function
-    return callee
+    made = intrinsic(call)
+    made.py_func = function
+    return made

@@ -134,9 +134,8 @@ def kernel(function: Callable[..., Any], **options: bool) -> Callable[..., Any]:
     return call
 
 
-def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
+def step(function: Callable[..., Any], *examples: Any, **options: Any) -> Any:
     return function
 
 
-def pointer_to(function: Callable[..., Any], *examples: Any) -> Any:
-    return function
+standalone = pointer_to = step

@@ -1,12 +1,9 @@
 """The decorators that compile this project's kernels."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from .releases import choose_means
-
-Record: TypeAlias = Any
-"""One row of a structured array; a kernel reads and writes its fields in place."""
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _means = choose_means()
@@ -27,9 +24,15 @@ def inlined(function: _F) -> _F:
     return cast(_F, _means.step(function, inline=True))
 
 
-def outlined(function: _F) -> _F:
-    """A step that only kernels call, too large or too rare to be copied into its callers."""
-    return cast(_F, _means.step(function, inline=False))
+def outlined(function: _F, otherwise: Any = ...) -> _F:
+    """A step too large or too rare to be copied into its callers. If its first argument comes from
+    `Layout.opener_without`, it need not be compiled, and may give `otherwise`."""
+    return cast(_F, _means.step(function, inline=False, otherwise=otherwise))
+
+
+def standalone(function: _F) -> _F:
+    """A large step that several kernels call. It is compiled and cached once for them all."""
+    return cast(_F, _means.standalone(function))
 
 
 def vectorised(function: _F) -> _F:

@@ -4,11 +4,11 @@ In compiled code the tables are one pointer, and an attribute is a look-up in th
 points to. A tuple of real arrays would be some hundred words to pass to every call.
 """
 
+import itertools
 import operator
 from typing import Any
 
 import numba
-import numpy as np
 from numba.core import cgutils, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import (
@@ -24,11 +24,9 @@ from numba.np import arrayobj
 
 
 class _TablesType(types.Type):
-    def __init__(
-        self, name: str, members: dict[str, Any], offsets: list[int], header_fields: int
-    ) -> None:
+    def __init__(self, name: str, members: dict[str, Any], offsets: list[int], fields: int) -> None:
+        self.header_fields = fields
         self.members, self.offsets = members, dict(zip(members, offsets, strict=False))
-        self.header_fields = header_fields
         self._key = repr((name, members, offsets))  # Hashed at every use, and a string's is kept.
         super().__init__(name)
 
@@ -96,9 +94,7 @@ def _get_table(context: Any, builder: Any, tables: _TablesType, base: Any, name:
         return builder.bitcast(address, context.get_value_type(member))
     shape = [read_header(1 + axis) for axis in range(member.ndim)]
     itemsize = cgutils.intp_t(context.get_abi_sizeof(context.get_data_type(member.dtype)))
-    strides = [itemsize]
-    for extent in reversed(shape[1:]):
-        strides.insert(0, builder.mul(strides[0], extent))
+    strides = [*itertools.accumulate(shape[:0:-1], builder.mul, initial=itemsize)][::-1]
     array = context.make_array(member)(context, builder)
     data = builder.bitcast(address, array.data.type)
     arrayobj.populate_array(
@@ -111,16 +107,9 @@ infer_getattr(_TablesAttributes)
 lower_getattr_generic(_TablesType)(_get_table)
 
 
-def opener(
-    name: str,
-    tables: dict[str, tuple[np.dtype[Any], int] | None],
-    offsets: list[int],
-    header_fields: int,
-) -> Any:
-    """A function for kernels from a memory to these tables, given by dtype and dimensions.
-
-    The first of them always lie at `offsets`. Each has `header_fields` numbers in the header.
-    """
+def opener(name: str, tables: dict[str, Any], offsets: list[int], header_fields: int) -> Any:
+    """A function for kernels from a memory to these tables, given by dtype and dimensions. The
+    first of them always lie at `offsets`. Each has `header_fields` numbers in the header."""
     members = dict.fromkeys(tables, types.none)
     for field, table in tables.items():
         if table:

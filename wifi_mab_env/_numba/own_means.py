@@ -11,16 +11,18 @@ from typing import Any
 import numba
 from numba.core.types.function_type import CompileResultWAP
 
+from .._support.haste import hastened
+from . import linking
 from .cache import KernelCache
-from .inlining import counts_references, step
+from .inlining import _renamed, callee, counts_references, step
 from .mistakes import locate_mistakes
 
-__all__ = ["kernel", "pointer_to", "step"]
+__all__ = ["kernel", "pointer_to", "standalone", "step"]
 
 
 def _with_environments(compile_for: Callable[[Any], Any], dispatcher: Any, signature: Any) -> Any:
     """A step reaches Python, as `print` does, through an environment that only a load sets up."""
-    entry_point = compile_for(signature)
+    entry_point = hastened(compile_for, signature)
     for result in dispatcher.overloads.values():
         for environment in result._find_referenced_environments() if result.metadata else ():
             result.codegen.set_env(environment.env_name, environment)
@@ -33,6 +35,11 @@ def kernel(function: Callable[..., Any], **options: bool) -> Any:
     dispatcher._cache = KernelCache(function)
     dispatcher.compile = functools.partial(_with_environments, dispatcher.compile, dispatcher)
     return locate_mistakes(dispatcher)
+
+
+def standalone(function: Callable[..., Any]) -> Any:
+    options = {"forceinline": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    return callee(function, linking.translator(kernel(_renamed(function), **options)), ...)
 
 
 def pointer_to(dispatcher: Any, *examples: Any) -> Any:

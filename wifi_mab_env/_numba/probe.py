@@ -53,10 +53,12 @@ def _outcome(means: Any, open_tables: Callable[[Array], ProbeTables]) -> tuple[i
             outer(tables, k)
 
     loops = means.step(in_loops, inline=False, vectorise=True)
+    optional = means.step(lambda tables: 7, inline=False, otherwise=7)
+    apart = means.standalone(lambda tables: loops(tables))
 
     def called(memory: Array) -> int:
-        loops(open_tables(memory))
-        return int(open_tables(memory).state.total)
+        apart(open_tables(memory))
+        return int(open_tables(memory).state.total + optional(open_tables(memory)))
 
     def calling(memory: Array, function: Any) -> Any:
         return function(memory)
@@ -70,5 +72,6 @@ def _outcome(means: Any, open_tables: Callable[[Array], ProbeTables]) -> tuple[i
 
 def check(means: Any) -> None:
     """Raises unless the kernel, compiled by these means, does just what it does as Python."""
-    if _outcome(means, _LAYOUT.open) != _outcome(interpreted, _LAYOUT.open_interpreted):
+    opener = _LAYOUT.opener_without("extras")
+    if _outcome(means, opener) != _outcome(interpreted, _LAYOUT.open_interpreted):
         raise ArithmeticError("a compiled kernel gave a wrong result")

@@ -12,8 +12,11 @@ def kernel(function: Callable[..., Any], **options: bool) -> Any:
     return locate_mistakes(numba.njit(error_model="numpy", **options)(function))
 
 
-def step(function: Callable[..., Any], inline: bool, vectorise: bool = False) -> Any:
+def step(function: Callable[..., Any], inline: bool = False, **options: Any) -> Any:
     return kernel(function, forceinline=inline)
+
+
+standalone = step
 
 
 def pointer_to(dispatcher: Any, *examples: Any) -> Any:

@@ -32,7 +32,7 @@ def _means(name: str, checked: bool) -> ModuleType:
 
 
 def choose_means() -> ModuleType:
-    """A module with the functions `kernel`, `step` and `pointer_to`."""
+    """A module with the functions `kernel`, `step`, `standalone` and `pointer_to`."""
     if interpreted.JIT_OFF:
         return interpreted
     release = f"Numba {numba.__version__}"

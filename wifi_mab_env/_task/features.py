@@ -10,7 +10,7 @@ from .._core.shared.records import SENDING
 from .._core.spatial import chances, sensing
 from .._core.spatial.records import POWER_UNIT_MW
 from .._core.state import NOBODY, Network
-from .._numba import Array, Record, inlined, lanes
+from .._numba import Array, Record, inlined, lanes, standalone
 from .._support.limits import BANDS, STATIONS_PER_BSS
 from . import access_features, band_features, controls, eht_controls, heard_features, measures
 from .abilities import Abilities
@@ -231,7 +231,7 @@ def row_of(name: str) -> dict[str, int]:
     return {"kind": _FUNCTIONS.index(FEATURES[name].value), "offset": FEATURES[name].offset}
 
 
-@inlined
+@standalone
 def observe(net: Network, traces: Array, learner: int, observation: Array) -> None:
     own = net.learners[learner]
     if net.rules.spatial:

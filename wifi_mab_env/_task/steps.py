@@ -14,7 +14,7 @@ from .._core.shared import learning as shared_learning
 from .._core.spatial import events as spatial_events
 from .._core.spatial import learning as spatial_learning
 from .._core.state import NOBODY, TICKS_PER_MS, Network
-from .._numba import Array, Record, inlined
+from .._numba import Array, Record, inlined, outlined, standalone
 from . import controls, deadlines, measures, rewards
 
 
@@ -27,7 +27,7 @@ class Steps(NamedTuple):
     """Takes the action of the learner whose turn it is."""
 
 
-@inlined
+@outlined
 def _close(net: Network, learner: Record) -> None:
     if net.task.measured:
         measures.close(net, learner)
@@ -73,7 +73,7 @@ def steps_of(
     adopt: Callable[[Network, Record], None],
     begin_cycle: Callable[[Network, Record], None],
 ) -> Steps:
-    @inlined
+    @standalone
     def next_turn(net: Network, traces: Array, until: int) -> int:
         clock, in_stretches = net.clock, net.task.interval > 0
         while not in_stretches or clock.stretch_turn == len(net.learners):
@@ -100,7 +100,7 @@ def steps_of(
         clock.stretch_turn += net.learners[learner].finished  # A last turn is named only once.
         return int(learner)
 
-    @inlined
+    @standalone
     def act(net: Network, learner: int, action: int) -> None:
         own = net.learners[learner]
         own.has_acted, own.step_closed, settings = True, False, net.settings[own.party]

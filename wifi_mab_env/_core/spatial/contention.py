@@ -3,10 +3,10 @@
 A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
 """
 
-from ..._numba import Record, inlined
+from ..._numba import Record, inlined, outlined
 from .. import rng
 from ..optional import optional
-from ..state import Network
+from ..state import NEVER, Network
 from . import carrier, multi_link, timers
 
 MOST_FAILURES_IN_ROW = 8
@@ -22,22 +22,18 @@ def has_packets(net: Network, contender: Record) -> bool:
 @inlined
 def schedule(net: Network, radio: Record, contender: Record) -> None:
     if not contender.has_work and contender.multi_link:
-        ready_at = multi_link.ready_at(net, contender)
-        timers.set_to(net, contender.timer, min(ready_at, contender.next_arrival))
+        time = min(multi_link.ready_at(net, contender), contender.next_arrival)
     elif not contender.has_work:
         # An observation in this instant may have queued the packet that it waits for.
-        arrival = net.clock.now if contender.queued else contender.next_arrival
-        timers.set_to(net, contender.timer, arrival)
-    elif radio.busy and contender.unaware_until >= net.clock.now:
-        timers.set_to(net, contender.timer, contender.unaware_until)
+        time = net.clock.now if contender.queued else contender.next_arrival
     elif radio.busy:
-        timers.stop(net, contender.timer)
+        time = contender.unaware_until if contender.unaware_until >= net.clock.now else NEVER
     else:
-        slots = max(1, contender.backoff_slots)
-        timers.set_to(net, contender.timer, contender.countdown_from + slots * net.rules.slot)
+        time = contender.countdown_from + max(1, contender.backoff_slots) * net.rules.slot
+    timers.set_to(net, contender.timer, time)
 
 
-@inlined
+@outlined
 def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
     """A window that a learner has chosen takes the place of the contender's own."""
     chosen = contender.drawn_for = contender.chosen_cw

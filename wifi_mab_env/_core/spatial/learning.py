@@ -1,6 +1,6 @@
 """A learner in this medium, an AP or a station: its cycles, and taking on what it has chosen."""
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined, outlined, standalone
 from .. import cycle
 from ..state import NEVER, NOBODY, Network
 from . import chances, contention, multi_link, timers, tuning
@@ -61,7 +61,7 @@ def look_for_work(net: Network, radio: Record) -> None:
         timers.set_to(net, _timer(net, radio), net.rules.duration)
 
 
-@outlined
+@standalone
 def begin_cycle(net: Network, learner: Record) -> None:
     """An AP that chooses `cw` draws anew for each cycle, as in the paper. Any other backoff goes on
     unless its window has changed, so that a fixed action contends as that setting does."""

@@ -104,7 +104,7 @@ def _is_heard_both_ways(net: Network, radio: Record, route: Record, width: int) 
     return bool(receiver.tx_power * net.path_losses[route.path_back].mean_gain >= needed * noise)
 
 
-@inlined
+@outlined
 def _widest(net: Network, radio: Record, route: Record) -> int:
     width = int(radio.width)
     if rate_control.fixed_mcs(net, route) == NOBODY:

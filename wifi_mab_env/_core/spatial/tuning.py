@@ -2,7 +2,7 @@
 
 import math
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined, standalone
 from .. import channels
 from ..state import TICKS_PER_US, Network
 from . import contention, npca, quirks, reuse, switching
@@ -84,7 +84,7 @@ def _tune_one(net: Network, radio: Record, settings: Record) -> None:
     contention.resume_if_idle(net, radio)
 
 
-@outlined
+@standalone
 def tune(net: Network, radio: Record, settings: Record) -> None:
     """It and the other radios of its device."""
     first = radio.index

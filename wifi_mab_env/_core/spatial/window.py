@@ -5,7 +5,7 @@ hole, until all before it are done too. `scoreboard` says when a packet is deliv
 uses up a try.
 """
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Array, Record, inlined, outlined
 from .. import delays, queueing, statistics, video
 from ..optional import optional
 from ..state import NEVER, NOBODY, Network
@@ -15,8 +15,9 @@ from .records import DATA
 
 
 @inlined
-def _mpdu(net: Network, queue: Record, position: int) -> Record:
-    return net.mpdus[queue.index, queueing.slot_of(net, position)]
+def _at(ring: Array, position: int) -> Record:
+    """In a queue's row of `net.mpdus`. Loops find that row once, and not for each MPDU."""
+    return ring[position & (len(ring) - 1)]
 
 
 @inlined
@@ -34,13 +35,17 @@ def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
     """The oldest MPDUs that are not in flight and that fit; at least one. Returns their number and
     their bytes."""
     queue, mpdus, total_bytes = net.queues[route.queue], 0, 0
-    for position in range(queue.head if queue.freed else queue.never_sent, _end(queue)):
-        if position >= queue.never_sent or _mpdu(net, queue, position).route == FREE:
+    ring, entries, never_sent = (
+        net.mpdus[queue.index],
+        net.aggregates[route.index],
+        queue.never_sent,
+    )
+    for position in range(queue.head if queue.freed else never_sent, _end(queue)):
+        if position >= never_sent or _at(ring, position).route == FREE:
             size_bytes = queueing.mpdu_bytes(net, queue, position - queue.head)
             if mpdus > 0 and total_bytes + size_bytes > most_bytes:
                 break
-            entry = net.aggregates[route.index, mpdus]
-            entry.position, entry.size_bytes = position, size_bytes
+            entries[mpdus].position, entries[mpdus].size_bytes = position, size_bytes
             mpdus, total_bytes = mpdus + 1, total_bytes + size_bytes
     return mpdus, total_bytes
 
@@ -48,14 +53,20 @@ def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
 @optional()
 def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
     queue, route.collected = net.queues[route.queue], 0
+    ring, entries, never_sent = (
+        net.mpdus[queue.index],
+        net.aggregates[route.index],
+        queue.never_sent,
+    )
     for k in range(mpdus):
-        position = net.aggregates[route.index, k].position
-        mpdu = _mpdu(net, queue, position)
-        if position < queue.never_sent:
+        position = entries[k].position
+        mpdu = _at(ring, position)
+        if position < never_sent:
             queue.freed -= 1
         else:
-            mpdu.received_at, mpdu.tries, queue.never_sent = NEVER, 0, position + 1
+            mpdu.received_at, mpdu.tries, never_sent = NEVER, 0, position + 1
         mpdu.route = route.index
+    queue.never_sent = never_sent
 
 
 @optional()
@@ -63,22 +74,24 @@ def receive(net: Network, frame: Record, judged: int, decoded: int) -> None:
     """Of the frame's first `judged` MPDUs, its receiver has decoded some. As on a single link, a
     packet's delay runs to the end of the frame."""
     route, queue, end = net.routes[frame.route], net.queues[frame.queue], frame.start + frame.length
+    ring, entries = net.mpdus[queue.index], net.aggregates[route.index]
+    arrivals, noted = net.arrivals[queue.index], net.noted_delays[queue.index]
     new, aired_bytes, new_bytes, delay_sum = 0, 0, 0, 0
     for k in range(judged):
-        entry = net.aggregates[route.index, k]
-        aired_bytes += entry.size_bytes
-        if k < route.collected or entry.position < queue.head:
+        position, size_bytes = entries[k].position, entries[k].size_bytes
+        aired_bytes += size_bytes
+        if k < route.collected or position < queue.head:
             continue
-        mpdu = _mpdu(net, queue, entry.position)
+        mpdu = _at(ring, position)
         if (decoded == judged or net.fates[route.index, k]) and mpdu.received_at == NEVER:
             aired = (end - frame.payload_start) * aired_bytes // frame.size_bytes
             mpdu.received_at = frame.payload_start + aired
-            delay = end - net.arrivals[queue.index, queueing.slot_of(net, entry.position)]
-            net.noted_delays[queue.index, queue.noted_delays + new] = delays.bin_of(delay)
+            delay = end - arrivals[queueing.slot_of(net, position)]
+            noted[queue.noted_delays + new] = delays.bin_of(delay)
             if queue.has_video:
-                video.note_delivery(net, queue, entry.position, entry.position + 1, end)
-            new, delay_sum = new + 1, delay_sum + delay
-            new_bytes += entry.size_bytes - net.rules.mpdu_overhead_bytes
+                video.note_delivery(net, queue, position, position + 1, end)
+            new, new_bytes, delay_sum = new + 1, new_bytes + size_bytes, delay_sum + delay
+    new_bytes -= new * net.rules.mpdu_overhead_bytes
     route.collected = judged
     route.delivered_bytes += new_bytes
     queue.received += new
@@ -102,9 +115,8 @@ def _receive_from_the_air(net: Network, queue: Record) -> None:
 
 
 @inlined
-def _finish(net: Network, queue: Record, position: int) -> None:
+def _finish(net: Network, queue: Record, mpdu: Record, position: int) -> None:
     """It is acknowledged, or has used up its tries."""
-    mpdu = _mpdu(net, queue, position)
     if mpdu.route == FREE:
         queue.freed -= 1
     if mpdu.received_at == NEVER:
@@ -126,19 +138,22 @@ def settle(net: Network, route: Record, mpdus: int, answer_start: int, keeps: bo
     queue, by_block_ack = net.queues[route.queue], answer_start > 0 and mpdus != 1
     if by_block_ack:
         _receive_from_the_air(net, queue)
-    for position in range(queue.head, queue.never_sent):
-        mpdu = _mpdu(net, queue, position)
+    ring, head = net.mpdus[queue.index], queue.head
+    for position in range(head, queue.never_sent):
+        mpdu = _at(ring, position)
         is_own = mpdu.route == route.index
         if mpdu.route != DONE and (is_own or by_block_ack) and mpdu.received_at <= answer_start:
-            _finish(net, queue, position)
+            _finish(net, queue, mpdu, position)
         elif is_own and not keeps:
             mpdu.route, queue.freed = FREE, queue.freed + 1
             if answer_start or mpdus == 1:
                 mpdu.tries += 1
             if mpdu.tries >= net.rules.retry_limit:
-                _finish(net, queue, position)
-    while queue.head < queue.never_sent and _mpdu(net, queue, queue.head).route == DONE:
-        queue.head, queue.queued = queue.head + 1, queue.queued - 1
-        queue.holes, queue.received = queue.holes - 1, queue.received - 1
+                _finish(net, queue, mpdu, position)
+    while head < queue.never_sent and _at(ring, head).route == DONE:
+        head += 1
+    done, queue.head = head - queue.head, head
+    queue.queued, queue.holes = queue.queued - done, queue.holes - done
+    queue.received -= done
     if net.clock.now < queue.full_until:
         queueing.fill(net, queue, net.clock.now)
