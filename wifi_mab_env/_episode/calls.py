@@ -1,6 +1,6 @@
 """The calls that Python makes into the core. Callers check learners and actions first.
 
-Those that run the event loop exist once for each of the `engines`.
+Those that use the protocol's steps exist once for each of the `engines`.
 """
 
 from collections.abc import Callable
@@ -16,16 +16,6 @@ from .engines import ENGINES
 Stepped = tuple[float, bool, float, int, float, int, bool]
 """The reward, whether the episode has ended, and the values of a step's `info`. After a pause,
 its `cycles` are PAUSED, and the rest means nothing."""
-
-
-@kernel
-def observe(memory: Array, traces: Array, learner: int, whole: bool, observation: Array) -> None:
-    """Unless `whole`, it leaves out the earlier steps of a held action."""
-    net = open_network(memory)
-    own = net.learners[learner]
-    pooled, own.pooled = own.pooled, own.pooled and whole
-    features.observe(net, traces, learner, observation)
-    own.pooled = pooled
 
 
 @kernel
@@ -61,18 +51,6 @@ def status(memory: Array, learner: int) -> tuple[float, bool]:
     return net.clock.now / TICKS_PER_S, net.learners[learner].finished
 
 
-@kernel
-def catch_up(memory: Array, traces: Array) -> None:
-    """Bring every queue and histogram up to date, so that the counters can be read."""
-    net = open_network(memory)
-    for index in range(len(net.aps)):
-        traffic.admit(net, traces, net.aps[index])
-    for index in range(len(net.contenders)):
-        traffic.admit(net, traces, net.contenders[index])
-    for index in range(len(net.queues)):
-        delays.count_noted(net, net.queues[index])
-
-
 class Calls(NamedTuple):
     start: Callable[[Array], None]
     """Make the first random draws of a freshly built network."""
@@ -85,6 +63,10 @@ class Calls(NamedTuple):
     """Play an action for some steps of the only learner. With 0, only wait for its turn."""
     hold_action: Callable[[Network, Array, int, int, Array], Stepped]
     """The same, for other kernels."""
+    observe: Callable[[Array, Array, int, bool, Array], None]
+    """Without the flag, it leaves out the earlier steps of a held action."""
+    catch_up: Callable[[Array, Array], None]
+    """Bring every queue and histogram up to date, so that the counters can be read."""
 
 
 def _calls(engine: str) -> Calls:
@@ -132,7 +114,25 @@ def _calls(engine: str) -> Calls:
     def step(memory: Array, traces: Array, action: int, hold: int, observation: Array) -> Stepped:
         return hold_action(open_network(memory), traces, action, hold, observation)
 
-    return Calls(start, run, act, step, hold_action)
+    @kernel
+    def observe(memory: Array, traces: Array, learner: int, whole: bool, obs: Array) -> None:
+        net = open_network(memory)
+        own = net.learners[learner]
+        pooled, own.pooled = own.pooled, own.pooled and whole
+        features.observe(net, traces, learner, obs)
+        own.pooled = pooled
+
+    @kernel
+    def catch_up(memory: Array, traces: Array) -> None:
+        net = open_network(memory)
+        for index in range(len(net.aps)):
+            traffic.admit(net, traces, net.aps[index])
+        for index in range(len(net.contenders)):
+            traffic.admit(net, traces, net.contenders[index])
+        for index in range(len(net.queues)):
+            delays.count_noted(net, net.queues[index])
+
+    return Calls(start, run, act, step, hold_action, observe, catch_up)
 
 
 CALLS = {engine: _calls(engine) for engine in ENGINES}

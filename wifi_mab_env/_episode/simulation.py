@@ -136,7 +136,7 @@ class Simulation(Copyable):
     def observe(self, learner: int, whole: bool = True) -> Array:
         """Unless `whole`, it leaves out the earlier steps of a held action."""
         observation = np.empty(self._n_features, np.float32)
-        calls.observe(self.memory, self.traces, learner, whole, observation)
+        calls.CALLS[self.engine].observe(self.memory, self.traces, learner, whole, observation)
         return observation
 
     def play_fixed(self, actions: Sequence[int], start: int, until: int) -> None:
@@ -144,7 +144,7 @@ class Simulation(Copyable):
         self._run(np.array(actions, np.int64), until)
 
     def metrics(self) -> Metrics:
-        calls.catch_up(self.memory, self.traces)
+        calls.CALLS[self.engine].catch_up(self.memory, self.traces)
         if self.medium == "spatial":
             propagation.catch_up_all(self.memory)
         net = self.net
