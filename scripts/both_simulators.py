@@ -1,14 +1,12 @@
 """Prints the table of docs/ns3.md: two agents on every spatial task, in both simulators."""
 
-import json
-
 import pandas as pd
 from scipy import stats
-from studies import KEPT, RIVALS, run_chosen, show
+from studies import KEPT, rivals, run_chosen, show
 
 from wifi_mab_benchmarks import sweep
 
-TUNED = {rival.partition(",")[0]: rival for rival in json.loads(RIVALS.read_text("utf-8"))}
+TUNED = {rival.partition(",")[0]: rival for rival in rivals(1)}
 # Each task with its seeds, its episode in seconds, its settings, and a tuned bandit or a rule.
 TASKS = {
     "spatial-reuse": (3, 5, {"learners": 4}, "linucb-ma"),

@@ -1,4 +1,4 @@
-"""Tunes each family of bandits for the whole suite, and writes the settings to rivals.json.
+"""Tunes each family of bandits for a whole suite, and writes the settings to rivals.json.
 
 Every family gets nine candidates. The search starts from the first value of each key, and then
 tries the other values of one key after another, keeping the best.
@@ -7,14 +7,17 @@ tries the other values of one key after another, keeping the best.
 import json
 
 import pandas as pd
-from studies import KEPT, RIVALS
+from studies import KEPT, RIVALS, run_chosen
 
 from wifi_mab_benchmarks import benchmark
 
 FIRST_SEED = 1000
 TRIALS = {
-    ("single-player", "multi-player", "spatial-reuse", "hidden-node", "rate-adaptation"): 6,
-    ("apartments", "office", "contention"): 2,  # These take ten times as long.
+    1: {
+        ("single-player", "multi-player", "spatial-reuse", "hidden-node", "rate-adaptation"): 6,
+        ("apartments", "office", "contention"): 2,  # These take ten times as long.
+    },
+    2: {None: 4},
 }
 FAMILIES = {
     "ucb": {"alpha": [0.01, 0.001, 0.003, 0.03, 0.1, 0.3]},
@@ -26,7 +29,13 @@ FAMILIES = {
     "thompson": {"sigma": [0.05, 0.01, 0.025, 0.1, 0.15, 0.25]},
     "exp3": {"eta": [1, 0.25, 2.5, 5], "gamma": [0.05, 0.015, 0.15]},
 }
-FOR_ALL = {"hold": [6, 3, 1], "form": ["ma", "sa"]}
+FOR_ALL = {
+    1: {"hold": [6, 3, 1], "form": ["ma", "sa"]},
+    2: {
+        "hold": [6, 3, 1, 12],
+        "form": ["ma"],
+    },  # No joint bandit can list its controller's actions.
+}
 
 
 def agent_of(family, settings):
@@ -34,33 +43,48 @@ def agent_of(family, settings):
     return ",".join([f"{family}-{settings['form']}", *given])
 
 
-def mean_share(agent):
+def mean_share(suite, agent):
     parts = (
         benchmark(
             agent,
+            suite=suite,
             tasks=tasks,
             trials=trials,
             seed=FIRST_SEED,
-            out=KEPT / "rivals" / f"{agent}-{trials}",
+            out=KEPT / f"rivals{suite}" / f"{agent}-{trials}",
             progress=False,
         ).tasks
-        for tasks, trials in TRIALS.items()
+        for tasks, trials in TRIALS[suite].items()
     )
     share = pd.concat(parts).share_percent.mean(skipna=False)
     print(f"{share:5.1f}  {agent}", flush=True)
     return share
 
 
-def tuned(family):
-    space = FAMILIES[family] | FOR_ALL
+def tuned(suite, family):
+    space = FAMILIES[family] | FOR_ALL[suite]
     best = {key: values[0] for key, values in space.items()}
-    best_share = mean_share(agent_of(family, best))
+    best_share = mean_share(suite, agent_of(family, best))
     for key, values in space.items():
         for value in values[1:]:
-            if (share := mean_share(agent_of(family, best | {key: value}))) > best_share:
+            if (share := mean_share(suite, agent_of(family, best | {key: value}))) > best_share:
                 best, best_share = best | {key: value}, share
     return agent_of(family, best)
 
 
+def store(suite):
+    found = {str(suite): [tuned(suite, family) for family in FAMILIES]}
+    stored = json.loads(RIVALS.read_text("utf-8"))
+    RIVALS.write_text(json.dumps(stored | found, indent=2) + "\n", encoding="utf-8")
+
+
+def suite_1():
+    store(1)
+
+
+def suite_2():
+    store(2)
+
+
 if __name__ == "__main__":
-    RIVALS.write_text(json.dumps(list(map(tuned, FAMILIES)), indent=2) + "\n", encoding="utf-8")
+    run_chosen(suite_1, suite_2)

@@ -16,10 +16,13 @@ RIVALS = Path(__file__).with_name("rivals.json")
 RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"]
 
 
+def rivals(suite):
+    return json.loads(RIVALS.read_text("utf-8"))[str(suite)]
+
+
 def leaderboard():
     """The scores of all its agents. Their trials are in KEPT / "suite"."""
-    rivals = json.loads(RIVALS.read_text("utf-8"))
-    agents = ["recommended", *rivals, *RULES, "legacy", "random"]
+    agents = ["recommended", *rivals(1), *RULES, "legacy", "random"]
     return benchmark(agents, trials=TRIALS, out=KEPT / "suite")
 
 

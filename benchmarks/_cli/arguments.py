@@ -82,6 +82,9 @@ def _add_benchmark(parser: Any) -> None:
         help=f"{_AGENT_HELP}; {{task}} stands for each task's name; may be repeated",
     )
     what.add_argument("--check", action="store_true", help="show that each task earns its place")
+    parser.add_argument(
+        "--suite", type=int, choices=(1, 2), default=1, help="2 is the harder; default: 1"
+    )
     parser.add_argument("--task", action="append", help="default: the whole suite; may be repeated")
     _add_backend(parser)
     _add_trials(parser)
@@ -147,7 +150,7 @@ def _parser() -> tuple[_Parser, dict[str, Any]]:
     _add_backend(run)
     _add_trials(run)
 
-    _add_benchmark(command("benchmark", "score agents on the suite of tasks, against yardsticks"))
+    _add_benchmark(command("benchmark", "score agents on a suite of tasks, against yardsticks"))
 
     report = command("report", "write DIR/report.html, with its figures and tables")
     report.add_argument("folder", metavar="DIR")

@@ -105,8 +105,9 @@ def _run(arguments: Namespace) -> int:
 
 
 def _check_tasks(arguments: Namespace, tasks: list[str]) -> int:
-    from .._suite.check import check_tasks
+    from .._suite import check, check_rules
 
+    check_tasks = check.check_tasks if arguments.suite == 1 else check_rules.check_tasks
     if arguments.out is not None:
         raise ConfigError("--check writes no folder; leave out --out")
     table, failures = check_tasks(tasks, arguments.trials, arguments.seed, _machine(arguments))
@@ -120,7 +121,7 @@ def _benchmark(arguments: Namespace) -> int:
     from .._suite.tasks import chosen_tasks
 
     simulators = backends(arguments.backend or "builtin")
-    tasks = chosen_tasks(arguments.task, simulators)
+    tasks = chosen_tasks(arguments.task, simulators, arguments.suite)
     if arguments.check:
         if "ns3" in simulators:
             raise ConfigError("--check runs only in the built-in simulator; leave out --backend")

@@ -27,6 +27,8 @@ WITHOUT_AGENT = {
 }
 SILENT = "silent"
 """The learners send nothing: the yardstick for what they cost their neighbours."""
+PLANNER = "planner"
+"""The yardstick of suite 2."""
 
 
 @dataclass(frozen=True)

@@ -70,6 +70,7 @@ REWARDS = {
     "goodput": "the learner's goodput, as a share of its fastest rate",
     "delay": "higher the shorter the learner's packets wait",
     "success": "1 if the learner delivered a packet in the step, and otherwise 0",
+    "timely-goodput": "its goodput, cut for video frames that miss their deadline",
     "deadline": "the share of video frames that meet their deadline",
     "txop-goodput": "the rate at which the AP and its guests deliver in the TXOPs that it wins",
     "any-success": "1 if a packet was delivered in the step by any of {scope}",

@@ -8,13 +8,18 @@ third ascent starts from a crossover of the two local optima.
 import itertools
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
-from wifi_mab_env import Scenario
-from wifi_mab_env._inner.episodes import NEVER, TICKS_PER_S, Seat, Simulation, seats_of, ticks
-from wifi_mab_env._inner.problems import Problem, phy
+from wifi_mab_env._inner.episodes import (
+    NEVER,
+    TICKS_PER_S,
+    Simulation,
+    default_action,
+    seats_of,
+    ticks,
+)
+from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array
 
 from .oracle import _is_steady
@@ -85,34 +90,6 @@ def _with_option(problem: Problem, action: int, control: int, option: int) -> in
     return action + (option - action // place_value % problem.sizes[control]) * place_value
 
 
-def _as_legacy(scenario: Scenario, problem: Problem, seat: Seat) -> int:
-    """The action that is most like the learner's own settings."""
-    bss = scenario.bss[seat.bss - 1]
-    own: dict[str, Any] = {"channels": bss.channels, "primary": bss.primary}
-    own |= {"cw": scenario.cw_min, "station_cw": scenario.cw_min, "mcs": scenario.mcs}
-    own["ampdu_bytes"] = scenario.max_ampdu_bytes
-    for key in ("tx_power_dbm", "obss_pd_dbm", "cca_dbm", "rts_cts"):
-        own[key] = getattr(scenario if getattr(bss, key) is None else bss, key)
-    for key in ("tx_power_dbm", "mcs") if seat.station else ():
-        if (value := getattr(bss.stations[seat.station - 1], key)) is not None:
-            own[key] = value
-    for name, category in phy.CATEGORIES.items():
-        own[f"cw_{name.lower()}"] = category.cw[0] if category.cw else scenario.cw_min
-        own[f"aifsn_{name.lower()}"] = category.aifsn
-        own[f"txop_{name.lower()}_us"] = scenario.txop_limit_us[name]
-    for radio in bss._radios():
-        own |= {
-            f"channels_band_{radio.band}": radio.channels,
-            f"primary_band_{radio.band}": radio.primary,
-        }
-    own |= {"puncturing": bss.puncturing, "npca_primary": bss.npca.primary if bss.npca else 0}
-    own["npca_min_duration_us"] = bss.npca and bss.npca.min_duration_us
-    for name in phy.CATEGORIES:
-        own[f"bands_{name.lower()}"] = tuple(sorted(radio.band for radio in bss._radios()))
-    alike = [sum(own.get(k) == v for k, v in each._asdict().items()) for each in problem.actions]
-    return int(np.argmax(alike))
-
-
 def _apart(problem: Problem, joint: Joint) -> Joint:
     """With the narrowest allocations, dealt in turn."""
     if "channels" not in problem.options:
@@ -154,7 +131,7 @@ def _ascend(rehearsal: Rehearsal, problem: Problem, joint: Joint) -> Joint:
 def best_found(simulation: Simulation, problem: Problem) -> Joint:
     """For a new simulation, which stays as it is."""
     scenario = simulation.scenario
-    legacy = tuple(_as_legacy(scenario, problem, seat) for seat in seats_of(scenario, problem))
+    legacy = tuple(default_action(scenario, problem, seat) for seat in seats_of(scenario, problem))
     rehearsal = Rehearsal(simulation, legacy)
     shared = [(action,) * len(legacy) for action in range(problem.n_actions)]
     (common,) = rehearsal.race(shared, (_SCREENING_TRIES, 32), (1, 6), (3, 2), (8, 1))

@@ -5,12 +5,14 @@ import dataclasses
 import numpy as np
 
 from wifi_mab_agents._adapters import compiled_loop
-from wifi_mab_env import Metrics
+from wifi_mab_env import Metrics, Scenario
 from wifi_mab_env._inner.episodes import TICKS_PER_MS, TICKS_PER_S, Simulation, floor_plan
 from wifi_mab_env._inner.plans import packed_plan
+from wifi_mab_env._inner.problems import problem_of
 from wifi_mab_env._inner.support import Array, ratio
 
 from .._store.trial_file import Trial
+from .parties import Parties
 
 TIME_BINS = 240
 _OPTION_TIME_BINS = 60
@@ -56,6 +58,13 @@ def _plan(simulation: Simulation) -> Array | None:
     return np.frombuffer(packed_plan(floor_plan(simulation)), np.uint8)
 
 
+def _stations(scenario: Scenario, metrics: Metrics) -> Array | None:
+    if problem_of(scenario).agents != "stations":
+        return None
+    parties = Parties(scenario)
+    return parties.records(parties.counts(metrics), metrics.time_s)
+
+
 def measured(simulation: Simulation, log: StepLog) -> Trial:
     scenario, net, metrics = simulation.scenario, simulation.net, simulation.metrics()
     columns = {"learning": np.array([bss.learning for bss in scenario.bss])}
@@ -77,6 +86,7 @@ def measured(simulation: Simulation, log: StepLog) -> Trial:
         action_counts=net.action_counts.copy(),
         option_counts=_narrowed(options.sum(axis=1)),
         packed_plan=_plan(simulation),
+        stations=_stations(scenario, metrics),
         **_delays(metrics),
         steps=log.steps(),
         distinct_primaries_s=np.array(simulation.time_apart_s()) if several_aps else None,

@@ -31,7 +31,7 @@ from wifi_mab_env._inner.episodes import (
 )
 from wifi_mab_env._inner.support import ConfigError, show
 
-from .._players.resolve import SILENT, SINR, WITHOUT_AGENT, Player
+from .._players.resolve import PLANNER, SILENT, SINR, WITHOUT_AGENT, Player
 from .._players.user_code import own_traceback
 from .._store.trial_file import Trial
 from . import sealing
@@ -39,6 +39,7 @@ from .cell import Cell as Cell
 from .central import play_central
 from .measuring import TIME_BINS, StepLog, measured
 from .mixing import among_learners
+from .planner import play_planned
 from .stretches import play_following_oracle
 
 _STEPS_PER_BATCH = 4096
@@ -79,7 +80,7 @@ def _new_simulation(name: str, setup: Setup, scenario: Scenario, seed: int) -> S
     if name in _ALL_LEGACY:
         own = _ALL_LEGACY[name](scenario)
         return ns3.new_simulation(setup.backend, own, seed, all_legacy=True, time_bins=TIME_BINS)
-    observed = name not in WITHOUT_AGENT
+    observed = name not in (*WITHOUT_AGENT, PLANNER)
     return setup.new_simulation(seed, scenario, time_bins=TIME_BINS, observed=observed)
 
 
@@ -221,6 +222,8 @@ def _run(cell: Cell, seed: int) -> Trial:
             play_following_oracle(simulation)
         elif name == "central":
             play_central(simulation, setup.problem)
+        elif name == PLANNER:
+            play_planned(simulation, setup.problem, seed)
         else:
             if cell.agent_of:
                 simulation.net.learners["set_apart"] = [bss in cell.agent_of for bss in playing]

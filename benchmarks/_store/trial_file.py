@@ -7,7 +7,8 @@ import numpy as np
 
 from wifi_mab_env._inner.support import Array, ConfigError, storage
 
-_FORMAT, _VERSION = "wifi-mab-env trial", 2  # Version 1 has none of the fields after `steps`.
+# Version 1 has none of the fields after `steps`, and version 2 lacks `stations`.
+_FORMAT, _VERSION = "wifi-mab-env trial", 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +40,9 @@ class Trial:
     """[BSS, bin]: the packets delivered."""
     packed_plan: Array | None = None
     """In the spatial medium, the floor plan at the end, as bytes for the report."""
+    stations: Array | None = None
+    """Where the agents are stations, a record for each station of every BSS: `bss`, `station`,
+    `learning`, `goodput_mbps` and `on_time_share`."""
 
     @property
     def time_s(self) -> Array:
@@ -69,10 +73,20 @@ def read_trial(path: Path, *, steps: bool = True) -> Trial:
     return Trial(**arrays)
 
 
+def _read_only(path: Path, *names: str) -> dict[str, Array]:
+    others = tuple(field.name for field in fields(Trial) if field.name not in ("bss", *names))
+    _, arrays = storage.read_arrays(path, _FORMAT, _VERSION, others)
+    if set(arrays) - set(names) != {"bss"}:
+        raise ConfigError(f"{path} is damaged: it does not hold a trial's arrays")
+    return arrays
+
+
 def read_bss(path: Path) -> Array:
     """`Trial.bss` alone, which is much quicker to read."""
-    others = tuple(field.name for field in fields(Trial) if field.name != "bss")
-    _, arrays = storage.read_arrays(path, _FORMAT, _VERSION, others)
-    if set(arrays) != {"bss"}:
-        raise ConfigError(f"{path} is damaged: it does not hold a trial's arrays")
-    return arrays["bss"]
+    return _read_only(path)["bss"]
+
+
+def read_parties(path: Path) -> Array:
+    """`Trial.stations` if it has them, and else `Trial.bss`."""
+    arrays = _read_only(path, "stations")
+    return arrays.get("stations", arrays["bss"])

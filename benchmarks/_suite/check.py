@@ -1,4 +1,4 @@
-"""Whether each task earns its place: learning must gain something, and no one setting be enough."""
+"""Whether each task of suite 1 earns its place: learning must gain, and no one setting do."""
 
 import math
 import tempfile
@@ -17,10 +17,11 @@ from .._report.estimates import estimate, number
 from .._report.formats import Table
 from .._run import workers
 from .._run.central import Rehearsal
+from .._run.parties import geometric_mean
 from .._run.study import Failure, Machine
 from .._store.results import setting_text
-from .._store.trial_file import read_bss
-from .scores import learners_mbps, score_mbps
+from .._store.trial_file import read_parties
+from .scores import learners_mbps
 from .tasks import heading
 from .yardsticks import Yardsticks, yardstick_of
 
@@ -31,7 +32,7 @@ _FINALISTS = 4
 def _played_mbps(simulation: Simulation, action: int = 0) -> float:
     scenario = simulation.scenario
     simulation.play_fixed([action] * simulation.n_learners, 0, ticks(scenario.duration_s))
-    return score_mbps(simulation.metrics().goodput_mbps[np.array(scenario.learners) - 1])
+    return geometric_mean(simulation.metrics().goodput_mbps[np.array(scenario.learners) - 1])
 
 
 def _screened_mbps(setup: Setup, seed: int) -> list[float]:
@@ -78,7 +79,7 @@ def check_tasks(
             return None, failures
         best_mbps = {
             task: [
-                [score_mbps(learners_mbps(read_bss(yardsticks.path(task, name, each))))]
+                [geometric_mean(learners_mbps(read_parties(yardsticks.path(task, name, each))))]
                 for each in seeds
             ]
             for task, name in zip(tasks, map(yardstick_of, setups.values()), strict=True)

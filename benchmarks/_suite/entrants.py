@@ -11,7 +11,7 @@ from .._players import syntax
 from .._players.resolve import Agents, Player, resolve_players
 from .._run.study import Study
 from .._store import folders
-from .tasks import VERSION, task_of
+from .tasks import suite_of, task_of
 
 EACH_TASK = "{task}"
 """In an agent's name or settings, it stands for the name of the task."""
@@ -75,12 +75,18 @@ class SuiteStudy(Study):
     """A study whose trials are sealed, and whose agents sit out the tasks that they cannot play."""
 
     def __init__(
-        self, agents: Agents, tasks: Sequence[str], trials: int, seed: int, backends: Sequence[str]
+        self,
+        agents: Agents,
+        tasks: Sequence[str],
+        trials: int,
+        seed: int,
+        backends: Sequence[str],
+        all_must_play: bool = True,
     ) -> None:
         entrants = list(_entrants(agents, {task: Setup(task) for task in tasks}))
         checks.integer("the number of agents", len(entrants), 1)
         for described, players, refusals in entrants:
-            if not players:
+            if all_must_play and not players:
                 raise ConfigError(f"agent {described['label']} in {tasks[0]}: {refusals[tasks[0]]}")
         stand_ins = [Player(each.description["label"], "random") for each in entrants]
         super().__init__(
@@ -100,4 +106,4 @@ class SuiteStudy(Study):
             each.description | ({"sits_out": list(each.refusals)} if each.refusals else {})
             for each in entrants
         ]
-        self.settings |= {"suite_version": VERSION, "sealed": True}
+        self.settings |= {"suite_version": suite_of(tasks[0]), "sealed": True}

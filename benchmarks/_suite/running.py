@@ -10,22 +10,22 @@ from pathlib import Path
 
 from wifi_mab_env._inner.support import storage
 
-from .._players.resolve import SILENT, Agents
+from .._players.resolve import Agents
 from .._report.formats import as_markdown
 from .._run import variants
 from .._run.study import Failure, Machine
 from .._store import folders
 from .._store.results import Results, csv_line
-from .._store.trial_file import read_bss
+from .._store.trial_file import read_parties
 from .entrants import SuiteStudy
 from .scores import Played, Records, Scores, scores_of, with_backends
-from .tasks import SEEDS, chosen_tasks, heading, task_of
-from .yardsticks import Yardsticks, yardstick_of
+from .tasks import SEEDS, chosen_tasks, heading, suite_of, task_of
+from .yardsticks import Yardsticks, reference_of, yardstick_of
 
 
 def _played(study: SuiteStudy, results: Results, yardsticks: Yardsticks, variant: str) -> Played:
     def records(path_of: Callable[[int], Path]) -> Records:
-        return {seed: read_bss(path_of(seed)) for seed in study.seeds if path_of(seed).exists()}
+        return {seed: read_parties(path_of(seed)) for seed in study.seeds if path_of(seed).exists()}
 
     setup = study.setups[variant]
     task, path_of = task_of(setup), partial(results._path, variant, setup.source.example.bonding)
@@ -33,8 +33,13 @@ def _played(study: SuiteStudy, results: Results, yardsticks: Yardsticks, variant
         agent: None if task in refusals else records(partial(path_of, agent))
         for agent, refusals in study.refusals.items()
     }
-    names = yardstick_of(setup), SILENT
-    return Played(agents, *(records(partial(yardsticks.path, variant, name)) for name in names))
+    yardstick, reference = (
+        records(partial(yardsticks.path, variant, name))
+        for name in (yardstick_of(setup), reference_of(setup))
+    )
+    return Played(
+        agents, yardstick, reference, setup.problem.reward if suite_of(task) == 2 else None
+    )
 
 
 def _write(folder: Path, scores: Scores) -> None:
@@ -69,6 +74,7 @@ def run_suite(study: SuiteStudy, folder: Path, machine: Machine) -> tuple[Scores
 def benchmark(
     agents: Agents,
     *,
+    suite: int = 1,
     tasks: str | Sequence[str] | None = None,
     backend: str | Sequence[str] = "builtin",
     trials: int = len(SEEDS),
@@ -78,18 +84,18 @@ def benchmark(
     scheduler: str | None = None,
     progress: bool = True,
 ) -> Scores:
-    """Score agents on the suite of tasks, or on some of them, as `wifi-mab benchmark` does.
+    """Score agents on suite 1 or 2, or on some of its tasks, as `wifi-mab benchmark` does.
 
     A factory is given an unrelated seed and another draw of the task, never the scored episode.
     Agents are those of `sweep`; in "sb3:models/{task}.zip", each task's name replaces {task}. An
     agent has no score in a task that it cannot play or in which a trial fails, and then none over
     the suite. With `out`, trials are kept in that folder, and the same call goes on from there.
 
-    `backend` is "builtin", "ns3", or a list of both. With ns-3, the tasks are the spatial ones by
-    default, and each data frame has a column `backend`.
+    `backend` is "builtin", "ns3", or a list of both. With ns-3, the tasks are by default those
+    that it can express, and each data frame has a column `backend`.
     """
     backends = variants.backends(backend)
-    study = SuiteStudy(agents, chosen_tasks(tasks, backends), trials, seed, backends)
+    study = SuiteStudy(agents, chosen_tasks(tasks, backends, suite), trials, seed, backends)
     for message in study.warnings(kept=out is not None):
         warnings.warn(message, RuntimeWarning, stacklevel=2)
     with tempfile.TemporaryDirectory() if out is None else contextlib.nullcontext(out) as folder:

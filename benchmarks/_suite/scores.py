@@ -1,4 +1,4 @@
-"""From the goodputs of a benchmark's trials to its scores."""
+"""From a benchmark's trials to its scores."""
 
 import itertools
 import math
@@ -13,16 +13,24 @@ from wifi_mab_env._inner.support import Array
 
 from .._report.estimates import estimate, percent_of
 from .._report.formats import Table, as_text
+from .._run.parties import fair_score, geometric_mean, kept, worths
 from . import statistics, tables
 
 Records = Mapping[int, Array]
-"""`Trial.bss` of each seed that has finished."""
+"""The parties of each seed that has finished."""
 
 _SIMULATORS = {"builtin": "the built-in simulator", "ns3": "ns-3"}
 _TRIAL_COLUMNS = (
     "task", "agent", "seed", "share_percent", "score_mbps", "yardstick_mbps", "worst_bss_mbps",
-    "neighbours_mbps", "undisturbed_mbps",
+    "neighbours_mbps", "undisturbed_mbps", "kept_percent",
 )  # fmt: skip
+# In suite 2 a score need not be a goodput, and the neighbours' loss is against legacy devices.
+_IN_SUITE_2 = {
+    "score_mbps": "score",
+    "yardstick_mbps": "yardstick",
+    "worst_bss_mbps": "worst_learner",
+    "undisturbed_mbps": "beside_legacy_mbps",
+}
 _TASK_COLUMNS = (
     "task", "agent", "share_percent", "share_margin", "score_mbps", "yardstick_mbps",
     "worst_bss_mbps", "cost_percent", "cost_margin", "missing",
@@ -39,7 +47,17 @@ class Played(NamedTuple):
     agents: Mapping[str, Records | None]
     """None for an agent that cannot play it."""
     yardstick: Records
-    silent: Records
+    reference: Records
+    """The learners send nothing in suite 1, and run as legacy in suite 2."""
+    reward: str | None = None
+    """In suite 2, where it says what is scored."""
+
+    def score(self, parties: Array | None, seed: int) -> float:
+        if parties is None or (self.reward and seed not in self.reference):
+            return math.nan
+        if self.reward:
+            return fair_score(parties, self.reference[seed], self.reward)
+        return geometric_mean(learners_mbps(parties))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,11 +101,6 @@ class Scores:
         return "\n\n".join(map(as_text, self._tables()))
 
 
-def score_mbps(goodputs_mbps: Array) -> float:
-    """The geometric mean, which is zero if any is."""
-    return float(np.exp(np.log(goodputs_mbps).mean())) if goodputs_mbps.min() > 0 else 0.0
-
-
 def learners_mbps(bss: Array) -> Array:
     return np.asarray(bss["goodput_mbps"][bss["learning"]])
 
@@ -100,16 +113,19 @@ def _neighbours_mbps(bss: Array | None) -> float:
 
 def _trials(played: Mapping[str, Played]) -> pd.DataFrame:
     rows = []
-    for task, (agents, yardstick, silent) in played.items():
-        for agent, records in agents.items():
-            for seed, bss in (records or {}).items():
-                own = learners_mbps(bss)
-                best = score_mbps(learners_mbps(yardstick[seed])) if seed in yardstick else math.nan
-                share = 100 * score_mbps(own) / best if best > 0 else math.nan
-                neighbours = _neighbours_mbps(bss), _neighbours_mbps(silent.get(seed))
-                rows.append(
-                    (task, agent, seed, share, score_mbps(own), best, own.min(), *neighbours)
+    for task, each in played.items():
+        for agent, records in each.agents.items():
+            for seed, parties in (records or {}).items():
+                own, best = each.score(parties, seed), each.score(each.yardstick.get(seed), seed)
+                share, reference = (
+                    100 * own / best if best > 0 else math.nan,
+                    each.reference.get(seed),
                 )
+                worst = worths(parties, each.reward or "goodput").min()
+                neighbours = _neighbours_mbps(parties), _neighbours_mbps(reference)
+                known = reference is not None and not parties["learning"].all()
+                left = 100 * kept(parties, each.reference[seed]) if known else math.nan
+                rows.append((task, agent, seed, share, own, best, worst, *neighbours, left))
     return pd.DataFrame(rows, columns=_TRIAL_COLUMNS)
 
 
@@ -127,9 +143,9 @@ def _of_task(own: pd.DataFrame, can_play: bool, n_seeds: int) -> tuple[Any, ...]
     """The seeds without a share may be the hard ones, so the others get no mean."""
     if why := _why_missing(own, n_seeds) if can_play else "cannot play":
         return *[math.nan] * (len(_TASK_COLUMNS) - 3), why
-    kept = percent_of(*(dict(enumerate(own[key])) for key in _TRIAL_COLUMNS[-2:]))
+    left = percent_of(*(dict(enumerate(own[k])) for k in ("neighbours_mbps", "undisturbed_mbps")))
     means = (own[key].mean() for key in ("score_mbps", "yardstick_mbps", "worst_bss_mbps"))
-    return *estimate(own["share_percent"]), *means, 100 - kept.mean, kept.margin, ""
+    return *estimate(own["share_percent"]), *means, 100 - left.mean, left.margin, ""
 
 
 def _suite(shares: Mapping[str, Mapping[str, Array]], n_tasks: int) -> pd.DataFrame:
@@ -175,6 +191,10 @@ def scores_of(played: Mapping[str, Played], n_seeds: int, heading: str) -> Score
         for difference in (statistics.paired_difference, statistics.mean_difference)
     )
     tasks = pd.DataFrame(rows, columns=_TASK_COLUMNS)
+    if any(each.reward for each in played.values()):
+        tasks, trials = (frame.rename(columns=_IN_SUITE_2) for frame in (tasks, trials))
+    else:
+        del trials["kept_percent"]
     return Scores(heading, suite, of_iqms, tasks, trials, of_means)
 
 

@@ -9,25 +9,32 @@ import wifi_mab_env
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.support import ConfigError
 
-from .._players.resolve import SILENT, Player
+from .._players.resolve import PLANNER, SILENT, Player
 from .._run.cell import Cell
 from .._run.study import Failure, Machine, Runner, _is_whole
 from .._store import folders, own_code
 from .._store.trial_file import read_trial, write_trial
-from .tasks import VERSION, task_of
+from .tasks import suite_of, task_of
 
 
 def yardstick_of(setup: Setup) -> str:
+    if suite_of(task_of(setup)) == 2:
+        return PLANNER
     return "oracle" if len(setup.learners) == 1 else "central"
+
+
+def reference_of(setup: Setup) -> str:
+    """The player against which the neighbours' loss is measured."""
+    return "legacy" if suite_of(task_of(setup)) == 2 else SILENT
 
 
 def has_neighbours(setup: Setup) -> bool:
     return not all(bss.learning for bss in setup.source.example.bss)
 
 
-def cache_folder() -> Path:
+def cache_folder(suite: int = 1) -> Path:
     home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
-    name = f"{wifi_mab_env.__version__}-suite{VERSION}-{own_code.simulator_digest()}"
+    name = f"{wifi_mab_env.__version__}-suite{suite}-{own_code.simulator_digest()}"
     return Path(os.path.expanduser(home), "wifi-mab-env", "yardsticks", name)
 
 
@@ -54,15 +61,15 @@ class Yardsticks:
         """`started_by` is the version of the package that made the folder's trials."""
         cells = []
         for variant, setup in self._setups.items():
-            names = [yardstick_of(setup)]
-            if with_silent and has_neighbours(setup):
-                names.append(SILENT)
+            names = [yardstick_of(setup), reference_of(setup)]
+            if SILENT in names and not (with_silent and has_neighbours(setup)):
+                names.remove(SILENT)
             cells += [Cell(setup, Player(name, name), variant=variant) for name in names]
 
         def path_of(cell: Cell, seed: int) -> Path:
             return self.path(cell.variant, cell.player.name, seed)
 
-        cache = cache_folder()
+        cache = cache_folder(suite_of(task_of(cells[0].setup)))
         cached = {
             path: cache
             / cell.setup.backend

@@ -17,8 +17,10 @@ from .._numba import (
 )
 from .._numba.copies import Copyable
 from .._task import features
+from .._task.rewards import DEADLINE_POWER
 
 __all__ = [
+    "DEADLINE_POWER",
     "Copyable",
     "Layout",
     "Record",

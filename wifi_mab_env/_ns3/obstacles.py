@@ -67,7 +67,7 @@ FEATURES = (
 AGENTS = "aps", "stations", "controller"
 REWARDS = (
     "cycle-time", "goodput", "delay", "deadline", "success", "mean-goodput", "min-goodput",
-    "proportional-fair", "any-success",
+    "proportional-fair", "any-success", "timely-goodput",
 )  # fmt: skip
 
 _LARGEST_PACKET_BYTES = 2296

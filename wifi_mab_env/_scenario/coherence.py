@@ -47,7 +47,7 @@ def checked_bsss(rules: Rules, bsss: Sequence[Bss]) -> tuple[Bss, ...]:
             placed.append(eht_coherence.placed(rules, bss))
     with inside("task"):
         problem = problem_of(rules, placed)
-        if problem.reward == "deadline":
+        if problem.reward in ("deadline", "timely-goodput"):
             _check_deadlines(placed, problem)
     for number, bss in enumerate(placed, 1):
         where = f"bss {number}"

@@ -14,6 +14,8 @@ from . import deadlines, eht_controls, measures
 from .abilities import Abilities
 from .dispatch import one_of
 
+DEADLINE_POWER = 4.0
+
 
 class Reward(NamedTuple):
     value: Callable[[Network, Record, Record], float]
@@ -40,6 +42,13 @@ def _delay(net: Network, learner: Record, step: Record) -> float:
 @inlined
 def _deadline(net: Network, learner: Record, step: Record) -> float:
     return deadlines.take_on_time_share(net, learner, step)
+
+
+@inlined
+def _timely_goodput(net: Network, learner: Record, step: Record) -> float:
+    """Each 1% of frames that are late costs about 4% of the goodput."""
+    on_time = _deadline(net, learner, step)
+    return _goodput(net, learner, step) * math.pow(on_time, DEADLINE_POWER)
 
 
 @inlined
@@ -113,6 +122,7 @@ REWARDS = {
     "success": Reward(_success),
     "any-success": Reward(_any_success, ("step", "neighbours")),
     "txop-goodput": Reward(_txop_goodput, ("places", "hosting"), eht_controls.lacks_group),
+    "timely-goodput": Reward(_timely_goodput),
 }
 
 _value = one_of([reward.value for reward in REWARDS.values()])

@@ -1,5 +1,5 @@
 """The built-in scenarios. Each draws its network from a seeded generator, for a given duration."""
 
-from . import paper, problems, tgax
+from . import changing, paper, problems, tgax
 
-BUILTINS = paper.SCENARIOS | problems.SCENARIOS | tgax.SCENARIOS
+BUILTINS = paper.SCENARIOS | problems.SCENARIOS | tgax.SCENARIOS | changing.SCENARIOS

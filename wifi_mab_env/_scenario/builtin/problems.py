@@ -9,6 +9,7 @@ from ..._support import limits
 from ..flow import Flow
 from ..parts import Bss, Station, Wall
 from .entry import Builtin, Size
+from .places import around, towards
 
 _FULL = (Flow("full"),)
 _ORIGIN = (0.0, 0.0)
@@ -16,15 +17,6 @@ _ORIGIN = (0.0, 0.0)
 
 def _rules(duration_s: float, task: dict[str, Any], **rules: Any) -> dict[str, Any]:
     return {"medium": "spatial", "n_channels": 1, "duration_s": duration_s, "task": task, **rules}
-
-
-def _towards(centre: Sequence[float], distance_m: float, angle: float) -> tuple[float, float]:
-    x, y = centre[0] + distance_m * math.cos(angle), centre[1] + distance_m * math.sin(angle)
-    return round(x, 2), round(y, 2)
-
-
-def _around(rng: Random, centre: Sequence[float], low_m: float, high_m: float) -> tuple[float, ...]:
-    return _towards(centre, rng.uniform(low_m, high_m), rng.uniform(0, math.tau))
 
 
 def _in_phases(active: Sequence[bool], duration_s: float, **flow: Any) -> tuple[Flow, ...]:
@@ -38,8 +30,8 @@ def _spatial_reuse(rng: Random, duration_s: float, learners: int) -> list[Bss]:
     columns, spacing_m = math.ceil(math.sqrt(learners)), rng.uniform(10, 20)
     bsss = []
     for k in range(learners):
-        ap = _around(rng, [spacing_m * each for each in divmod(k, columns)], 0, spacing_m / 3)
-        station = Station(_FULL, position_m=_around(rng, ap, 1, 6))
+        ap = around(rng, [spacing_m * each for each in divmod(k, columns)], 0, spacing_m / 3)
+        station = Station(_FULL, position_m=around(rng, ap, 1, 6))
         bsss.append(Bss((station,), learning=True, position_m=ap))
     return bsss
 
@@ -50,10 +42,10 @@ def _hidden_node(rng: Random, duration_s: float) -> list[Bss | Wall]:
     bsss = [Bss((Station(_FULL, position_m=place),), learning=True)]
     present = rng.sample([0, 0, 0, 1, 1, 2], 6)
     for k in rng.sample(range(2), 2):
-        ap = _towards(place, rng.uniform(7, 11), math.radians(rng.uniform(70, 110)))
+        ap = towards(place, rng.uniform(7, 11), math.radians(rng.uniform(70, 110)))
         mbps = round(rng.uniform(30, 60), 2)
         flows = _in_phases([n > k for n in present], duration_s, kind="poisson", mbps=mbps)
-        bsss.append(Bss((Station(flows, position_m=_around(rng, ap, 1, 2)),), position_m=ap))
+        bsss.append(Bss((Station(flows, position_m=around(rng, ap, 1, 2)),), position_m=ap))
     return [*bsss, Wall((-10, 1), (2, 1), loss_db=40)]
 
 
@@ -76,7 +68,7 @@ def _contention(rng: Random, duration_s: float, stations: int | None = None) -> 
     own = (
         Station(
             _in_phases([n > k for n in present], duration_s, kind="full", direction="up"),
-            position_m=_around(rng, _ORIGIN, 3, 3.5),
+            position_m=around(rng, _ORIGIN, 3, 3.5),
         )
         for k in range(max(present))
     )
