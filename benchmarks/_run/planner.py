@@ -22,7 +22,7 @@ from wifi_mab_env._inner.problems import Problem, numbering, phy
 from wifi_mab_env._inner.support import Array
 
 from .central import Joint, _apart, _with_action, _with_option
-from .parties import PACKETS_OFFERED, Parties, fair_score
+from .parties import MEGABITS, ON_TIME, PACKETS_OFFERED, Parties, fair_score
 from .scheduler import play_scheduled
 
 _SETTLING_S = 0.05  # Left out of a try, since queues and rates are still those of other settings.
@@ -30,7 +30,7 @@ _SHORT_S, _MIDDLE_S, _LONG_S = 0.25, 0.8, 2.5
 _MOST_PASSES = 2
 _RANDOM_PLANS = 16  # Of channels, where a good plan may be several moves from a bad one.
 _SPARE_DB = 2
-_SPARE = np.array([0.05, 0.5, 0, 0])  # Counts added, so that a short try with no turn is not zero.
+_SPARE_MEGABITS, _SPARE_FRAMES = 0.05, 0.5  # So that a short try with no turn does not score zero.
 
 
 class _Phase:
@@ -59,7 +59,8 @@ class _Phase:
         return self._parties.counts(simulation.metrics()) - before, (end - settled) / TICKS_PER_S
 
     def _records(self, counts: Array, time_s: float) -> Array:
-        return np.asarray(self._parties.records(counts + _SPARE, time_s)[self._active])
+        counts[:, [MEGABITS, ON_TIME]] += _SPARE_MEGABITS, _SPARE_FRAMES
+        return np.asarray(self._parties.records(counts, time_s)[self._active])
 
     def _score(self, joint: Joint, try_s: float) -> float:
         if (joint, try_s) not in self._scores:

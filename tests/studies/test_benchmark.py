@@ -13,14 +13,14 @@ import wifi_mab_env
 from wifi_mab_agents import load_agent, make_agent
 from wifi_mab_benchmarks import benchmark, load_results, sweep
 from wifi_mab_benchmarks._cli import main
-from wifi_mab_benchmarks._run import central, sealing, stretches, workers
+from wifi_mab_benchmarks._run import central, planner, sealing, stretches, workers
 from wifi_mab_benchmarks._store.folders import digest
 from wifi_mab_benchmarks._suite import tasks, yardsticks
 from wifi_mab_env import ConfigError, load_scenario, simulate
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.problems import BUILTINS
 
-DEFINITIONS = {1: "df49b81d15ab08c2"}
+DEFINITIONS = {1: "df49b81d15ab08c2", 2: "TODO"}
 QUICK = {"trials": 2, "jobs": 1, "progress": False}
 TWO = ["hidden-node", "rate-adaptation"]
 
@@ -41,21 +41,22 @@ def definition(task):
     return list(map(given_values, drawn)), setup.problem.description()
 
 
-def test_the_suite_changes_only_with_its_version():
-    """If this fails, raise `VERSION`, add its digest here, and run the leaderboard again."""
+@pytest.mark.parametrize(("suite", "searches"), [(1, (central, stretches)), (2, (planner,))])
+def test_a_suite_never_changes(suite, searches):
+    """If this fails, make a new suite of what has changed."""
     searches = [
         sorted(value for key, value in vars(module).items() if key[0] == "_" and key.isupper())
-        for module in (central, stretches)
+        for module in searches
     ]
-    found = digest([{task: definition(task) for task in tasks.TASKS}, searches])[:16]
-    assert found == DEFINITIONS[tasks.VERSION]
+    found = digest([{task: definition(task) for task in tasks.SUITES[suite]}, searches])[:16]
+    assert found == DEFINITIONS[suite]
 
 
 @pytest.fixture
 def short(here, monkeypatch):
     """Episodes of a second, and a cache of their own. Returns the players that are then run."""
     monkeypatch.setenv("XDG_CACHE_HOME", str(here / "cache"))
-    for task in tasks.TASKS:
+    for task in tasks.SUITES[1]:
         rules = {**BUILTINS[task].rules, "duration_s": 1}
         monkeypatch.setitem(BUILTINS, task, BUILTINS[task]._replace(rules=rules))
     ran, try_trial = [], workers.try_trial
@@ -91,9 +92,7 @@ def test_yardsticks_are_reused_until_a_version_changes(short, monkeypatch):
     assert oracles_run("random") == (1, yardstick)
     assert oracles_run("random") == (0, yardstick)
     folder = yardsticks.cache_folder()
-    monkeypatch.setattr(yardsticks, "VERSION", 99)
-    assert oracles_run("random")[0] == 2
-    monkeypatch.undo()
+    assert yardsticks.cache_folder(2).name != folder.name
     monkeypatch.setattr(wifi_mab_env, "__version__", "9.9")
     assert yardsticks.cache_folder().name != folder.name
 

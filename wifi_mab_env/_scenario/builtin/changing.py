@@ -236,7 +236,12 @@ SCENARIOS = {
         _building,
         "the APs of eight flats all choose channels and power for video with a deadline",
         _rules(
-            _task(["channels", "tx_power_dbm"], [*_HEARD, *_OF_AP], "deadline", interval_ms=20),
+            _task(
+                {"channels": [[1], [2], [3], [4], *_HALVES], "tx_power_dbm": "default"},
+                [*_HEARD, *_OF_AP],
+                "deadline",
+                interval_ms=20,
+            ),
             n_channels=4,
             bonding="dynamic",
             path_loss="tgax-residential",
