@@ -14,6 +14,15 @@ from wifi_mab_env._inner.support import Array, ratio
 MEGABITS, ON_TIME, LATE, PACKETS_OFFERED = range(4)
 LEAST_KEPT = 0.8
 """Of the goodput that the neighbours have beside legacy devices. Below it, a score is cut."""
+_RECORD = np.dtype(
+    [
+        ("bss", np.int64),
+        ("station", np.int64),
+        ("learning", np.bool_),
+        ("goodput_mbps", np.float64),
+        ("on_time_share", np.float64),
+    ]
+)
 
 
 class Parties:
@@ -47,8 +56,7 @@ class Parties:
     def records(self, counts: Array, time_s: float) -> Array:
         on_time = ratio(counts[:, ON_TIME], counts[:, ON_TIME] + counts[:, LATE])
         columns = self.bss, self.station, self.learning, counts[:, MEGABITS] / time_s, on_time
-        names = ["bss", "station", "learning", "goodput_mbps", "on_time_share"]
-        return np.asarray(np.rec.fromarrays(columns, names=names))
+        return np.asarray(np.rec.fromarrays(columns, _RECORD))
 
 
 def geometric_mean(values: Array) -> float:

@@ -75,8 +75,8 @@ def _check_deadlines(bsss: Sequence[Bss], problem: Problem) -> None:
         for name, stations in learners.items() if bss.learning else ():
             if not any(flow.deadline_ms for station in stations for flow in station.traffic):
                 raise ConfigError(
-                    f"the reward {problem.reward} needs a vr flow with a deadline_ms, and {name} has "
-                    "none"
+                    f"the reward {problem.reward} needs a vr flow with a deadline_ms, "
+                    f"and {name} has none"
                 )
 
 

@@ -84,8 +84,8 @@ def _coordinated_reuse(rng: Random, duration_s: float) -> list[Bss]:
         stations = tuple(Station(flows, position_m=place) for place in places)
         bsss.append(Bss(stations, learning=True, position_m=ap, coordination_group=1))
     for channel in (1, 2, rng.randint(1, 2)):
-        flows, ap = phases.flows(phases.of_neighbour(2, 3)), around(rng, _ORIGIN, 10, 20)
-        bsss.append(_cell(rng, ap, flows, (1, 3), channels=(channel,)))
+        flows, place = phases.flows(phases.of_neighbour(2, 3)), around(rng, _ORIGIN, 10, 20)
+        bsss.append(_cell(rng, place, flows, (1, 3), channels=(channel,)))
     return bsss
 
 
