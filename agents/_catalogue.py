@@ -21,6 +21,7 @@ from ._bandits.osub import OSUB
 from ._bandits.persistent import Persistent
 from ._bandits.thompson import Thompson
 from ._bandits.tracker.bandit import Tracker
+from ._bandits.tracker.scout import Scout
 from ._bandits.ucb import UCB
 
 _ERLB_MA = {"epsilon": 0.038, "eta": 0.069, "gamma": 0.79, "alpha_ema": 0.25}
@@ -64,7 +65,8 @@ def _entries() -> dict[str, Entry]:
         )
     return entries | {
         "recommended": Entry(JointAgent, Challenger, {}, "a good default for any task"),
-        "tracker": Entry(JointAgent, Tracker, {}, "what recommended uses outside the default task"),
+        "scout": Entry(JointAgent, Scout, {}, "what recommended uses outside the default task"),
+        "tracker": Entry(JointAgent, Tracker, {}, "the scout's model, exploring without a budget"),
         "random": Entry(JointAgent, Uniform, {}, "any action, each as likely"),
         "least-occupied": Entry(JointAgent, LeastOccupied, {}, "the least occupied channel"),
     }
@@ -81,13 +83,21 @@ AGENTS = PAPER_TASK_AGENTS | {
 }
 
 
-def make_agent(name: str, env: Any, seed: int | None = None, **hyperparameters: Any) -> Adapter:
+def make_agent(
+    name: str,
+    env: Any,
+    seed: int | None = None,
+    *,
+    learner: str | None = None,
+    **hyperparameters: Any,
+) -> Adapter:
     """A new agent for one learner of `env`. `wifi-mab list` prints the names.
 
-    The hyperparameters are those of the agent's bandit, and `hold`.
+    The hyperparameters are those of the agent's bandit, and `hold`. Among several learners,
+    `learner="ap_2"` says which one it is, so that `recommended` starts from that one's settings.
     """
-    name = checks.choice("the agent's name", name, AGENTS)
-    if name == "recommended" and not is_papers_task(action_form(env).problem):
-        name = "tracker"
-    entry = AGENTS[name]
-    return entry.adapter(env, entry.bandit, seed, **(entry.hyperparameters | hyperparameters))
+    name, form = checks.choice("the agent's name", name, AGENTS), action_form(env)
+    if name == "recommended" and not is_papers_task(form.problem):
+        name = "scout"
+    entry, form = AGENTS[name], form if learner is None else form.of_learner(learner)
+    return entry.adapter(form, entry.bandit, seed, **(entry.hyperparameters | hyperparameters))

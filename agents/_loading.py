@@ -140,7 +140,8 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
     header, arrays = storage.read_arrays(path, *AGENT_FORMAT)
     with _reading(path):
         problem = _problem(header)
-        own = ActionForm(problem, _form_name(header))
+        configurations = {str(k): each for k, each in enumerate(header.get("configurations", ()))}
+        own = ActionForm(problem, _form_name(header), configurations=configurations)
         n_features = header.get("n_features", own.n_features)
         space = None if n_features == own.n_features else flat_space(n_features)
         adapter = _ADAPTERS[checks.choice("adapter", header["adapter"], _ADAPTERS)]

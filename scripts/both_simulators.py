@@ -23,7 +23,7 @@ def scores_mbps(task):
     seeds, duration_s, settings, rival = TASKS[task]
     rows = sweep(
         task,
-        {"recommended": "recommended", "rival": TUNED.get(rival, rival)},
+        {"tracker": "tracker", "rival": TUNED.get(rival, rival)},
         duration_s=duration_s,
         settings=settings,
         backend=["builtin", "ns3"],
@@ -39,7 +39,7 @@ def table():
     rows = {}
     for task, (_, duration_s, _, rival) in TASKS.items():
         scores = scores_mbps(task)
-        own, other = scores.loc["recommended"], scores.loc["rival"]
+        own, other = scores.loc["tracker"], scores.loc["rival"]
         same = (own > other).builtin == (own > other).ns3
         errors = 100 * (scores.builtin / scores.ns3 - 1)
         rows[task] = {
@@ -50,7 +50,7 @@ def table():
             "seeds with the same winner": f"{same.sum()} of {len(same)}",
             "worst trial": f"{max(errors, key=abs):+.0f}%",
         }
-    show("The scores of `recommended` and its rival (Mb/s)", pd.DataFrame(rows).T)
+    show("The scores of `tracker` and its rival (Mb/s)", pd.DataFrame(rows).T)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,17 @@
 """Prints the tables of docs/benchmark.md and docs/recommended.md."""
 
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
-from studies import KEPT, interval, leaderboard, run_chosen, show, text
+from random_tasks import scores_in
+from studies import KEPT, entrants, interval, leaderboard, rivals, run_chosen, show, text
 
-from wifi_mab_benchmarks import sweep
+from wifi_mab_benchmarks import benchmark, sweep
+from wifi_mab_benchmarks._suite.tasks import chosen_tasks
 
+NS3_TRIALS, RANDOM_TASKS = 2, 100
 PAPERS = [f"{name}-{form}" for name in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")]
 SCENARIOS = [
     "single-player", "free-channel", "random", "multi-player", "mixed-load", "coexistence", "dense",
@@ -19,39 +24,80 @@ def by_task(scores, column):
     return table.loc[scores.suite.agent, scores.tasks.task.unique()]
 
 
-def suite():
-    scores = leaderboard()
+def show_suite(suite):
+    scores = leaderboard(suite)
     shares, ranked = by_task(scores, "share_percent"), scores.suite.set_index("agent")
     mean = text(ranked.mean_percent) + " ± " + text(ranked.mean_high - ranked.mean_percent)
-    overall = pd.DataFrame({"mean": mean.replace(" ± ", ""), "IQM": text(ranked.iqm_percent)})
+    worst = text(ranked.worst_percent, ".0f")
+    overall = pd.DataFrame({"mean": mean.replace(" ± ", ""), "worst": worst})
     cells = text(shares, ".0f")
-    for agent, task in ranked.worst_task.dropna().items():
-        cells.loc[agent, task] = f"**{cells.loc[agent, task]}**"
     show("Leaderboard", pd.concat([overall, cells], axis=1))
 
-    trials, rows = scores.trials.set_index(["task", "agent", "seed"]).share_percent, {}
-    trials, means = trials.sort_index(), scores.tasks.set_index(["task", "agent"])
-    for task, rival in shares.drop("recommended").idxmax().items():
-        costs = text(means.cost_percent[task][["recommended", rival]])
+    trials, rows = scores.trials.set_index(["task", "agent", "seed"]).share_percent.sort_index(), {}
+    others = shares.drop(["recommended", "tracker", "PPO"], errors="ignore")
+    for task, rival in others.idxmax().items():
         rows[task] = {
-            "best other": f"`{rival.partition(',')[0]}`",
+            "best rule or rival": f"`{rival}`",
+            "of its share (%)": f"{100 * shares[task]['recommended'] / shares[task][rival]:.1f}",
             "lead (points)": interval(trials[task, "recommended"] - trials[task, rival], "+.1f"),
-            "cost (%)": " / ".join(filter(None, costs)),
         }
-    show("Against the best other agent", pd.DataFrame(rows).T)
+    show("Against the best that learns as it goes, or needs no learning", pd.DataFrame(rows).T)
+    show("The cost to legacy neighbours (%)", text(by_task(scores, "cost_percent"), ".0f"))
     print(scores.mean_differences.query("agent == 'recommended'").round(1).to_string(index=False))
 
 
+def suite_1():
+    show_suite(1)
+
+
+def suite_2():
+    show_suite(2)
+
+
+def in_ns3():
+    """The three best of each task of suite 2 that ns-3 can express, in both simulators."""
+    shares, agents, rows = by_task(leaderboard(2), "share_percent"), entrants(2), {}
+    for task in chosen_tasks(None, ["ns3"], 2):
+        best = {label: agents[label] for label in shares[task].drop("tracker").nlargest(3).index}
+        out, backends = KEPT / "suite2-in-ns3" / task, ["builtin", "ns3"]
+        scores = benchmark(best, suite=2, tasks=task, backend=backends, trials=NS3_TRIALS, out=out)
+        found = scores.tasks.pivot(index="agent", columns="backend", values="share_percent")
+        found = found.loc[list(best)]
+        rows[task] = {"the three best": ", ".join(f"`{label}`" for label in best)}
+        rows[task] |= {name: ", ".join(text(found[name], ".0f")) for name in backends}
+    show("Shares in both simulators (%)", pd.DataFrame(rows).T)
+
+
+def at_random():
+    """On tasks that it has not met. Each score is the mean of two seeds."""
+    agents = ["recommended", "tracker", "legacy", *rivals(2), "minstrel", "cw-table"]
+    with ThreadPoolExecutor() as pool:
+        scores = pd.DataFrame(pool.map(partial(scores_in, agents=agents), range(RANDOM_TASKS)))
+    scores.to_csv(KEPT / "random-tasks.csv")
+    scores = scores[scores[agents].max(axis=1) > 0]
+    best, rows = scores[agents[2:]].max(axis=1), {}
+    for agent in agents[:-2]:
+        of_best, of_legacy = scores[agent] / best, scores[agent] / scores.legacy
+        rows[agent.partition(",")[0]] = {
+            "median of the best (%)": f"{100 * of_best.median():.1f}",
+            "mean, each cut at 130%": f"{100 * of_best.clip(upper=1.3).mean():.1f}",
+            "tasks with 97% of the best": (of_best >= 0.97).sum(),
+            "tasks with 97% of legacy": (of_legacy >= 0.97).sum(),
+            "tasks under 90% of legacy": (of_legacy < 0.9).sum(),
+        }
+    show(f"On {len(scores)} random tasks", pd.DataFrame(rows).T)
+
+
 def paper():
-    rivals = [*PAPERS, "least-occupied"]
-    agents = ["recommended", *rivals]
+    others = [*PAPERS, "least-occupied"]
+    agents = ["recommended", *others]
     table = sweep(SCENARIOS, agents, bonding=["static", "dynamic"], out=KEPT / "paper")
     cell = ["scenario", "bonding", "agent"]
     trials = table[table.learning].groupby([*cell, "seed"]).goodput_mbps.mean()
     legacy = table[~table.learning].groupby([*cell, "seed"]).goodput_mbps.sum().groupby(cell).mean()
     means, rows = trials.groupby(cell).mean(), {}
     for key in ((name, mode) for name in table.scenario.unique() for mode in ("static", "dynamic")):
-        both = "recommended", means[key][rivals].idxmax()
+        both = "recommended", means[key][others].idxmax()
         left = [f"{legacy[*key, agent]:.0f}" for agent in both if (*key, agent) in legacy]
         rows["`{}`, {}".format(*key)] = {
             "goodput": f"{means[key][both[0]]:.1f}",
@@ -63,4 +109,4 @@ def paper():
 
 
 if __name__ == "__main__":
-    run_chosen(suite, paper)
+    run_chosen(suite_1, suite_2, in_ns3, at_random, paper)

@@ -39,8 +39,8 @@ def controls():
 
 def central():
     tasks = ["multi-player", "spatial-reuse", "apartments", "office"]
-    scores, results = leaderboard(), load_results(KEPT / "suite")
-    agents = list(scores.suite.agent[:2])
+    scores, results = leaderboard(1), load_results(KEPT / "suite1")
+    agents = ["recommended", "ucb-ma"]
     trials = scores.trials[scores.trials.agent.isin(agents) & scores.trials.task.isin(tasks)].copy()
 
     def last_quarter_mbps(row):

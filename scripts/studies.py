@@ -9,21 +9,45 @@ import pandas as pd
 from scipy import stats
 
 from wifi_mab_benchmarks import benchmark
+from wifi_mab_benchmarks._suite.tasks import SUITES
 
 KEPT = Path("results/manual")
 TRIALS = 10
 RIVALS = Path(__file__).with_name("rivals.json")
-RULES = ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"]
+RULES = {
+    1: ["least-occupied", "fixed-obss-pd", "minstrel", "sinr", "cw-table"],
+    2: ["fixed-obss-pd", "minstrel", "p-persistent,p=0.05"],
+}
+EXAMPLES = Path(__file__).parent.parent / "examples"
+POLICIES = KEPT / "multi-agent-ppo"
 
 
 def rivals(suite):
     return json.loads(RIVALS.read_text("utf-8"))[str(suite)]
 
 
-def leaderboard():
-    """The scores of all its agents. Their trials are in KEPT / "suite"."""
-    agents = ["recommended", *rivals(1), *RULES, "legacy", "random"]
-    return benchmark(agents, trials=TRIALS, out=KEPT / "suite")
+def entrants(suite):
+    """By label."""
+    agents = ["recommended", "tracker", *rivals(suite), *RULES[suite], "legacy", "random"]
+    labelled = {agent.partition(",")[0]: agent for agent in agents}
+    return labelled | ({"PPO": multi_agent_ppo()} if suite == 2 else {})
+
+
+def leaderboard(suite):
+    """The scores of all its agents. Their trials are in KEPT / "suite1" or "suite2"."""
+    trials = TRIALS if suite == 1 else 20
+    return benchmark(entrants(suite), suite=suite, trials=trials, out=KEPT / f"suite{suite}")
+
+
+def multi_agent_ppo():
+    """A policy for each task of suite 2. Those that are missing are trained."""
+    POLICIES.mkdir(parents=True, exist_ok=True)
+    for task in SUITES[2]:
+        if not (policy := POLICIES / f"{task}.npz").exists():
+            options = f"--scenario {task} --updates 150 --duration 2 --out {policy}"
+            command = [sys.executable, EXAMPLES / "multi_agent_ppo.py", *options.split()]
+            subprocess.run(command, check=True)
+    return f"{EXAMPLES / 'policy.py'}:load,file={POLICIES}/{{task}}.npz"
 
 
 def ppo(gamma, seed):

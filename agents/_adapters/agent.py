@@ -21,9 +21,10 @@ from .forms import ActionForm as ActionForm
 from .forms import action_form as action_form
 from .plans import Plan, Stage, factored_plan, joint_plan
 
-AGENT_FORMAT = "wifi-mab-env agent", 3
-"""Version 1 has the paper's task, given by its band. Up to 2, only APs were agents."""
-_SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "problem", "seed")
+AGENT_FORMAT = "wifi-mab-env agent", 4
+"""Version 1 has the paper's task, given by its band. Up to 2, only APs were agents, and up to 3
+there are no `configurations`."""
+_SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "problem", "_configuration", "seed")
 
 
 class Agent(Protocol):
@@ -85,12 +86,11 @@ class Adapter(Copyable):
         sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
         stages = self._plan.stages * self._n_rounds
         self._bandits = []
-        for stage, own_seed in zip(
-            stages, sequence.generate_state(len(stages)).tolist(), strict=True
-        ):
+        for k, own_seed in enumerate(sequence.generate_state(len(stages)).tolist()):
+            stage, own = stages[k], self._form.configuration(k // len(self._plan.stages))
             neighbors = stage.neighbors() if "neighbors" in parameters else None
             values = stage.n_arms, stage.n_features, neighbors, problem.actions, problem
-            supplied = zip(_SUPPLIED, (*values, own_seed), strict=True)
+            supplied = zip(_SUPPLIED, (*values, own, own_seed), strict=True)
             wanted = {name: value for name, value in supplied if name in parameters}
             self._bandits.append(made := bandit(**wanted, **hyperparameters))
             if self._knows_wifi and isinstance(made, Bandit):
@@ -150,11 +150,13 @@ class Adapter(Copyable):
             raise ConfigError(
                 "an agent can be saved only if its bandits have the same hyperparameters"
             )
+        rounds = self._bandits[:: len(self._plan.stages)]
         header = {
             "adapter": builtin_class_name(self),
             "bandit": name,
             "hyperparameters": first,
             "task": self._form.problem.description(),
+            "configurations": [each._settings.get("_configuration", {}) for each in rounds],
             "n_features": self._n_given,
             "action_form": self._form.name,
             "hold": self._hold,

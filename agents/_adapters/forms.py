@@ -1,6 +1,6 @@
 """What an agent needs to know of its environment, found through any wrappers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import gymnasium
@@ -8,7 +8,7 @@ import numpy as np
 from gymnasium import spaces
 from gymnasium.vector import AsyncVectorEnv, VectorObservationWrapper
 
-from wifi_mab_env._inner.episodes import Form
+from wifi_mab_env._inner.episodes import Form, common
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
@@ -23,6 +23,20 @@ class ActionForm(NamedTuple):
     """The environment's `action_form`."""
     wrapped_space: spaces.Space[Any] | None = None
     """The observation space, if a wrapper changes the observations."""
+    configurations: Mapping[str, Mapping[str, Any]] = {}
+    """What each learner that the agent may be knows of its own settings, by name."""
+
+    def of_learner(self, name: Any) -> "ActionForm":
+        if self.problem.agents == "controller":
+            checks.choice("learner", name, ["controller"])
+            return self
+        name = checks.choice("learner", name, self.configurations)
+        return self._replace(configurations={name: self.configurations[name]})
+
+    def configuration(self, part: int) -> dict[str, Any]:
+        """Of one of a controller's BSSs. Any other agent gets what all its learners agree on."""
+        own = list(self.configurations.values())
+        return common(own[part : part + 1] if self.problem.n_parts > 1 else own)
 
     @property
     def n_features(self) -> int:
@@ -72,9 +86,9 @@ def _wrapped_space(env: Any, own: spaces.Box) -> spaces.Space[Any] | None:
     return space if changed else None
 
 
-def _form_of(env: Any, own: tuple[Form, spaces.Box]) -> ActionForm:
-    form, observation_space = own
-    return ActionForm(form.problem, form.name, _wrapped_space(env, observation_space))
+def _form_of(env: Any, own: tuple[Form, spaces.Box, Mapping[str, Any]]) -> ActionForm:
+    form, space, configurations = own
+    return ActionForm(form.problem, form.name, _wrapped_space(env, space), configurations)
 
 
 def action_form(env: Any) -> ActionForm:

@@ -51,6 +51,7 @@ class _Seat(NamedTuple):
     bss: int
     player: Player
     seed: int
+    name: str
 
 
 def _without_learners_traffic(scenario: Scenario) -> Scenario:
@@ -84,13 +85,14 @@ def _new_simulation(name: str, setup: Setup, scenario: Scenario, seed: int) -> S
     return setup.new_simulation(seed, scenario, time_bins=TIME_BINS, observed=observed)
 
 
-def _built_in_agent(setup: Setup, player: Player, seed: int) -> Any:
-    form = ActionForm(setup.problem, setup.form.name)
-    return make_agent(player.name, form, seed, **player.settings)
+def _built_in_agent(setup: Setup, seat: _Seat) -> Any:
+    form = ActionForm(setup.problem, setup.form.name, configurations=setup.configurations)
+    learner = "controller" if setup.problem.agents == "controller" else seat.name
+    return make_agent(seat.player.name, form, seat.seed, learner=learner, **seat.player.settings)
 
 
 def _play_compiled(simulation: Simulation, setup: Setup, seats: list[_Seat], log: StepLog) -> None:
-    agents = [_built_in_agent(setup, seat.player, seat.seed) for seat in seats]
+    agents = [_built_in_agent(setup, seat) for seat in seats]
     for steps in compiled_loop.play(simulation, agents):
         log.add(steps)
 
@@ -126,9 +128,9 @@ def _factories_env(
 
 
 def _python_agent(setup: Setup, seat: _Seat, env: WiFiChannelAccessEnv | None) -> Any:
-    bss, player, seed = seat
+    bss, player, seed, _ = seat
     if player.factory is None:
-        return _built_in_agent(setup, player, seed)
+        return _built_in_agent(setup, seat)
     agent = call_factory(player.factory, env, seed, bss, **player.settings)
     if not all(callable(getattr(agent, method, None)) for method in ("act", "update")):
         raise ConfigError(
@@ -195,10 +197,10 @@ def _with_learners(setup: Setup, scenario: Scenario, learners: list[int]) -> Set
 
 
 def _seat(cell: Cell, seed: int, learner: int, bss: int) -> _Seat:
-    player = cell.player_of(bss)
+    player, name = cell.player_of(bss), cell.setup.seats[learner].name
     if cell.sealed:
-        return _Seat(bss, player, sealing.practice_seed(cell.setup, seed, learner, bss))
-    return _Seat(bss, player, agent_seed(seed, learner))
+        return _Seat(bss, player, sealing.practice_seed(cell.setup, seed, learner, bss), name)
+    return _Seat(bss, player, agent_seed(seed, learner), name)
 
 
 def _run(cell: Cell, seed: int) -> Trial:

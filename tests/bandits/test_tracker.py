@@ -1,4 +1,6 @@
-"""`recommended` beyond the paper's task: its filter against NumPy, its play on made-up tasks."""
+"""The tracker and the scout: their filter against NumPy, and their play on made-up tasks."""
+
+import functools
 
 import numpy as np
 import pytest
@@ -27,9 +29,16 @@ ABILITIES = Abilities(
 )
 
 
-def tracker(controls, features="constant", reward="goodput", interval_ms=20, seed=0, **settings):
+def new_agent(
+    name, controls, features="constant", reward="goodput", interval_ms=20, seed=0, **settings
+):
     problem = pose(Task(controls, features, reward, interval_ms), ABILITIES)
-    return make_agent("recommended", ActionForm(problem), seed, **settings)
+    return make_agent(name, ActionForm(problem), seed, **settings)
+
+
+@pytest.fixture(scope="module", params=["tracker", "recommended"])
+def tracker(request):
+    return functools.partial(new_agent, request.param)
 
 
 def played(agent, reward_of, steps, obs=(1,), noise=0.02):
@@ -52,7 +61,7 @@ def observe_and_draw(memory, reward, noise):
     belief.draw(tables)
 
 
-def test_the_filter_is_bayesian_regression_and_draws_from_its_posterior():
+def test_the_filter_is_bayesian_regression_and_draws_from_its_posterior(tracker):
     bandit = tracker(["rts_cts", "tx_power_dbm"], explore=0.5).bandits["joint"]
     tables, rng = bandit._tables, np.random.default_rng(0)
     mean, prior = tables.mean.copy(), tables.covariance.copy()
@@ -72,7 +81,7 @@ def test_the_filter_is_bayesian_regression_and_draws_from_its_posterior():
 
 
 @pytest.mark.parametrize(("offset", "unit"), [(0, 1), (0, 1e6), (-2, 1), (0, 1e-6)])
-def test_it_finds_a_peak_far_from_its_start_in_any_unit(offset, unit):
+def test_it_finds_a_peak_far_from_its_start_in_any_unit(tracker, offset, unit):
     def reward_of(action):
         distance = abs(np.log2(action.cw / 128)) + abs(action.tx_power_dbm - 10) / 5
         return unit * (offset + 0.75**distance)
@@ -83,7 +92,7 @@ def test_it_finds_a_peak_far_from_its_start_in_any_unit(offset, unit):
 
 
 @pytest.mark.interpreted
-def test_it_follows_a_change():
+def test_it_follows_a_change(tracker):
     agent = tracker(["rts_cts"])
     for best in False, True, False:
         gains = {best: 0.6 if not best else 0.3, not best: 0.4 if not best else 0.1}
@@ -92,13 +101,13 @@ def test_it_follows_a_change():
 
 
 @pytest.mark.interpreted
-def test_it_leaves_a_plain_on_which_nothing_gets_through():
+def test_it_leaves_a_plain_on_which_nothing_gets_through(tracker):
     actions = played(tracker(["mcs"]), lambda action: 0.1 * (action.mcs == 0), 1000)
     assert share(actions[500:], mcs=0) > 0.7
 
 
 @pytest.mark.interpreted
-def test_it_starts_from_what_the_features_say():
+def test_it_starts_from_what_the_features_say(tracker):
     by_signal = tracker({"mcs": [11, 0, 4, 7]}, "signal")
     chosen = [by_signal.act([(dbm + 100) / 80]) for dbm in (-92, -76, -66, -40)]
     assert chosen == [1, 2, 3, 0]
@@ -110,7 +119,7 @@ def test_it_starts_from_what_the_features_say():
 
 @pytest.mark.interpreted
 @pytest.mark.parametrize("fading_db", [0, 4])
-def test_it_takes_a_moving_signal_as_it_is_and_averages_a_fading_one(fading_db):
+def test_it_takes_a_moving_signal_as_it_is_and_averages_a_fading_one(tracker, fading_db):
     agent, rng = tracker(["mcs"], "signal", explore=0, block_ms=1e6), np.random.default_rng(0)
     signals_dbm = (
         -70 + fading_db * rng.normal(size=200) if fading_db else np.linspace(-90, -70, 200)
@@ -132,16 +141,16 @@ def test_it_beats_a_good_rival(task, rival):
 
 
 @pytest.mark.interpreted
-def test_learners_that_share_a_reward_open_with_the_same_powers():
+def test_learners_that_share_a_reward_open_with_the_same_powers(tracker):
     def powers(seed, **settings):
-        agent = tracker(["tx_power_dbm"], reward="mean-goodput", seed=seed, **settings)
+        agent = tracker(["tx_power_dbm"], reward="mean-goodput", seed=seed, block_ms=60, **settings)
         return [action.tx_power_dbm for action in played(agent, lambda action: 0.1 + seed, 36)]
 
     assert powers(0) == powers(1) != powers(0, together=0)
     assert set(powers(0)) == {5, 10, 15, 20}
 
 
-def test_it_plays_a_control_of_which_it_knows_nothing(monkeypatch):
+def test_it_plays_a_control_of_which_it_knows_nothing(tracker, monkeypatch):
     monkeypatch.setitem(CONTROLS, "patience", CONTROLS["mcs"])
     agent = tracker({"patience": [9, 1, 3, 5, 7]})
     assert agent.act([1]) == 3
@@ -149,7 +158,7 @@ def test_it_plays_a_control_of_which_it_knows_nothing(monkeypatch):
     assert share(actions[300:], patience=9) > 0.8
 
 
-def test_it_plays_the_most_actions_that_a_task_can_have():
+def test_it_plays_the_most_actions_that_a_task_can_have(tracker):
     controls = {
         "tx_power_dbm": np.linspace(0, 20, 256),
         "obss_pd_dbm": np.linspace(-82, -62, 256),
@@ -180,7 +189,9 @@ def possible(table):
     st.sampled_from([name for name in REWARDS if name != "deadline"]),
     st.sampled_from([None, 0.5, 1000]),
 )
-def test_it_goes_on_from_its_file_in_any_task(tmp_path_factory, controls, features, reward, step):
+def test_it_goes_on_from_its_file_in_any_task(
+    tracker, tmp_path_factory, controls, features, reward, step
+):
     assume(step or not any(name.startswith("bands_") for name in controls))
 
     def actions(agent):
@@ -196,14 +207,14 @@ def test_it_goes_on_from_its_file_in_any_task(tmp_path_factory, controls, featur
 
 
 def test_its_file_keeps_the_released_names(tmp_path):
-    tracker(["cw"]).save(path := tmp_path / "a.npz")
+    new_agent("tracker", ["cw"]).save(path := tmp_path / "a.npz")
     tables = {name.split(".")[1] for name in np.load(path).files if name != "header"}
     assert tables == {
         "state", "counts", "mean", "covariance", "rooms", "averages", "playing", "opening",
     }  # fmt: skip
 
 
-def test_a_file_with_a_level_beyond_its_factor_is_refused(tmp_path):
+def test_a_file_with_a_level_beyond_its_factor_is_refused(tracker, tmp_path):
     tracker(["cw", "rts_cts"]).save(path := tmp_path / "a.npz")
     np.savez(path, **dict(np.load(path)) | {"joint.playing": np.array([0, 2])})
     with pytest.raises(ConfigError, match=r"damaged: joint\.playing"):

@@ -49,9 +49,9 @@ class HasActions(Copyable):
         return tuple(name for name, size in problem.features for _ in range(size)) * problem.n_parts
 
     @property
-    def _form(self) -> tuple[Form, spaces.Box]:
+    def _form(self) -> tuple[Form, spaces.Box, dict[str, dict[str, Any]]]:
         """What an agent needs. Unlike the setup, it can always be sent to another process."""
-        return self._setup.form, self._setup.observation_space()
+        return self._setup.form, self._setup.observation_space(), self._setup.configurations
 
     def action_index(
         self,

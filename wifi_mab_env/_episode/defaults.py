@@ -1,11 +1,13 @@
 """What a learner's controls are set to when it runs as legacy."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._scenario import phy
 from .._scenario.schema import Scenario
+from .._task.numbering import primary_field
 from .._task.problem import Problem
 from .layout.parties import Seat
 
@@ -39,3 +41,19 @@ def default_action(scenario: Scenario, problem: Problem, seat: Seat) -> int:
     own = _own_settings(scenario, seat)
     alike = [sum(own.get(k) == v for k, v in each._asdict().items()) for each in problem.actions]
     return int(np.argmax(alike))
+
+
+def configuration(scenario: Scenario, problem: Problem, seat: Seat) -> dict[str, Any]:
+    """What a device knows of itself: its own values of the task's controls, and a few facts."""
+    own = _own_settings(scenario, seat)
+    keys = *problem.fields, "puncturing", "rts_cts"
+    known = {key: own[key] for key in keys if own.get(key) is not None}
+    known |= {f"width_of_{name}": len(own[name]) for name in problem.options if primary_field(name)}
+    known |= {key: getattr(scenario, key) for key in ("bonding", "noise_figure_db", "cw_min")}
+    return known | {"stations": len(scenario.bss[seat.bss - 1].stations)}
+
+
+def common(configurations: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """That on which they all agree."""
+    first, *others = configurations or [{}]
+    return {key: value for key, value in first.items() if all(o.get(key) == value for o in others)}

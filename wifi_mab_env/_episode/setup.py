@@ -1,6 +1,7 @@
 """The arguments that all forms of the environment share, checked once."""
 
 import dataclasses
+import functools
 import warnings
 from collections.abc import Iterator, Mapping
 from typing import Any
@@ -20,6 +21,7 @@ from .._support.types import Array
 from .._task.task import TASK_KEYS
 from .action_forms import ACTION_FORMS, Form
 from .backends import checked_backend, new_simulation
+from .defaults import common, configuration
 from .doubts import Posed, doubts_of, without_cycles
 from .engines import engine_of
 from .layout.parties import seats_of
@@ -40,6 +42,7 @@ _ARGUMENTS = (
     "scenario", "bonding", "duration_s", "settings", *TASK_KEYS, "action_form", "hold", "reward_fn",
     "feature_fn", "log_frames", "render_mode", "backend",
 )  # fmt: skip
+_SEEDS_OF_CONFIGURATIONS = range(2**30, 2**30 + 3)  # No evaluation has these.
 OWN_FEATURES = "feature_fn"
 """The name of a user's features in a `Problem`."""
 
@@ -190,6 +193,17 @@ class Setup(Copyable):
     def in_python(self) -> bool:
         """Whether Python must see every step."""
         return bool(self.reward_fn or self.feature_fn or self.log_frames or self.backend == "ns3")
+
+    @functools.cached_property
+    def configurations(self) -> dict[str, dict[str, Any]]:
+        """Of each learner, by name. Where the seed draws the network, it is only what all learners
+        of a few draws have in common."""
+        source, problem = self.source, self.compiled_problem
+        if source.builtin is None:
+            return {seat.name: configuration(source.example, problem, seat) for seat in self.seats}
+        draws = (source.draw(seed) for seed in _SEEDS_OF_CONFIGURATIONS)
+        own = [configuration(d, problem, seat) for d in draws for seat in seats_of(d, problem)]
+        return dict.fromkeys((seat.name for seat in self.seats), common(own))
 
     def doubts(self) -> Iterator[str]:
         """Why the task may not teach what its user expects."""

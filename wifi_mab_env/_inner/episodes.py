@@ -6,7 +6,7 @@ from .._drawing.survey import floor_plan
 from .._envs.single import WiFiChannelAccessEnv
 from .._episode.action_forms import ACTION_FORMS, Form, Move, listed_number, part_of
 from .._episode.controller import ControllerTurns, new_turns
-from .._episode.defaults import default_action
+from .._episode.defaults import common, default_action
 from .._episode.doubts import doubts_already_given
 from .._episode.engines import ENGINES
 from .._episode.layout.parties import Seat, seats_of
@@ -37,6 +37,7 @@ __all__ = [
     "agent_seed",
     "asks_for_bss",
     "call_factory",
+    "common",
     "default_action",
     "doubts_already_given",
     "floor_plan",

@@ -35,6 +35,25 @@ def _opening(problem: Problem, factors: list[Factor], together: bool) -> Array:
     return opening
 
 
+def checked_settings(
+    explore: float, block_ms: float, memory_s: float, surprise: float, physics: int, together: int
+) -> dict[str, Any]:
+    return {
+        "explore": checks.number("explore", explore, 0, 100),
+        "block_ms": checks.number("block_ms", block_ms, 0, 1e6),
+        "memory_s": checks.number("memory_s", memory_s, 0, 1e9),
+        "surprise": checks.number("surprise", surprise, 0, 1e6),
+        "physics": checks.integer("physics", physics, 0, 1),
+        "together": checks.integer("together", together, 0, 1),
+    }
+
+
+def draw(seed: int | None) -> int:
+    """A random number, so that learners start on different channels."""
+    sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
+    return int(sequence.generate_state(1)[0])
+
+
 class Tracker(Bandit):
     """Thompson sampling on a drifting model of what each control's values are worth.
 
@@ -74,18 +93,19 @@ class Tracker(Bandit):
         together: int = 1,
         seed: int | None = None,
     ) -> None:
-        settings: dict[str, Any] = {
-            "explore": checks.number("explore", explore, 0, 100),
-            "block_ms": checks.number("block_ms", block_ms, 0, 1e6),
-            "memory_s": checks.number("memory_s", memory_s, 0, 1e9),
-            "surprise": checks.number("surprise", surprise, 0, 1e6),
-            "physics": checks.integer("physics", physics, 0, 1),
-            "together": checks.integer("together", together, 0, 1),
-        }
-        sequence = np.random.SeedSequence(None if seed is None else checks.integer("seed", seed, 0))
-        draw = int(sequence.generate_state(1)[0])
-        factors = [factor_for(problem, name, bool(physics), draw) for name in problem.options]
-        opening = _opening(problem, factors, bool(together))
+        settings = checked_settings(explore, block_ms, memory_s, surprise, physics, together)
+        factors = [factor_for(problem, name, bool(physics), draw(seed)) for name in problem.options]
+        self._lay_out(problem, factors, settings, seed, homes=(0,), occupancies=(0, 0))
+
+    def _lay_out(
+        self,
+        problem: Problem,
+        factors: list[Factor],
+        settings: dict[str, Any],
+        seed: int | None,
+        **shapes: tuple[int, ...],
+    ) -> None:
+        opening = _opening(problem, factors, bool(settings["together"]))
         n_levels = sum(len(factor.levels) for factor in factors)
         n_weights = n_levels + 2
         super().__init__(
@@ -96,10 +116,11 @@ class Tracker(Bandit):
             options=(sum(len(factor.options) for factor in factors),),
             opening=opening.shape,
             averages=(_AVERAGES,),
-            **dict.fromkeys(("factors", "playing"), (len(factors),)),
+            **dict.fromkeys(("factors", "playing", "sightings"), (len(factors),)),
             **dict.fromkeys(("levels", "capacities"), (n_levels,)),
             **dict.fromkeys(("prior_mean", "mean", "terms", "gains", "drawn"), (n_weights,)),
             **dict.fromkeys(("prior_covariance", "covariance", "root"), (n_weights, n_weights)),
+            **shapes,
         )
         self._tables.opening[:], self._tables.playing[:] = opening, opening[0]
         self._lay_out_factors(problem, factors)

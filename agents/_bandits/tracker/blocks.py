@@ -33,13 +33,43 @@ def select(memory: Array, context: Array, mask: Array) -> int:
 
 
 @inlined
-def _learn(tables: Tables) -> None:
-    state, task = tables.state, tables.task
+def add_step(tables: Tables, reward: float) -> None:
+    tables.state.steps += 1
+    tables.state.total += reward
+    tables.state.squares += reward * reward
+
+
+@inlined
+def block_reward(tables: Tables) -> tuple[float, float]:
+    """Its mean, and that mean's variance by the scatter of its steps."""
+    state = tables.state
     reward = state.total / state.steps
-    scatter = max(0.0, state.squares / state.steps - reward * reward) / max(1, state.steps - 1)
-    worth = max(task.reward_gain * abs(reward - task.reward_origin), _SMALLEST_SCALE)
-    weight = 1 / min(state.blocks + 1, _BLOCKS_AVERAGED)
-    state.scale = max(state.scale + weight * (worth - state.scale), worth / 2)
+    return reward, max(0.0, state.squares / state.steps - reward * reward) / max(1, state.steps - 1)
+
+
+@inlined
+def _weight(tables: Tables) -> float:
+    return float(1 / min(tables.state.blocks + 1, _BLOCKS_AVERAGED))
+
+
+@inlined
+def follow_scale(tables: Tables, reward: float, least: float) -> None:
+    state, task = tables.state, tables.task
+    worth = max(task.reward_gain * abs(reward - task.reward_origin), least, _SMALLEST_SCALE)
+    state.scale = max(state.scale + _weight(tables) * (worth - state.scale), worth / 2)
+
+
+@inlined
+def follow_noise(tables: Tables, scatter: float, misfit: float, noise: float) -> None:
+    """The scatter within a block misses what lasts longer, such as a neighbour's own trials."""
+    latest = _NOISE_SHARE * max(scatter, min(misfit, _MOST_MISFIT) * noise)
+    tables.state.noise += _weight(tables) * (latest - tables.state.noise)
+
+
+@inlined
+def _learn(tables: Tables) -> None:
+    state, task, (reward, scatter) = tables.state, tables.task, block_reward(tables)
+    follow_scale(tables, reward, 0.0)
     if state.blocks == 0:
         state.noise, intercept = scatter, len(tables.mean) - 1
         tables.mean[intercept], tables.covariance[intercept, intercept] = (
@@ -54,9 +84,7 @@ def _learn(tables: Tables) -> None:
     if 0 < tables.settings.surprise**2 < misfit:
         belief.forget(tables, 0.0, (reward - mean) ** 2)
     belief.observe(tables, reward, noise)
-    # The scatter within a block misses what lasts longer, such as a neighbour's own trials.
-    latest = _NOISE_SHARE * max(scatter, min(misfit, _MOST_MISFIT) * noise)
-    state.noise += weight * (latest - state.noise)
+    follow_noise(tables, scatter, misfit, noise)
 
 
 @inlined
@@ -91,9 +119,7 @@ def update(memory: Array, context: Array, arm: int, reward: float) -> None:
     physics.note_signal(tables, context)
     if not own_choice:
         return
-    state.steps += 1
-    state.total += reward
-    state.squares += reward * reward
+    add_step(tables, reward)
     if state.steps < tables.task.block_steps:
         return
     if state.blocks == 0:  # Before it, there was no occupancy to see.

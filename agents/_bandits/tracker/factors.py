@@ -68,9 +68,10 @@ def _ordered(
     values: Sequence[float],
     start: int,
     options: Sequence[tuple[float, float, int, int]] = (),
+    prior: Prior | None = None,
 ) -> Factor:
     """Effects add up unit by unit from the usual value, so near values have like effects."""
-    units, cost, spread = _PRIORS.get(name) or (sorted(values).index, 0.0, _UNKNOWN_SPREAD)
+    units, cost, spread = prior or _PRIORS.get(name) or (sorted(values).index, 0.0, _UNKNOWN_SPREAD)
     x = np.array([units(value) - units(values[start]) for value in values])
     kept = np.arange(len(x))
     if len(x) > _MOST_LEVELS and kind != CHANNELS:

@@ -1,4 +1,4 @@
-"""The tracker's memory.
+"""The memory of the tracker and the scout.
 
 Its model has a weight for each level of each factor, then one for the capacity of its channels,
 and last the intercept.
@@ -13,6 +13,8 @@ from wifi_mab_env._inner.support import Array
 
 PLAIN, CHANNELS, BY_SIGNAL, BY_STATIONS = range(4)
 """How a factor's level becomes a control's value."""
+NO_OUTLOOK, OF_ALLOCATIONS, OF_NPCA = range(3)
+"""What the scout forecasts of a factor's levels from the occupancy."""
 
 _int, _real = np.int64, np.float64
 
@@ -38,6 +40,13 @@ class Tables(NamedTuple):
     gains: Array  # Scratch, [weight]
     drawn: Array  # Scratch, [weight]
     root: Array  # Scratch, [weight, weight]
+    # Only the scout has the rest.
+    habits: Record
+    ledger: Record
+    access: Record
+    homes: Array  # [factor]
+    sightings: Array  # [factor]: the feature in which it sees the occupancy of that one's band.
+    occupancies: Array  # [factor, channel]: as it has lately seen them.
 
 
 LAYOUT = Layout(
@@ -88,5 +97,42 @@ LAYOUT = Layout(
     gains=Table(_real),
     drawn=Table(_real),
     root=Table(_real, 2),
+    habits=Table(
+        record(
+            step_s=_real,
+            settling_steps=_int,  # Left out of a block that follows a change of levels.
+            least_scale=_real,
+            has_ceiling=np.bool_,  # A reward of 1 can be reached, and then nothing is to be gained.
+            gives_up=np.bool_,  # Not where copies of it try other things for the same reward.
+            bonds_dynamically=np.bool_,
+            punctures=np.bool_,
+            pays_for_success=np.bool_,
+            cw_min=_int,
+            channels=_int,  # This and the next are factors, or negative.
+            transmit=_int,
+            sending=_int,  # The level of `transmit` that sends.
+            queue=_int,  # This and the rest are places in the observation, or negative.
+            goodput=_int,
+            failure_rate=_int,
+            chance=_int,
+            outcome=_int,
+        ),
+        0,
+    ),
+    ledger=Table(
+        record(
+            credit_s=_real,  # What its trials may still lose.
+            gain=_real,  # The most that its home has lately had over its defaults.
+            home_reward=_real,
+            steps_wanted=_int,  # This and the next two are of the block under way.
+            settling=_int,
+            active=np.bool_,
+        ),
+        0,
+    ),
+    access=Table(record(stage=_int, slots=_int, sent=np.bool_, paid=np.bool_), 0),
+    homes=Table(record(level=_int, usual=_int, outlook=_int, is_ordered=np.bool_)),
+    sightings=Table(record(place=_int, channels=_int, heard_only=np.bool_)),
+    occupancies=Table(_real, 2),
 )
 open_tables = LAYOUT.open
