@@ -99,7 +99,7 @@ def _run(arguments: Namespace) -> int:
         who = "the learners"
         if int(groups[0].example.learning.sum()) > len(arguments.agent_of) > 0:
             who += " that --agent plays"
-        print(f"\nMeans over {who}, with 95% intervals. Trials: {csv}")
+        print(f"\nMeans over {who}, with 95% CIs. Trials: {csv}")
         print(f"For the full report: wifi-mab report {shlex.quote(str(results.folder))}")
     return _status(failures)
 

@@ -167,7 +167,7 @@ def side_by_side(scenario: Scenario, measure_s: float, ours: runs.Runs, theirs: 
     rows.append(["all", "", "", "", *goodput(ours.mbps.sum(1), theirs.mbps.sum(1)), "", ""])
     columns = [*runs.Link._fields, "ours (Mb/s)", "ns-3", "difference", "our delay (ms)", "ns-3"]
     note = (
-        f"Means with 95% intervals. Trials: {len(ours.packets)}, each of {measure_s:g} s after "
+        f"Means with 95% CIs. Trials: {len(ours.packets)}, each of {measure_s:g} s after "
         f"{runs.WARM_UP_S} s of warm-up."
     )
     if scenario.learners:

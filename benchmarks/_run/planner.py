@@ -1,7 +1,8 @@
 """The yardstick of suite 2: the best joint settings that a search finds for each phase of traffic.
 
 It rehearses the phase's start on other random draws, and climbs by one control of one learner at a
-time. It starts from the better of the last phase's settings and the scenario's own.
+time. It starts from the best of three: the last phase's settings, the scenario's own, and those
+with the narrowest allocations dealt in turn.
 """
 
 import itertools
@@ -136,9 +137,8 @@ def play_planned(simulation: Simulation, problem: Problem, seed: int) -> None:
     duration, rng = ticks(scenario.duration_s), np.random.default_rng(seed)
     # An action can change only between steps.
     changes = {ticks(time_s) + -ticks(time_s) % step for time_s in scenario.traffic_changes_s}
-    for start, end in itertools.pairwise(
-        sorted({0, *(min(c, duration) for c in changes), duration})
-    ):
+    edges = sorted({0, *(min(change, duration) for change in changes), duration})
+    for start, end in itertools.pairwise(edges):
         phase = _Phase(rehearsal, as_legacy, problem.reward, start, end)
         if phase.learners:
             (joint,) = phase.best([joint, own, _apart(problem, own)], _LONG_S)

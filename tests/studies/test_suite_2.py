@@ -163,3 +163,12 @@ def test_timely_goodput_is_the_product_of_two_other_rewards():
     assert rewards("timely-goodput") == pytest.approx(rewards("goodput") * on_time**4)
     with pytest.raises(ConfigError, match="deadline"):
         load_scenario("hidden-node", settings={"task.reward": "timely-goodput"})
+
+
+@pytest.mark.parametrize("name", BUILTINS)
+def test_stations_are_agents_only_where_every_seed_has_the_same(name):
+    counts = {len(load_scenario(name, seed).bss[0].stations) for seed in range(6)}
+    assert (len(counts) > 1) == BUILTINS[name].draws_stations
+    if len(counts) > 1:
+        with pytest.raises(ConfigError, match="the seed draws the number of stations"):
+            Setup(name, agents="stations", controls=["cw"], reward="goodput")

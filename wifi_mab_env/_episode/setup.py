@@ -11,6 +11,7 @@ from gymnasium import spaces
 
 from .._ns3 import obstacles
 from .._numba.copies import Constant, Copyable
+from .._scenario.builtin import BUILTINS
 from .._scenario.coherence import problem_of
 from .._scenario.schema import Scenario
 from .._scenario.source import ScenarioLike, ScenarioSource, Settings, checked_settings
@@ -147,6 +148,12 @@ class Setup(Copyable):
             raise ConfigError(
                 f'agents = "stations", but every station of the learning BSSs of {example.name} '
                 "has learning = false"
+            )
+        name = self.source.builtin
+        if name and problem.agents == "stations" and BUILTINS[name].draws_stations:
+            raise ConfigError(
+                f"the seed draws the number of stations in {name}, so they cannot be the agents; "
+                "give one draw of it, from load_scenario"
             )
         if problem.by_chance:
             several = problem.agents == "controller" and len(self.seats) > 1

@@ -70,7 +70,7 @@ class Tracker(Bandit):
     """
 
     _layout, _kernels = LAYOUT, Kernels(blocks.score, blocks.select, blocks.update)
-    _stored = (
+    _stored: ClassVar[tuple[str, ...]] = (
         "state",
         "counts",
         "mean",

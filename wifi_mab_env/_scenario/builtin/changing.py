@@ -231,6 +231,7 @@ SCENARIOS = {
             streams=1,
             queue_packets=100,
         ),
+        draws_stations=True,
     ),
     "building": Builtin(
         _building,

@@ -25,6 +25,8 @@ class Builtin(NamedTuple):
     rules: Mapping[str, Any] = {}
     """Top-level keys, as a scenario file has them."""
     sizes: Mapping[str, Size] = {}
+    draws_stations: bool = False
+    """Whether their number differs from seed to seed, so that they cannot be a task's agents."""
 
     def network(
         self, rng: Random, duration_s: float, settings: Mapping[str, Any]
