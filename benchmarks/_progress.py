@@ -50,7 +50,7 @@ def progress_bar(
 
 @functools.cache  # So that it is said once.
 def _announce_compilation() -> None:
-    say("Compiling the simulator and the agents: about a minute, once for each kind of run.")
+    say("Compiling the simulator and the agents: up to a minute, once for each medium.")
 
 
 def announcing_compilation() -> contextlib.AbstractContextManager[Any]:

@@ -1,12 +1,16 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 from support import ROOT, run
 
+from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_env import load_scenario
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+POLICY = ROOT / "examples" / "policy.py"
+PROGRAMS = sorted(set(ROOT.glob("examples/*.py")) - {POLICY})
 
 
 @pytest.fixture
@@ -20,10 +24,23 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", PROGRAMS, ids=lambda path: path.name)
 def test_example(crowded, path):
     (crowded / "example.py").write_bytes(path.read_bytes())
     assert re.search(r"\d Mb/s", run(sys.executable, "example.py").stdout)
+
+
+def test_a_saved_policy_plays_the_values_that_it_prefers(here):
+    options = "--scenario=hidden-node", "--updates=1", "--duration=0.2", "--out=policy.npz"
+    run(sys.executable, ROOT / "examples" / "multi_agent_ppo.py", *options)
+    saved = dict(np.load("policy.npz"))
+    saved["arr_5"][[1, 2, -1]] += 100  # The last layer's biases, control after control.
+    np.savez("policy.npz", **saved)
+    agent = {"ppo": f"{POLICY}:load,file=policy.npz"}
+    sweep("hidden-node", agent, duration_s=0.2, trials=1, jobs=1, out="out", progress=False)
+    results = load_results("out")
+    (played,) = results.trial("hidden-node", "static", "ppo", 0).action_counts.sum((0, 1)).nonzero()
+    assert [tuple(results.actions("hidden-node")[k]) for k in played] == [(True, 1323, 1024)]
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)

@@ -1,4 +1,4 @@
-"""The largest inputs that are accepted. docs/scenarios.md states them for users."""
+"""The largest inputs that are accepted. docs/limits.md states them for users."""
 
 BSSS = 2_000
 STATIONS_PER_BSS = 256

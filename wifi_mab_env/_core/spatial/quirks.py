@@ -1,4 +1,4 @@
-"""The defects of ns-3.44, which `ns3_quirks` copies. docs/validation.md says what each costs.
+"""The defects of ns-3.44, which `ns3_quirks` copies. docs/validation.md says which cost most.
 
 Nothing here runs unless that key is set. The rule that each replaces is named in its docstring.
 """
