@@ -73,8 +73,10 @@ def at_random():
     agents = ["recommended", "tracker", "legacy", *rivals(2), "minstrel", "cw-table"]
     with ThreadPoolExecutor() as pool:
         scores = pd.DataFrame(pool.map(partial(scores_in, agents=agents), range(RANDOM_TASKS)))
+    KEPT.mkdir(parents=True, exist_ok=True)
     scores.to_csv(KEPT / "random-tasks.csv")
-    scores = scores[scores[agents].max(axis=1) > 0]
+    scores = scores.reindex(columns=agents)  # A rule may have played none.
+    scores = scores[scores.max(axis=1) > 0]
     best, rows = scores[agents[2:]].max(axis=1), {}
     for agent in agents[:-2]:
         of_best, of_legacy = scores[agent] / best, scores[agent] / scores.legacy
