@@ -11,7 +11,7 @@ from studies import KEPT, entrants, interval, leaderboard, rivals, run_chosen, s
 from wifi_mab_benchmarks import benchmark, sweep
 from wifi_mab_benchmarks._suite.tasks import chosen_tasks
 
-NS3_TRIALS, RANDOM_TASKS = 2, 100
+NS3_TRIALS, RANDOM_TASKS = 2, range(100, 200)
 PAPERS = [f"{name}-{form}" for name in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")]
 SCENARIOS = [
     "single-player", "free-channel", "random", "multi-player", "mixed-load", "coexistence", "dense",
@@ -72,7 +72,7 @@ def at_random():
     """On tasks that it has not met. Each score is the mean of two seeds."""
     agents = ["recommended", "tracker", "legacy", *rivals(2), "minstrel", "cw-table"]
     with ThreadPoolExecutor() as pool:
-        scores = pd.DataFrame(pool.map(partial(scores_in, agents=agents), range(RANDOM_TASKS)))
+        scores = pd.DataFrame(pool.map(partial(scores_in, agents=agents), RANDOM_TASKS))
     KEPT.mkdir(parents=True, exist_ok=True)
     scores.to_csv(KEPT / "random-tasks.csv")
     scores = scores.reindex(columns=agents)  # A rule may have played none.

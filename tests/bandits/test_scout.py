@@ -106,8 +106,9 @@ def test_it_moves_to_the_channels_that_it_has_heard_free(bonding):
 
 
 @pytest.mark.interpreted
-def test_its_margin_for_the_mcs_counts_its_noise_figure():
-    quiet, noisy = (scout(["mcs"], "signal", own={"noise_figure_db": db}) for db in (7, 15))
+@pytest.mark.parametrize("own", [{"noise_figure_db": 15}, {"noise_figure_db": 9, "widest": 4}])
+def test_its_margin_for_the_mcs_counts_its_noise_figure_and_its_width(own):
+    quiet, noisy = scout(["mcs"], "signal"), scout(["mcs"], "signal", own=own)
     for dbm in -80, -70, -60:
         assert quiet.act([(dbm + 92) / 80]) == noisy.act([(dbm + 100) / 80]) < 11
 

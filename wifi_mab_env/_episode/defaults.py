@@ -50,7 +50,9 @@ def configuration(scenario: Scenario, problem: Problem, seat: Seat) -> dict[str,
     known = {key: own[key] for key in keys if own.get(key) is not None}
     known |= {f"width_of_{name}": len(own[name]) for name in problem.options if primary_field(name)}
     known |= {key: getattr(scenario, key) for key in ("bonding", "noise_figure_db", "cw_min")}
-    return known | {"stations": len(scenario.bss[seat.bss - 1].stations)}
+    bss = scenario.bss[seat.bss - 1]
+    widest = max(len(radio.channels or ()) for radio in bss._radios())
+    return known | {"stations": len(bss.stations), "widest": widest}
 
 
 def common(configurations: Sequence[Mapping[str, Any]]) -> dict[str, Any]:

@@ -40,7 +40,7 @@ def checked_configuration(own: Mapping[str, Any]) -> dict[str, Any]:
         name = f"the configuration's {key}"
         if key == "bonding":
             checks.choice(name, value, ("static", "dynamic"))
-        elif key in ("cw_min", "stations"):
+        elif key in ("cw_min", "stations", "widest"):
             checks.integer(name, value, 1, numbering.ALL_WINDOWS[-1])
         elif key.startswith(("channels", "bands_")):
             if not isinstance(value, list | tuple):
@@ -98,6 +98,8 @@ def scouts_factor(
     values, factor = dict(problem.controls)[name], factor_for(problem, name, physics, draw)
     if factor.kind == BY_SIGNAL:
         noisier_db = own.get("noise_figure_db", _USUAL_NOISE_FIGURE_DB) - _USUAL_NOISE_FIGURE_DB
+        if "channels" not in problem.options:  # Otherwise `physics` counts the width being played.
+            noisier_db += 10 * math.log10(own.get("widest", 1))
         margins_db = [each + noisier_db - _LESS_MARGIN_DB for each in _MARGINS_DB]
         return _ordered(name, BY_SIGNAL, margins_db, factor.start, factor.options, _OF_MARGIN)
     if factor.kind != PLAIN:
