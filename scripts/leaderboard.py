@@ -8,10 +8,12 @@ import pandas as pd
 from random_tasks import scores_in
 from studies import KEPT, entrants, interval, leaderboard, rivals, run_chosen, show, text
 
-from wifi_mab_benchmarks import benchmark, sweep
-from wifi_mab_benchmarks._suite.tasks import chosen_tasks
+from wifi_mab_benchmarks import load_results, sweep
+from wifi_mab_benchmarks._run.parties import geometric_mean, worths
+from wifi_mab_env import load_scenario
 
 NS3_TRIALS, RANDOM_TASKS = 2, range(100, 200)
+NS3_DURATIONS_S = {"uncoordinated-reuse": 10, "crowded-rates": 10, "calls": 10, "headsets": 4}
 PAPERS = [f"{name}-{form}" for name in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")]
 SCENARIOS = [
     "single-player", "free-channel", "random", "multi-player", "mixed-load", "coexistence", "dense",
@@ -55,17 +57,28 @@ def suite_2():
 
 
 def in_ns3():
-    """The three best of each task of suite 2 that ns-3 can express, in both simulators."""
+    """The three best of each task of suite 2 that ns-3 can express, in both simulators. ns-3 is
+    slow, so the episodes are short, and the scores are not cut for the neighbours."""
     shares, agents, rows = by_task(leaderboard(2), "share_percent"), entrants(2), {}
-    for task in chosen_tasks(None, ["ns3"], 2):
-        best = {label: agents[label] for label in shares[task].drop("tracker").nlargest(3).index}
-        out, backends = KEPT / "suite2-in-ns3" / task, ["builtin", "ns3"]
-        scores = benchmark(best, suite=2, tasks=task, backend=backends, trials=NS3_TRIALS, out=out)
-        found = scores.tasks.pivot(index="agent", columns="backend", values="share_percent")
-        found = found.loc[list(best)]
-        rows[task] = {"the three best": ", ".join(f"`{label}`" for label in best)}
-        rows[task] |= {name: ", ".join(text(found[name], ".0f")) for name in backends}
-    show("Shares in both simulators (%)", pd.DataFrame(rows).T)
+    for task, duration_s in NS3_DURATIONS_S.items():
+        labels = shares[task].drop("tracker").nlargest(3).index
+        best = {label: agents[label].replace("{task}", task) for label in labels}
+        options = {"duration_s": duration_s, "trials": NS3_TRIALS}
+        scenario, rows[task] = load_scenario(task), {"the three best": ", ".join(labels)}
+        for backend in "builtin", "ns3":
+            out = KEPT / "suite2-in-ns3" / f"{task}-{backend}"
+            sweep(task, best, backend=backend, out=out, **options)
+            results, means = load_results(out), []
+            for label in labels:
+                trials = (
+                    results.trial(task, scenario.bonding, label, k) for k in range(NS3_TRIALS)
+                )
+                parties = (t.bss if t.stations is None else t.stations for t in trials)
+                scores = [geometric_mean(worths(each, scenario.task.reward)) for each in parties]
+                means.append(f"{sum(scores) / NS3_TRIALS:.3g}")
+            rows[task][backend] = ", ".join(means)
+        print(task, rows[task], flush=True)
+    show("Scores in both simulators", pd.DataFrame(rows).T)
 
 
 def at_random():
