@@ -141,6 +141,10 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
     with _reading(path):
         problem = _problem(header)
         configurations = {str(k): each for k, each in enumerate(header.get("configurations", ()))}
+        if not all(isinstance(each, dict) for each in configurations.values()):
+            raise ConfigError(
+                f"configurations must be tables; got {show(header['configurations'])}"
+            )
         own = ActionForm(problem, _form_name(header), configurations=configurations)
         n_features = header.get("n_features", own.n_features)
         space = None if n_features == own.n_features else flat_space(n_features)

@@ -117,10 +117,8 @@ def _trials(played: Mapping[str, Played]) -> pd.DataFrame:
         for agent, records in each.agents.items():
             for seed, parties in (records or {}).items():
                 own, best = each.score(parties, seed), each.score(each.yardstick.get(seed), seed)
-                share, reference = (
-                    100 * own / best if best > 0 else math.nan,
-                    each.reference.get(seed),
-                )
+                share = 100 * own / best if best > 0 else math.nan
+                reference = each.reference.get(seed)
                 worst = worths(parties, each.reward or "goodput").min()
                 neighbours = _neighbours_mbps(parties), _neighbours_mbps(reference)
                 known = reference is not None and not parties["learning"].all()
