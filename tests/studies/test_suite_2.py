@@ -131,7 +131,8 @@ def test_the_planner_moves_to_the_channel_that_is_free_in_each_phase():
     network = {"medium": "spatial", "n_channels": 2, "leakage": False, "duration_s": 2}
     task = {"controls": {"channels": [[1], [2]]}, "reward": "goodput", "interval_ms": 10}
     trial = planned(network | {"bss": [learner, *neighbours]}, **task)
-    assert trial.action_shares[:, 0].tolist() == [[0, 1], [1, 0]]
+    # The step that begins with the second phase still has the first one's action.
+    assert trial.action_counts[:, 0].tolist() == [[0, 100], [99, 1]]
 
 
 def test_the_planner_stops_short_of_starving_a_neighbour():

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from wifi_mab_benchmarks._suite import statistics
 from wifi_mab_benchmarks._suite.scores import Played, scores_of
-from wifi_mab_benchmarks._suite.tasks import TASKS, heading
+from wifi_mab_benchmarks._suite.tasks import SUITES, heading
 
 pytestmark = pytest.mark.interpreted
 
@@ -116,6 +116,6 @@ def test_scores_lead_with_the_mean_and_name_the_worst_task():
 
 
 def test_the_heading_says_what_is_not_the_benchmark():
-    assert "not" not in heading(TASKS, range(20))
-    assert "not the whole suite" in heading(TASKS[1:], range(20))
-    assert "not the standard seeds" in heading(TASKS, range(1, 21))
+    assert "not" not in heading(SUITES[1], range(20))
+    assert "not the whole suite" in heading(SUITES[1][1:], range(20))
+    assert "not the standard seeds" in heading(SUITES[1], range(1, 21))

@@ -10,7 +10,7 @@ from wifi_mab_benchmarks import sweep
 from wifi_mab_benchmarks._run import central
 from wifi_mab_benchmarks._run.stretches import stretch_ends_s
 from wifi_mab_env import load_scenario, simulate
-from wifi_mab_env._inner.episodes import NEVER, Setup, seats_of
+from wifi_mab_env._inner.episodes import NEVER, Setup, default_action, seats_of
 
 QUICK = {"trials": 1, "jobs": 1, "progress": False}
 FULL = {"kind": "full"}
@@ -54,7 +54,7 @@ def test_the_search_starts_from_legacys_settings_and_never_runs_the_episodes_own
     simulation = setup.new_simulation(3, observed=False)
     seats = seats_of(simulation.scenario, setup.problem)
     for seat, bss in zip(seats, simulation.scenario.bss, strict=True):
-        action = setup.actions[central._as_legacy(simulation.scenario, setup.problem, seat)]
+        action = setup.actions[default_action(simulation.scenario, setup.problem, seat)]
         assert action == (bss.channels, bss.primary, 20, -82)
     simulation.fork = simulation.play_fixed = None
     assert len(central.best_found(simulation, setup.problem)) == 4
