@@ -43,11 +43,12 @@ def _setup(results: Results, group: Group) -> Setup:
 
 
 def _oracle_suits(group: Group) -> bool:
-    """It plays for one learner, and the best fixed choice of `transmit` is only to jam."""
+    """It plays for one learner's goodput. So it would trade deadlines for that, and under
+    `transmit` only jam."""
     counts = (own.first_counts for own in group.agents.values() if own.first_counts is not None)
-    return all(own.shape[1] <= 1 for own in counts) and not (
-        group.problem and group.problem.by_chance
-    )
+    problem = group.problem
+    misleads = problem and (problem.by_chance or problem.reward == "timely-goodput")
+    return all(own.shape[1] <= 1 for own in counts) and not misleads
 
 
 def _wanted(results: Results, group: Group) -> list[str]:

@@ -173,3 +173,10 @@ def test_stations_are_agents_only_where_every_seed_has_the_same(name):
     if len(counts) > 1:
         with pytest.raises(ConfigError, match="the seed draws the number of stations"):
             Setup(name, agents="stations", controls=["cw"], reward="goodput")
+
+
+def test_a_report_sets_no_oracle_of_goodput_beside_calls_with_deadlines(here):
+    options = "--duration=0.2", "--trials=1", "--jobs=1", "--out=out"
+    assert main(["run", "--scenario=calls", "--agent=random", *options]) == 0
+    assert main(["report", "out", "--jobs=1"]) == 0
+    assert [path.name for path in here.glob("out/yardsticks/*")] == ["scenario1-static-silent"]
