@@ -66,7 +66,10 @@ def _without_learners_traffic(scenario: Scenario) -> Scenario:
         else bss
         for bss in scenario.bss
     ]
-    return dataclasses.replace(scenario, bss=tuple(bsss))
+    task = scenario.task
+    if task and task.reward in ("deadline", "timely-goodput"):  # No learner has a deadline now.
+        task = dataclasses.replace(task, reward="goodput")
+    return dataclasses.replace(scenario, bss=tuple(bsss), task=task)
 
 
 # The players under which every BSS is legacy, each with what it changes in the scenario.

@@ -175,8 +175,10 @@ def test_stations_are_agents_only_where_every_seed_has_the_same(name):
             Setup(name, agents="stations", controls=["cw"], reward="goodput")
 
 
-def test_a_report_sets_no_oracle_of_goodput_beside_calls_with_deadlines(here):
+@pytest.mark.parametrize("task", ["calls", "headsets"])
+def test_a_report_on_deadlines_has_silent_learners_and_no_oracle_of_goodput(here, task):
     options = "--duration=0.2", "--trials=1", "--jobs=1", "--out=out"
-    assert main(["run", "--scenario=calls", "--agent=random", *options]) == 0
+    assert main(["run", f"--scenario={task}", "--agent=random", *options]) == 0
     assert main(["report", "out", "--jobs=1"]) == 0
-    assert [path.name for path in here.glob("out/yardsticks/*")] == ["scenario1-static-silent"]
+    (path,) = here.glob("out/yardsticks/*/0.npz")
+    assert path.parent.name.endswith("-silent")
