@@ -8,11 +8,10 @@ from wifi_mab_agents._adapters import compiled_loop
 from wifi_mab_env import Metrics, Scenario
 from wifi_mab_env._inner.episodes import TICKS_PER_MS, TICKS_PER_S, Simulation, floor_plan
 from wifi_mab_env._inner.plans import packed_plan
-from wifi_mab_env._inner.problems import problem_of
 from wifi_mab_env._inner.support import Array, ratio
 
 from .._store.trial_file import Trial
-from .parties import Parties
+from .parties import Parties, has_stations_as_agents
 
 TIME_BINS = 240
 _OPTION_TIME_BINS = 60
@@ -59,7 +58,7 @@ def _plan(simulation: Simulation) -> Array | None:
 
 
 def _stations(scenario: Scenario, metrics: Metrics) -> Array | None:
-    if problem_of(scenario).agents != "stations":
+    if not has_stations_as_agents(scenario):
         return None
     parties = Parties(scenario)
     return parties.records(parties.counts(metrics), metrics.time_s)

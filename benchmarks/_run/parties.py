@@ -8,7 +8,6 @@ import numpy as np
 
 from wifi_mab_env import Metrics, Scenario
 from wifi_mab_env._inner.kernels import DEADLINE_POWER
-from wifi_mab_env._inner.problems import problem_of
 from wifi_mab_env._inner.support import Array, ratio
 
 MEGABITS, ON_TIME, LATE, PACKETS_OFFERED = range(4)
@@ -25,9 +24,13 @@ _RECORD = np.dtype(
 )
 
 
+def has_stations_as_agents(scenario: Scenario) -> bool:
+    return scenario.task is not None and scenario.task.agents == "stations"
+
+
 class Parties:
     def __init__(self, scenario: Scenario) -> None:
-        by_station = problem_of(scenario).agents == "stations"
+        by_station = has_stations_as_agents(scenario)
         rows = [
             (b, s if by_station else 0, bss.learning and (station.learning or not by_station))
             for b, bss in enumerate(scenario.bss, 1)

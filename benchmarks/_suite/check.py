@@ -17,11 +17,10 @@ from .._report.estimates import estimate, number
 from .._report.formats import Table
 from .._run import workers
 from .._run.central import Rehearsal
-from .._run.parties import geometric_mean
+from .._run.parties import geometric_mean, worths
 from .._run.study import Failure, Machine
 from .._store.results import setting_text
 from .._store.trial_file import read_parties
-from .scores import learners_mbps
 from .tasks import heading
 from .yardsticks import Yardsticks, yardstick_of
 
@@ -79,7 +78,7 @@ def check_tasks(
             return None, failures
         best_mbps = {
             task: [
-                [geometric_mean(learners_mbps(read_parties(yardsticks.path(task, name, each))))]
+                [geometric_mean(worths(read_parties(yardsticks.path(task, name, each)), "goodput"))]
                 for each in seeds
             ]
             for task, name in zip(tasks, map(yardstick_of, setups.values()), strict=True)

@@ -57,7 +57,7 @@ class Played(NamedTuple):
             return math.nan
         if self.reward:
             return fair_score(parties, self.reference[seed], self.reward)
-        return geometric_mean(learners_mbps(parties))
+        return geometric_mean(worths(parties, "goodput"))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,10 +99,6 @@ class Scores:
 
     def __repr__(self) -> str:
         return "\n\n".join(map(as_text, self._tables()))
-
-
-def learners_mbps(bss: Array) -> Array:
-    return np.asarray(bss["goodput_mbps"][bss["learning"]])
 
 
 def _neighbours_mbps(bss: Array | None) -> float:
