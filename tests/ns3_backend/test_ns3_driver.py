@@ -133,6 +133,28 @@ def test_video_frames_have_their_deadline(rules, others, share):
     assert theirs.video.delay_ms == pytest.approx(ours.video.delay_ms, rel=0.1, nan_ok=True)
 
 
+HEADSET = {"kind": "vr", "mbps": 230, "fps": 90, "deadline_ms": 6, "category": "VI"}
+LATE_BY_A_DEFECT = {
+    "two streams at MCS 11": network(
+        bss(HEADSET, channels=[1, 2], distance_m=5), mcs=None, rate_control="sinr"
+    ),
+    "answers on the primary alone": network(
+        bss(HEADSET | {"mbps": 150}, channels=[1, 2], distance_m=3),
+        bss(x=14, channels=[2], distance_m=2, timing="802.11ax"),
+        mcs=9,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", LATE_BY_A_DEFECT)
+def test_the_quirks_make_video_as_late_as_ns3_does(name):
+    scenario = LATE_BY_A_DEFECT[name] | {"timing": "802.11be", "bonding": "dynamic"}
+    ours, theirs = in_both(scenario)
+    usual = simulate(scenario | {"ns3_quirks": False}, 1, 0.3)
+    assert theirs.on_time_share[0] == pytest.approx(ours.on_time_share[0], abs=0.1)
+    assert theirs.on_time_share[0] < usual.on_time_share[0] - 0.2
+
+
 def played(scenario, backend, **task):
     """The mean observation, reward and number of cycles of each agent, under random actions."""
     env = parallel_env(scenario, duration_s=0.6, interval_ms=20, backend=backend, **task)
