@@ -2,6 +2,7 @@
 
 import argparse
 import errno
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -242,6 +243,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         from .commands import execute
 
+        if argv is None:  # The libraries hold no garbage, and searching them would delay the exit.
+            gc.freeze()
         return execute(arguments)
     except (ConfigError, MissingExtraError) as error:
         return _fail(str(error), 2)

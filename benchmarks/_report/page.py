@@ -28,6 +28,7 @@ from . import (
     latex,
     plots,
     reproduction,
+    sweep_plots,
     sweeps,
     tables,
     takeaways,
@@ -194,7 +195,7 @@ def _make_report(results: Results, machine: Machine, yardsticks: bool, files: _F
     sweep_stems = _stems([each.name for each in found])
     by_stem = dict(zip(stems, groups, strict=True))
     swept = dict(zip(sweep_stems, found, strict=True))
-    work = [_Job(stem, sweeps.plots, sweep, Frame()) for stem, sweep in swept.items()]
+    work = [_Job(stem, sweep_plots.plots, sweep, Frame()) for stem, sweep in swept.items()]
     for stem, group in by_stem.items():
         frame = Frame(published=_published(group) if with_paper else None)
         work += [_Job(stem, make, group, frame) for make in figures.FIGURES]

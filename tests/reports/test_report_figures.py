@@ -17,6 +17,7 @@ from wifi_mab_benchmarks._report import (
     figures,
     fonts,
     formats,
+    sweep_plots,
     sweeps,
     tables,
 )
@@ -147,7 +148,7 @@ def test_the_back_end_is_written_in_words():
         each.swept = {"backend": backend}
     (sweep_of_both,) = sweeps.find(both)
     assert sweep_of_both.name.startswith("sweep-backend-")
-    for plot in sweeps.plots(sweep_of_both, Frame()):
+    for plot in sweep_plots.plots(sweep_of_both, Frame()):
         assert plot.figure.axes[0].get_xlabel() == "Back end" and "backend" not in plot.caption
 
 

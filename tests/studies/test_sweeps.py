@@ -14,7 +14,7 @@ from support import FULL, LEARNER
 from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_benchmarks._cli import assignments
 from wifi_mab_benchmarks._cli.arguments import main
-from wifi_mab_benchmarks._report import sweeps
+from wifi_mab_benchmarks._report import sweep_plots, sweeps
 from wifi_mab_benchmarks._report.plots import Frame
 from wifi_mab_benchmarks._report.samples import load_groups
 from wifi_mab_benchmarks._report.yardsticks import add_yardsticks
@@ -176,7 +176,7 @@ def test_the_report_has_the_agents_against_each_key(tmp_path):
     rows = table[table.learning & (table.agent == "random") & (table["task.controls.cw"] == "[16]")]
     goodput = rows.groupby(LOAD).goodput_mbps
     means, margins = goodput.mean().to_numpy(), stats.t.ppf(0.975, 1) * goodput.sem().to_numpy()
-    (axes,) = next(sweeps.plots(found[0], Frame())).figure.axes
+    (axes,) = next(sweep_plots.plots(found[0], Frame())).figure.axes
     assert axes.get_xlabel() == LOAD
     np.testing.assert_allclose(axes.lines[0].get_xydata().T, [[5, 40], means])
     ends = np.array(axes.collections[0].get_segments())[:, :, 1]

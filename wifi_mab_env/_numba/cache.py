@@ -17,6 +17,7 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, compiler, serialize
+from numba.core.runtime import rtsys
 
 from .._support import sources
 from .._support.cache_files import cache_folder, read, write
@@ -52,7 +53,7 @@ class KernelCache(caching.NullCache):
         return folder / f"{name}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # A whole `refresh` would add a quarter to a warm start.
         path = self._path(sig, target_context.codegen())
         if not (payload := path and read(path)):
             return None

@@ -7,6 +7,7 @@ NumPy's scalars stay narrow, and overflow. So here a kernel sees its arrays thro
 
 import functools
 import operator
+import struct
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -24,8 +25,8 @@ def _unwrapped(value: Any) -> Any:
 
 @functools.cache
 def _reader(dtype: np.dtype[Any]) -> Callable[[Any], Any]:
-    if dtype.names:
-        fields = {name: _field(name, dtype[name]) for name in dtype.names}
+    if dtype.fields:
+        fields = {name: _field(name, each[0], each[1]) for name, each in dtype.fields.items()}
         return type("Record", (Fields,), {"__slots__": (), **fields})
     if dtype.shape:
         return Elements
@@ -47,11 +48,17 @@ def _writer(dtype: np.dtype[Any]) -> Callable[[Any], Any]:
     return narrowed
 
 
-def _field(name: str, dtype: np.dtype[Any]) -> property:
-    read, write = _reader(dtype), _writer(dtype)
+def _field(name: str, dtype: np.dtype[Any], offset: int) -> property:
+    """`struct` reaches a number in a wide record several times as fast as NumPy does."""
+    read, write, code = _reader(dtype), _writer(dtype), dtype.char
+    if dtype.kind == "V":
+        return property(
+            lambda record: read(record._data[name]),
+            lambda record, value: operator.setitem(record._data, name, write(value)),
+        )
     return property(
-        lambda record: read(record._data[name]),
-        lambda record, value: operator.setitem(record._data, name, write(value)),
+        lambda record: read(struct.unpack_from(code, record._data, offset)[0]),
+        lambda record, value: struct.pack_into(code, record._data, offset, write(value)),
     )
 
 
@@ -59,15 +66,10 @@ class Fields:
     """One record of an array. Each dtype has a subclass, with a property for each field."""
 
     __slots__ = ("_data",)
+    __getitem__, __setitem__ = object.__getattribute__, object.__setattr__
 
     def __init__(self, data: np.void) -> None:
-        self._data = data
-
-    def __getitem__(self, name: str) -> Any:
-        return getattr(self, name)
-
-    def __setitem__(self, name: str, value: Any) -> None:
-        setattr(self, name, value)
+        self._data = np.asarray(data)  # The same bytes, as a buffer that may be written.
 
     def __repr__(self) -> str:
         fields = (f"{name}={self[name]}" for name in self._data.dtype.names or ())
@@ -75,10 +77,10 @@ class Fields:
 
 
 def _checked(index: Any) -> Any:
+    if (type(index) is int and index >= 0) or type(index) is slice:
+        return index
     if type(index) is tuple:
         return tuple(map(_checked, index))
-    if type(index) is slice:
-        return index
     if index < 0:
         raise IndexError(f"index {index} is negative; compiled code would reach outside the table")
     return operator.index(index)  # NumPy would take a bool for a mask.

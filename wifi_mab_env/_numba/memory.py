@@ -85,8 +85,7 @@ class Layout(Generic[_Tables]):
         return opener(name, tables, self._known_offsets, _HEADER_FIELDS)  # type: ignore[no-any-return]
 
     def open_interpreted(self, memory: Array) -> _Tables:
-        tables: _Tables = self._names._make(map(as_in_kernel, self.view(np.asarray(memory))))
-        return tables
+        return cast(_Tables, self._names._make(map(as_in_kernel, self.view(np.asarray(memory)))))
 
     def empty_shapes(self) -> dict[str, tuple[int, ...]]:
         return {name: (0,) * ndim for name, (_, ndim) in self._tables.items()}

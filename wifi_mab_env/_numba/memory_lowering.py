@@ -35,9 +35,6 @@ class _TablesType(types.Type):
         return self._key
 
 
-register_model(_TablesType)(models.OpaqueModel)
-
-
 class _TableType(types.Array):
     """An array with no negative indices, the test for which makes a trial 12 to 13% longer."""
 
@@ -66,6 +63,7 @@ def _index_without_sign(operation: Any, index_kind: Any, numbas_own: Any, *value
     lower_builtin(operation, _TableType, index_kind, *value)(lower)
 
 
+register_model(_TablesType)(models.OpaqueModel)
 register_model(_TableType)(models.ArrayModel)
 lower_cast(_TableType, types.Array)(lambda context, builder, given, wanted, table: table)
 _index_without_sign(operator.getitem, types.Integer, arrayobj.getitem_arraynd_intp)

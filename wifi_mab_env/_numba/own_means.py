@@ -8,7 +8,7 @@ import functools
 from collections.abc import Callable
 from typing import Any
 
-import numba
+import numba.experimental.function_type  # Without it, Numba cannot type a `pointer_to`.
 from numba.core.types.function_type import CompileResultWAP
 
 from .._support.haste import hastened

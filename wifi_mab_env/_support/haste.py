@@ -1,4 +1,4 @@
-"""Running a compiler that is written in Python: it recurses deeply, and makes many objects."""
+"""Importing or running Numba, which recurses deeply and makes many objects."""
 
 import gc
 from collections.abc import Callable
