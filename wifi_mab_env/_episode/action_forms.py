@@ -196,6 +196,7 @@ class JointActions(Sequence[Any]):
         return tuple(self._form.problem.actions[own] for own in self._form.parts(found))
 
 
+@functools.cache
 def _strides(sizes: tuple[int, ...]) -> Array:
     return np.cumprod([1, *sizes[:0:-1]], dtype=np.int64)[::-1]
 

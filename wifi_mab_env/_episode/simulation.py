@@ -159,12 +159,12 @@ class Simulation(Copyable):
     def _run(self, actions: Array, until: int) -> int:
         if not self._log_fills_in:
             return self._run_through_pauses(actions, until)
-        net = self.net
+        clock = NETWORK.table(self.memory, "clock")
         while True:  # In stretches so short that the log cannot overflow.
-            pause = min(until, int(net.clock["now"]) + self._log_fills_in)
+            pause = min(until, int(clock["now"]) + self._log_fills_in)
             learner = self._run_through_pauses(actions, pause)
-            self._keep_log(net)
-            if learner != NOBODY or pause == until or net.clock["now"] < pause:
+            self._keep_log()
+            if learner != NOBODY or pause == until or clock["now"] < pause:
                 return learner
 
     def _run_through_pauses(self, actions: Array, until: int) -> int:
@@ -173,9 +173,13 @@ class Simulation(Copyable):
             stop_if_told()
         return learner
 
-    def _keep_log(self, net: Network) -> None:
+    def _keep_log(self) -> None:
         """Pieces are joined like a binary counter's bits, so there are never many."""
-        pieces = [*self._logged, net.frame_log[: net.phy["frames_logged"]].copy()]
+        phy = NETWORK.table(self.memory, "phy")
+        if self._logged and not phy["frames_logged"]:
+            return
+        log = NETWORK.table(self.memory, "frame_log")
+        pieces = [*self._logged, log[: phy["frames_logged"]].copy()]
         while len(pieces) > 1 and len(pieces[-2]) <= 2 * len(pieces[-1]):
             pieces[-2:] = [np.concatenate(pieces[-2:])]
-        self._logged, net.phy["frames_logged"] = tuple(pieces), 0
+        self._logged, phy["frames_logged"] = tuple(pieces), 0
