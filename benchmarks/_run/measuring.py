@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from wifi_mab_agents._adapters import compiled_loop
-from wifi_mab_env import Metrics, Scenario
+from wifi_mab_env import Metrics
 from wifi_mab_env._inner.episodes import TICKS_PER_MS, TICKS_PER_S, Simulation, floor_plan
 from wifi_mab_env._inner.plans import packed_plan
 from wifi_mab_env._inner.support import Array, ratio
@@ -57,11 +57,11 @@ def _plan(simulation: Simulation) -> Array | None:
     return np.frombuffer(packed_plan(floor_plan(simulation)), np.uint8)
 
 
-def _stations(scenario: Scenario, metrics: Metrics) -> Array | None:
-    if not has_stations_as_agents(scenario):
+def _stations(simulation: Simulation, time_s: float) -> Array | None:
+    if not has_stations_as_agents(simulation.scenario):
         return None
-    parties = Parties(scenario)
-    return parties.records(parties.counts(metrics), metrics.time_s)
+    parties = Parties(simulation.scenario)
+    return parties.records(parties.counts(simulation), time_s)
 
 
 def measured(simulation: Simulation, log: StepLog) -> Trial:
@@ -85,7 +85,7 @@ def measured(simulation: Simulation, log: StepLog) -> Trial:
         action_counts=net.action_counts.copy(),
         option_counts=_narrowed(options.sum(axis=1)),
         packed_plan=_plan(simulation),
-        stations=_stations(scenario, metrics),
+        stations=_stations(simulation, metrics.time_s),
         **_delays(metrics),
         steps=log.steps(),
         distinct_primaries_s=np.array(simulation.time_apart_s()) if several_aps else None,

@@ -6,7 +6,8 @@ A party is a BSS, or a station where the agents are stations. Records of parties
 
 import numpy as np
 
-from wifi_mab_env import Metrics, Scenario
+from wifi_mab_env import Scenario
+from wifi_mab_env._inner.episodes import Simulation
 from wifi_mab_env._inner.kernels import DEADLINE_POWER
 from wifi_mab_env._inner.support import Array, ratio
 
@@ -44,17 +45,12 @@ class Parties:
         """The places of the parties to which these stations belong. Both count from 1."""
         return np.asarray(self._firsts[bss] + (station - 1) * self._by_station)
 
-    def counts(self, metrics: Metrics) -> Array:
+    def counts(self, simulation: Simulation) -> Array:
         """[party, count], so far."""
-        links, video = metrics.links, metrics.video
-        columns = (
-            (links, links["goodput_mbps"] * metrics.time_s),
-            (video, video["on_time"]),
-            (video, video["late"]),
-            (links, links["generated"]),
-        )
-        places = ((self.of(rows["bss"], rows["station"]), values) for rows, values in columns)
-        return np.column_stack([np.bincount(*each, len(self.bss)) for each in places])
+        tallies, counts = simulation.tallies(), np.zeros((len(self.bss), 4))
+        np.add.at(counts, self.of(tallies[:, 0], tallies[:, 1]), tallies[:, 2:])
+        counts[:, MEGABITS] *= 8e-6
+        return counts
 
     def records(self, counts: Array, time_s: float) -> Array:
         on_time = ratio(counts[:, ON_TIME], counts[:, ON_TIME] + counts[:, LATE])

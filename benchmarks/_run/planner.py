@@ -34,6 +34,26 @@ _SPARE_DB = 2
 _SPARE_MEGABITS, _SPARE_FRAMES = 0.05, 0.5  # So that a short try with no turn does not score zero.
 
 
+class _Try:
+    """One joint setting on a copy of a rehearsal. A longer try goes on from a shorter one."""
+
+    def __init__(self, origin: Simulation, parties: Parties, joint: Joint, span: range) -> None:
+        self._simulation, self._parties, self._joint = origin.fork(), parties, joint
+        self._now, self._end = span.start, span.stop
+        self._settled = min(span.start + ticks(_SETTLING_S), (span.start + span.stop) // 2)
+        self._before = self._counts_at(self._settled)
+
+    def _counts_at(self, tick: int) -> Array:
+        self._simulation.play_fixed(self._joint, self._now, tick)
+        self._now = tick
+        return self._parties.counts(self._simulation)
+
+    def after(self, try_s: float) -> tuple[Array, float]:
+        """The parties' counts, and the time that they took."""
+        end = min(self._settled + ticks(try_s), self._end)
+        return self._counts_at(end) - self._before, (end - self._settled) / TICKS_PER_S
+
+
 class _Phase:
     """Scores joint settings, from the state in which two rehearsals are at the tick `start`."""
 
@@ -41,23 +61,23 @@ class _Phase:
         self, rehearsal: Simulation, as_legacy: Simulation, reward: str, start: int, end: int
     ) -> None:
         self._parties, self._reward = Parties(rehearsal.scenario), reward
-        self._rehearsal, self._start, self._end = rehearsal, start, end
+        self._rehearsal, self._span = rehearsal, range(start, end)
         self._scores: dict[tuple[Joint, float], float] = {}
-        tries = {each: self._try(as_legacy, (), each) for each in (_MIDDLE_S, _LONG_S)}
+        self._paused: dict[Joint, tuple[float, _Try]] = {}
+        unchanged = _Try(as_legacy, self._parties, (), self._span)
+        tries = {each: unchanged.after(each) for each in (_MIDDLE_S, _LONG_S)}
         self._active = tries[_LONG_S][0][:, PACKETS_OFFERED] > 0
         self._as_legacy = {each: self._records(*tried) for each, tried in tries.items()}
         """A short try says too little of the neighbours, and is not cut for them."""
         self.learners = np.flatnonzero(self._active[self._parties.learning]).tolist()
         """Those that have traffic."""
 
-    def _try(self, origin: Simulation, joint: Joint, try_s: float) -> tuple[Array, float]:
-        """The parties' counts, and the time that they took."""
-        settled = min(self._start + ticks(_SETTLING_S), (self._start + self._end) // 2)
-        end, simulation = min(settled + ticks(try_s), self._end), origin.fork()
-        simulation.play_fixed(joint, self._start, settled)
-        before = self._parties.counts(simulation.metrics())
-        simulation.play_fixed(joint, settled, end)
-        return self._parties.counts(simulation.metrics()) - before, (end - settled) / TICKS_PER_S
+    def _try(self, joint: Joint, try_s: float) -> tuple[Array, float]:
+        done_s, own = self._paused.get(joint, (0.0, None))
+        if own is None or done_s > try_s:
+            own = _Try(self._rehearsal, self._parties, joint, self._span)
+        self._paused[joint] = try_s, own
+        return own.after(try_s)
 
     def _records(self, counts: Array, time_s: float) -> Array:
         counts[:, [MEGABITS, ON_TIME]] += _SPARE_MEGABITS, _SPARE_FRAMES
@@ -65,7 +85,7 @@ class _Phase:
 
     def _score(self, joint: Joint, try_s: float) -> float:
         if (joint, try_s) not in self._scores:
-            own = self._records(*self._try(self._rehearsal, joint, try_s))
+            own = self._records(*self._try(joint, try_s))
             as_legacy = self._as_legacy.get(try_s, own)
             self._scores[joint, try_s] = fair_score(own, as_legacy, self._reward)
         return self._scores[joint, try_s]
@@ -78,6 +98,7 @@ class _Phase:
         return left[:count]
 
     def improved(self, joint: Joint, candidates: Iterable[Joint]) -> Joint:
+        self._paused.clear()  # Each holds a whole network.
         first_s = _SHORT_S if len(joint) > 1 else _MIDDLE_S  # One learner has few candidates.
         rivals = self.best((each for each in candidates if each != joint), first_s, 3)
         return self.best([joint, *self.best([joint, *rivals], _MIDDLE_S)], _LONG_S)[0]

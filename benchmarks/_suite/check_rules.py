@@ -35,7 +35,7 @@ def _parties(simulation: Simulation, action: int = 0) -> Array:
     own, parties = simulation.fork(), Parties(simulation.scenario)
     end = NEVER if own.n_learners else ticks(own.scenario.duration_s)
     own.play_fixed([action] * own.n_learners, 0, end)
-    return parties.records(parties.counts(own.metrics()), own.scenario.duration_s)
+    return parties.records(parties.counts(own), own.scenario.duration_s)
 
 
 def _fixed_scores(setup: Setup, actions: Sequence[int], seed: int) -> list[float]:

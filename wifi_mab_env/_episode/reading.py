@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core import delays
 from .._core.spatial import records
-from .._core.state import TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US, Network
+from .._core.state import NETWORK, TICKS_PER_MS, TICKS_PER_S, TICKS_PER_US, Network
 from .._scenario.schema import Scenario
 from .._support.measures import jain_index, quantile, ratio
 from .._support.types import Array
@@ -57,11 +57,33 @@ def _signals_dbm(net: Network) -> Array:
     return np.asarray(net.bsss["tx_power_dbm"][net.queues["bss"]] - net.queues["loss_db"])
 
 
+def _generated(links: Array) -> Array:
+    return np.asarray(links["head"] + links["queued"] + links["dropped_queue"])
+
+
+def _late(videos: Array, frames: Array, now: int) -> Array:
+    is_overdue = (frames["waiting"] > 0) & (frames["due"] < now)
+    return np.asarray(videos["late"] + np.bincount(frames["video"][is_overdue], None, len(videos)))
+
+
+def read_tallies(memory: Array) -> Array:
+    """[link, column]: its BSS and its station, from 1; its bytes delivered, its video frames on
+    time and late, and its packets offered. It is much quicker than `read_metrics`."""
+    tables = "queues", "videos", "video_frames", "clock"
+    links, videos, frames, clock = (NETWORK.table(memory, name) for name in tables)
+    on_time, late = (
+        np.bincount(videos["queue"], counts, len(links)).astype(np.int64)
+        for counts in (videos["on_time"], _late(videos, frames, int(clock["now"])))
+    )
+    names = links["bss"] + 1, links["station"] + 1
+    return np.column_stack([*names, links["delivered_bytes"], on_time, late, _generated(links)])
+
+
 def _counts(links: Array) -> dict[str, Array]:
     return {
         "attempts": links["attempts"],
         "collisions": links["collisions"],
-        "generated": links["head"] + links["queued"] + links["dropped_queue"],
+        "generated": _generated(links),
         "delivered": links["delivered"],
         "dropped_queue": links["dropped_queue"],
         "dropped_retry": links["dropped_retry"],
@@ -108,9 +130,8 @@ def _video_table(links: Array, videos: Array, late: Array, histogram: DelayHisto
 
 def _video_details(net: Network, edges_ms: Array, link_order: Array) -> tuple[Any, DelayHistogram]:
     """In the order of their links."""
-    frames, videos = net.video_frames, net.videos
-    is_overdue = (frames["waiting"] > 0) & (frames["due"] < net.clock["now"])
-    late = videos["late"] + np.bincount(frames["video"][is_overdue], minlength=len(videos))
+    videos = net.videos
+    late = _late(videos, net.video_frames, int(net.clock["now"]))
     order = np.argsort(np.argsort(link_order)[videos["queue"]], kind="stable")
     histogram = DelayHistogram(edges_ms, net.video_delay_counts[order])
     links = net.queues[videos["queue"][order]]

@@ -143,6 +143,11 @@ class Simulation(Copyable):
         """Run from the tick `start`, which is now, to `until`, each learner keeping its action."""
         self._run(np.array(actions, np.int64), until)
 
+    def tallies(self) -> Array:
+        """See `read_tallies`."""
+        calls.CALLS[self.engine].catch_up(self.memory, self.traces)
+        return reading.read_tallies(self.memory)
+
     def metrics(self) -> Metrics:
         calls.CALLS[self.engine].catch_up(self.memory, self.traces)
         if self.medium == "spatial":
