@@ -20,6 +20,7 @@ from ._catalogue import AGENTS
 
 _CLASSES = {entry.bandit.__name__: entry.bandit for entry in AGENTS.values()}
 _ADAPTERS = {adapter.__name__: adapter for adapter in (JointAgent, FactoredAgent)}
+_FIRST_WITH_SCOUT = {AGENT_FORMAT[0]: 5, BANDIT_FORMAT[0]: 3}
 _Path = str | os.PathLike[str]
 _CHANNELS = (1, 2, 4, 8, 16)
 _WINDOWS = numbering.ALL_WINDOWS
@@ -31,7 +32,7 @@ class _UnknownBandError(ConfigError):
 
 def _restore(bandit: Bandit, arrays: dict[str, Array], prefix: str = "") -> None:
     """Kernels trust the memory, so nothing goes in unchecked."""
-    ranges = bandit._integer_ranges()
+    ranges = bandit._stored_ranges()
     for name, target in bandit._learned().items():
         stored = arrays[prefix + name]
         if stored.shape != target.shape or not np.can_cast(stored.dtype, target.dtype, "equiv"):
@@ -51,6 +52,16 @@ def _reading(path: _Path) -> Iterator[None]:
     except (ConfigError, KeyError, TypeError) as error:
         reason = f"it lacks {show(error.args[0])}" if isinstance(error, KeyError) else error
         raise ConfigError(f"{os.fspath(path)} is damaged: {reason}") from None
+
+
+def _read(path: _Path, name: str, version: int) -> tuple[dict[str, Any], dict[str, Array]]:
+    header, arrays = storage.read_arrays(path, name, version)
+    if header.get("bandit") == "Scout" and header["format_version"] < _FIRST_WITH_SCOUT[name]:
+        raise ConfigError(
+            f"{os.fspath(path)} holds the scout of the pre-release 0.5.0, which has another model; "
+            "open it with that version, or make the agent anew"
+        )
+    return header, arrays
 
 
 def _problem(header: dict[str, Any]) -> Problem:
@@ -119,7 +130,7 @@ def _inferred_band(path: _Path, settings: Any, arrays: dict[str, Array]) -> dict
 
 def load_bandit(path: _Path) -> Bandit:
     """The bandit that `save` wrote to `path`."""
-    header, arrays = storage.read_arrays(path, *BANDIT_FORMAT)
+    header, arrays = _read(path, *BANDIT_FORMAT)
     with _reading(path):
         kind = _CLASSES[checks.choice("bandit", header["bandit"], _CLASSES)]
         settings = header["settings"]
@@ -137,7 +148,7 @@ def load_agent(path: _Path, env: Any = None) -> Adapter:
 
     With `env`, it checks that the agent fits it, and takes on its actions and observations.
     """
-    header, arrays = storage.read_arrays(path, *AGENT_FORMAT)
+    header, arrays = _read(path, *AGENT_FORMAT)
     with _reading(path):
         problem = _problem(header)
         configurations = {str(k): each for k, each in enumerate(header.get("configurations", ()))}

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ._episode.backends import simulate
     from ._episode.user_functions import Cycle
 
-__version__ = "0.5.0"
+__version__ = "0.6.0"
 __all__ = [
     "Action",
     "Band",

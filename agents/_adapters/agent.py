@@ -21,9 +21,9 @@ from .forms import ActionForm as ActionForm
 from .forms import action_form as action_form
 from .plans import Plan, Stage, factored_plan, joint_plan
 
-AGENT_FORMAT = "wifi-mab-env agent", 4
+AGENT_FORMAT = "wifi-mab-env agent", 5
 """Version 1 has the paper's task, given by its band. Up to 2, only APs were agents, and up to 3
-there are no `configurations`."""
+there are no `configurations`. The scout of version 4 has another model."""
 _SUPPLIED = ("n_arms", "n_features", "neighbors", "actions", "problem", "_configuration", "seed")
 
 

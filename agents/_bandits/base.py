@@ -12,7 +12,7 @@ from wifi_mab_env._inner.kernels import Copyable, Layout
 from wifi_mab_env._inner.problems import Problem
 from wifi_mab_env._inner.support import Array, ConfigError, checks, show, storage
 
-BANDIT_FORMAT = "wifi-mab-env bandit", 2  # Version 1 has no task.
+BANDIT_FORMAT = "wifi-mab-env bandit", 3  # Version 1 has no task, and 2 another scout.
 MOST_ARMS = 1_000_000
 MOST_FEATURES = 1_000
 MOST_ROUNDS_REMEMBERED = 10_000_000
@@ -158,8 +158,8 @@ class Bandit(Copyable):
     def _tables(self) -> Any:
         return self._layout.view(self._memory)
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
-        """The lowest and highest value of each stored integer that kernels use as an index."""
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
+        """The lowest and highest of each stored number that kernels index with, or divide by."""
         return {}
 
     def _checked_context(self, context: Any) -> Array:

@@ -259,6 +259,6 @@ class Challenger(Bandit):
         tables.state["home"] = int(tables.state["rng"]) % n_channels
         tables.state["challenger"], tables.state["best_rate"] = _NONE, 1.0
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
         last = len(self._tables.options) - 1
         return {"state.home": (0, last), "state.challenger": (_NONE, last)}

@@ -146,5 +146,5 @@ class ERLB(Bandit):
         """Each arm's theta_ema, as [arm, feature]."""
         return np.array(self._tables.weights.T, order="C")
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
         return {"state.stuck_arm": (0, self.n_arms - 1)}

@@ -81,5 +81,5 @@ class FixedObssPd(Bandit):
                 action[name] = values[usual(name, values)]
         state["arm"] = problem.find_action(action | {"obss_pd_dbm": level_dbm})
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
         return {"state.arm": (0, self.n_arms - 1)}

@@ -211,5 +211,5 @@ class RidgeBandit(Bandit):
         """Each arm's theta, as [arm, feature]."""
         return np.array(self._tables.weights.T[: self.n_arms], order="C")
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
         return {"history.arm": (0, self.n_arms - 1)}

@@ -118,5 +118,5 @@ class Minstrel(Bandit):
         tables.rates[:] = [phy.bits_per_symbol(mcs, 0, 1) / phy.SYMBOL_US for mcs in offered]
         tables.task["loss_rate"], tables.state["played"] = place_of(problem, "loss_rate"), _NONE
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
         return {"state.played": (_NONE, self.n_arms - 1)}

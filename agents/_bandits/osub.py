@@ -221,6 +221,6 @@ class OSUB(Bandit):
         """Each arm's mean reward; 0 if it is unplayed."""
         return np.array(self._tables.means)
 
-    def _integer_ranges(self) -> dict[str, tuple[int, int]]:
+    def _stored_ranges(self) -> dict[str, tuple[int, int]]:
         leaders = (_NO_LEADER, self.n_arms - 1)
         return {"state.leader": leaders, "history.leader": leaders, "history.arm": (0, leaders[1])}

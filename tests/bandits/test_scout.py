@@ -7,7 +7,9 @@ from test_tracker import ABILITIES, played, share
 
 import wifi_mab_env
 from wifi_mab_agents import load_agent, load_bandit, make_agent
+from wifi_mab_agents._adapters import agent as adapters
 from wifi_mab_agents._adapters.forms import ActionForm
+from wifi_mab_agents._bandits import base
 from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_env import ConfigError
 from wifi_mab_env._task.posing import pose
@@ -96,6 +98,64 @@ def test_it_finds_a_peak_between_two_values_that_it_has_tried():
 
 
 @pytest.mark.interpreted
+def test_when_its_reward_collapses_it_soon_looks_far_away():
+    agent = scout(["ampdu_bytes"], reward="timely-goodput")
+    played(agent, lambda action: 0.5 * (action.ampdu_bytes / 65_535) ** 0.1, 200)
+    after = played(agent, lambda action: 0.4 if action.ampdu_bytes < 10_000 else 0.02, 150)
+    assert np.mean([action.ampdu_bytes < 10_000 for action in after[75:]]) > 0.7
+
+
+@pytest.mark.interpreted
+def test_for_the_delay_it_tries_only_the_next_values():
+    agent = scout(["cw"], reward="delay", own={"cw": 128}, explore=3)
+    assert {action.cw for action in played(agent, lambda a: 0.5 - (a.cw != 128) / 5, 400)} == {
+        64, 128, 256,
+    }  # fmt: skip
+
+
+@pytest.mark.interpreted
+@pytest.mark.parametrize(
+    ("control", "own", "gain"), [("cca_dbm", -82, 0.01), ("obss_pd_dbm", -82, 0.03)]
+)
+def test_among_selfish_learners_it_forgoes_a_small_gain_at_their_cost(control, own, gain):
+    def usual_dbm(reward, peers):
+        agent = scout([control], reward=reward, own={control: own, "peers": peers})
+        actions = played(agent, lambda a: 0.3 * np.exp(gain * (a[0] - own)), 600, noise=0)
+        return np.median([action[0] for action in actions[300:]])
+
+    assert usual_dbm("goodput", 1) <= -72 < usual_dbm("goodput", 0)
+    assert usual_dbm("goodput", 0.05) > -72
+    assert usual_dbm("mean-goodput", 1) > -72
+
+
+@pytest.mark.interpreted
+@pytest.mark.parametrize(("peers", "loss_db", "dbm"), [(1, 50, 5), (1, 80, 20), (0, 50, 20)])
+def test_among_selfish_learners_it_gives_up_power_that_it_does_not_need(peers, loss_db, dbm):
+    agent, obs, powers = scout(["tx_power_dbm"], "signal", own={"peers": peers}), [0], []
+    for _ in range(200):
+        powers.append(agent._form.problem.actions[number := agent.act(obs)].tx_power_dbm)
+        agent.update(obs, number, 0.3 + powers[-1] / 2000)
+        obs = [(powers[-1] - loss_db + 100) / 80]
+    assert np.median(powers[100:]) == dbm
+
+
+@pytest.mark.interpreted
+def test_among_selfish_learners_it_invites_a_guest_who_costs_it_little():
+    def invites(peers):
+        agent = scout(["guest_1"], own={"peers": peers})
+        return 1 - share(played(agent, lambda a: 0.5 - 0.03 * (a.guest_1 != 0), 300), guest_1=0)
+
+    assert invites(0) < 0.3 < 0.7 < invites(1)
+
+
+def test_it_is_told_what_share_of_the_others_learn():
+    mixed = PLANNED | {"bss": [*PLANNED["bss"], {"channels": [3], "traffic": FULL}]}
+    for scenario, peers in ("hidden-node", 0), (mixed, 0.5), (PLANNED, 1):
+        bandit = make_agent("recommended", wifi_mab_env.parallel_env(scenario)).bandits["joint"]
+        assert bandit._settings["_configuration"]["peers"] == peers
+
+
+@pytest.mark.interpreted
 @pytest.mark.parametrize("bonding", ["static", "dynamic"])
 def test_it_moves_to_the_channels_that_it_has_heard_free(bonding):
     own = {"channels": [1, 2, 3, 4], "width_of_channels": 4, "primary": 3, "bonding": bonding}
@@ -129,7 +189,7 @@ def test_it_keeps_its_turn_while_it_succeeds_and_backs_off_while_it_fails(featur
         return np.diff(slots)
 
     assert set(gaps(True)) == {8}
-    assert gaps(False).mean() > 50
+    assert 50 < gaps(False).mean() < 250  # Without a retry limit, it would be 512.
 
 
 def test_under_transmit_it_beats_the_backoff_and_leaves_the_neighbours_their_share(tmp_path):
@@ -158,13 +218,28 @@ def test_it_keeps_a_good_plan_of_channels():
 
 @pytest.mark.parametrize(
     "damage",
-    [{"joint.homes.level": np.array([0, 2])}, {"joint.access.stage": np.array(99)}],
+    [
+        {"joint.homes.level": np.array([0, 7])},
+        {"joint.access.stage": np.array(99)},
+        {"joint.guesses.weight": np.zeros(95)},
+        {"joint.link.softness_db": np.array(0.0)},
+    ],
 )
 def test_a_damaged_file_is_refused(tmp_path, damage):
-    scout(["cw", "rts_cts"]).save(path := tmp_path / "a.npz")
+    scout(["cw", "mcs"], "loss_rate").save(path := tmp_path / "a.npz")
     np.savez(path, **dict(np.load(path)) | damage)
-    with pytest.raises(ConfigError, match=f"damaged: {next(iter(damage))}"):
+    with pytest.raises(ConfigError, match=f"damaged: {next(iter(damage))} must be finite"):
         load_agent(path)
+
+
+def test_a_file_of_its_earlier_model_is_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr(adapters, "AGENT_FORMAT", ("wifi-mab-env agent", 4))
+    monkeypatch.setattr(base, "BANDIT_FORMAT", ("wifi-mab-env bandit", 2))
+    agent = scout(["cw"])
+    for saved, load in (agent, load_agent), (agent.bandits["joint"], load_bandit):
+        saved.save(path := tmp_path / "a.npz")
+        with pytest.raises(ConfigError, match=r"scout of the pre-release 0\.5\.0"):
+            load(path)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from .._scenario import phy
 from .._scenario.schema import Scenario
 from .._task.numbering import primary_field
 from .._task.problem import Problem
-from .layout.parties import Seat
+from .layout.parties import Seat, seats_of
 
 
 def _own_settings(scenario: Scenario, seat: Seat) -> dict[str, Any]:
@@ -43,6 +43,13 @@ def default_action(scenario: Scenario, problem: Problem, seat: Seat) -> int:
     return int(np.argmax(alike))
 
 
+def _share_of_peers(scenario: Scenario, problem: Problem) -> float:
+    """Of the other parties, the share that learn."""
+    by_station = problem.agents == "stations"
+    n_parties = sum(len(b.stations) if by_station and b.learning else 1 for b in scenario.bss)
+    return (len(seats_of(scenario, problem)) - 1) / max(1, n_parties - 1)
+
+
 def configuration(scenario: Scenario, problem: Problem, seat: Seat) -> dict[str, Any]:
     """What a device knows of itself: its own values of the task's controls, and a few facts."""
     own = _own_settings(scenario, seat)
@@ -52,6 +59,7 @@ def configuration(scenario: Scenario, problem: Problem, seat: Seat) -> dict[str,
     known |= {key: getattr(scenario, key) for key in ("bonding", "noise_figure_db", "cw_min")}
     bss = scenario.bss[seat.bss - 1]
     widest = max(len(radio.channels or ()) for radio in bss._radios())
+    known["peers"] = _share_of_peers(scenario, problem)
     return known | {"stations": len(bss.stations), "widest": widest}
 
 

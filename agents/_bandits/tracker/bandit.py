@@ -95,7 +95,8 @@ class Tracker(Bandit):
     ) -> None:
         settings = checked_settings(explore, block_ms, memory_s, surprise, physics, together)
         factors = [factor_for(problem, name, bool(physics), draw(seed)) for name in problem.options]
-        self._lay_out(problem, factors, settings, seed, homes=(0,), occupancies=(0, 0))
+        unused = {"homes": (0,), "occupancies": (0, 0), "guesses": (0,)}
+        self._lay_out(problem, factors, settings, seed, **unused)
 
     def _lay_out(
         self,
@@ -117,7 +118,7 @@ class Tracker(Bandit):
             opening=opening.shape,
             averages=(_AVERAGES,),
             **dict.fromkeys(("factors", "playing", "sightings"), (len(factors),)),
-            **dict.fromkeys(("levels", "capacities"), (n_levels,)),
+            **dict.fromkeys(("levels", "capacities", "prices"), (n_levels,)),
             **dict.fromkeys(("prior_mean", "mean", "terms", "gains", "drawn"), (n_weights,)),
             **dict.fromkeys(("prior_covariance", "covariance", "root"), (n_weights, n_weights)),
             **shapes,
@@ -144,11 +145,12 @@ class Tracker(Bandit):
         task, settings = self._tables.task, self._settings
         for name in ("occupancy", "signal", "stations"):
             task[name] = place_of(problem, name) if settings["physics"] else ABSENT
+        task["power"] = ABSENT
         step_ms = problem.interval_ms or _CYCLE_MS
         task["block_steps"] = steps = max(1, round(settings["block_ms"] / step_ms))
         task["kept"] = math.exp(-steps * step_ms / 1000 / (settings["memory_s"] or math.inf))
         task["reward_origin"], task["reward_gain"] = _ORIGINS_AND_GAINS.get(problem.reward, (0, 1))
 
-    def _integer_ranges(self) -> dict[str, tuple[Any, Any]]:
+    def _stored_ranges(self) -> dict[str, tuple[Any, Any]]:
         factors = self._tables.factors
         return dict.fromkeys(("playing", "opening"), (0, factors["end"] - factors["first"] - 1))

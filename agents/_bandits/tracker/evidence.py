@@ -10,7 +10,9 @@ from .tables import Tables
 
 CREDIT_AFTER_CHANGE_S = 0.17
 _INTERCEPT_DRIFT = 0.055  # A standard deviation for the shortest block, in scales.
-_KEPT_AFTER_CHANGE = 0.65
+_KEPT_AFTER_CHANGE, _KEPT_AFTER_FALL = 0.65, 0.4
+_FALL = 0.4  # To less than this share of the reward that it expected.
+_UNREST_AFTER_FALL, _UNREST_KEPT = 2.0, 0.85
 _ODD_MISFIT = 4.0  # In variances.
 _HOME_WEIGHT = 0.3  # Of a block, in the average of the home's reward.
 
@@ -51,11 +53,15 @@ def learn(tables: Tables) -> None:
     mean, variance = belief.predict(tables)
     misfit = (reward - mean) ** 2 / (variance + noise)
     if at_home and 0 < tables.settings.surprise**2 < misfit:
-        belief.forget(tables, _KEPT_AFTER_CHANGE, (reward - mean) ** 2)
+        kept = _KEPT_AFTER_CHANGE
+        if reward < _FALL * mean:
+            kept, ledger.unrest = _KEPT_AFTER_FALL, _UNREST_AFTER_FALL
+        belief.forget(tables, kept, (reward - mean) ** 2)
         ledger.credit_s = max(ledger.credit_s, CREDIT_AFTER_CHANGE_S)
     elif misfit > _ODD_MISFIT:
         _set_apart(tables, (misfit / _ODD_MISFIT - 1) * (variance + noise))
     belief.observe(tables, reward, noise)
     follow_noise(tables, scatter * length, misfit, noise * length)
+    ledger.unrest *= _UNREST_KEPT
     if at_home:
         ledger.home_reward += _HOME_WEIGHT * (reward - ledger.home_reward)

@@ -12,6 +12,7 @@ _HALF_OF_STATIONS = features.HALF_OF_STATIONS
 _NOISE_DBM = -94.0  # On 20 MHz, with a noise figure of 7 dB.
 _LOGISTIC_SCALE = math.sqrt(3) / math.pi  # For a standard deviation of 1.
 _LEAST_ERROR_DB = 1.0
+_ASSUMED_DBM = -54.0  # Where it has no feature `signal`.
 _SIGNALS_REMEMBERED = 200
 _CLAIM = 0.55  # The share of a channel's occupancy that is lost to others.
 _GAIN_PER_DOUBLING = 0.55
@@ -24,7 +25,9 @@ def _feature(context: Array, place: int) -> float:
 
 @inlined
 def _signal_dbm(tables: Tables, context: Array) -> float:
-    return _WEAKEST_DBM + _feature(context, tables.task.signal) * (_STRONGEST_DBM - _WEAKEST_DBM)
+    """As it would be at its usual power."""
+    share = _feature(context, tables.task.signal)
+    return float(_WEAKEST_DBM + share * (_STRONGEST_DBM - _WEAKEST_DBM) - tables.link.echo_db)
 
 
 @inlined
@@ -59,12 +62,26 @@ def _forecast_signal(tables: Tables, context: Array) -> tuple[float, float]:
 
 
 @inlined
-def _fastest_mcs(tables: Tables, factor: Record, snr_db: float, error_db: float) -> int:
-    """A logistic curve stands for the chance that the SNR reaches what an MCS needs."""
-    best, top, softness_db = 0, -1.0, _LOGISTIC_SCALE * max(error_db, _LEAST_ERROR_DB)
+def _logistic(x: float) -> float:
+    return 1 / (1 + math.exp(min(-x, 500.0)))
+
+
+@inlined
+def chance(guess: Record, headroom_db: float, softness_db: float) -> float:
+    """That a frame is decoded, if its SNR is forecast to be so far over what its MCS needs."""
+    amid_interference = _logistic((headroom_db - guess.extra_db) / softness_db)
+    if guess.spared == 0:
+        return amid_interference
+    in_silence = _logistic(headroom_db / softness_db)
+    return float(amid_interference + guess.spared * (in_silence - amid_interference))
+
+
+@inlined
+def _fastest_mcs(tables: Tables, factor: Record, snr_db: float, softness_db: float) -> int:
+    best, top = 0, -1.0
     for k in range(factor.first_option, factor.end_option):
         option = tables.options[k]
-        rate = option.rate / (1 + math.exp((option.value - snr_db) / softness_db))
+        rate = option.rate * chance(tables.link, snr_db - option.value, softness_db)
         if rate > top:
             best, top = k - factor.first_option, rate
     return best
@@ -89,6 +106,27 @@ def _width(tables: Tables) -> int:
     return width
 
 
+@inlined
+def power_db(tables: Tables) -> float:
+    """The power being played, over its usual one."""
+    d = tables.task.power
+    if d < 0:
+        return 0.0
+    levels, first = tables.levels, tables.factors[d].first
+    usual_dbm = levels[first + tables.homes[d].usual].value
+    return float(levels[first + tables.playing[d]].value - usual_dbm)
+
+
+@outlined
+def forecast_snr(tables: Tables, context: Array) -> tuple[float, float]:
+    """With the levels being played. Also the softness that its error gives to `chance`."""
+    signal_dbm, error_db = _ASSUMED_DBM, 0.0
+    if tables.task.signal >= 0:
+        signal_dbm, error_db = _forecast_signal(tables, context)
+    snr_db = signal_dbm - _NOISE_DBM - 3 * _width(tables) + power_db(tables)
+    return snr_db - tables.task.noisier_db, _LOGISTIC_SCALE * max(error_db, _LEAST_ERROR_DB)
+
+
 @outlined
 def action(tables: Tables, context: Array) -> int:
     arm = 0
@@ -97,9 +135,8 @@ def action(tables: Tables, context: Array) -> int:
         level = tables.levels[factor.first + tables.playing[d]]
         option = level.option
         if factor.kind == BY_SIGNAL:
-            signal_dbm, error_db = _forecast_signal(tables, context)
-            snr_db = signal_dbm - _NOISE_DBM - 3 * _width(tables) - level.value
-            option = _fastest_mcs(tables, factor, snr_db, error_db)
+            snr_db, softness_db = forecast_snr(tables, context)
+            option = _fastest_mcs(tables, factor, snr_db - level.value, softness_db)
         elif factor.kind == BY_STATIONS:
             share = _feature(context, tables.task.stations)
             stations = max(1.0, _HALF_OF_STATIONS * share / (1 - share))

@@ -7,29 +7,35 @@ from typing import Any
 
 import numpy as np
 
-from wifi_mab_env._inner.problems import Problem, numbering
+from wifi_mab_env._inner.problems import Problem, numbering, phy
 from wifi_mab_env._inner.support import ConfigError, checks, show
 
-from ..meanings import is_unordered, nearest, usual
+from ..meanings import ABSENT, is_unordered, nearest, place_of, usual
 from .factors import _MARGINS_DB, _PRIORS, SHARED_REWARDS, Factor, Prior, _ordered, factor_for
 from .tables import BY_SIGNAL, CHANNELS, PLAIN
 
-_USUAL_NOISE_FIGURE_DB, _LESS_MARGIN_DB = 7, 0.5
-_SLOTS_PER_STATION = 4
+SLOTS_PER_STATION = 4
+_LESS_MARGIN_DB = 0.5
+# Where its losses guide the MCS, the reward has only to trim it.
+_TRIMS_DB, _OF_TRIM = (-4, -2, 0, 2, 4, 8, 14), Prior(lambda db: db / 3, 0.06, 0.05)
+_WORTH_OF_RATE = 0.65  # An exponent: an exchange has overheads that no rate shortens.
 _PRIMARY_SPREAD, _ALLOCATION_SPREAD = 0.28, 0.1
 _UNORDERED_SPREAD, _UNORDERED_COST, _NPCA_SPREAD = 0.25, 0.07, 0.08
 _OF_WIDTH, _OF_MARGIN = Prior(float, 0.0, 0.18), Prior(lambda db: db / 3, 0.13, 0.07)
 _COST_FACTOR, _SPREAD_FACTOR = 0.78, 0.7  # Of the tracker's priors, and of the next ones.
 _FAMILIES = {
-    r"cw_..": Prior(math.log2, 0.03, 0.1),
-    r"aifsn_..": Prior(lambda slots: slots / 3, 0.02, 0.1),
-    r"txop_.._us": Prior(lambda us: math.log2(1 + us / 1024), 0.01, 0.1),
+    r"cw_..": Prior(math.log2, 0.03, 0.18),
+    r"aifsn_..": Prior(lambda slots: slots / 3, 0.02, 0.18),
+    r"txop_.._us": Prior(lambda us: math.log2(1 + us / 1024), -0.025, 0.2),
     r"(shared_power|guest_power_\d+)_dbm": Prior(lambda dbm: dbm / 5, 0.02, 0.1),
     r"npca_min_duration_us": Prior(lambda us: math.log2(256 + us), 0.01, 0.04),
     r"puncturing": Prior(float, 0.0, 0.25),
 }
-# Where OBSS/PD can work, which is without RTS/CTS, it and less power are likely to pay.
-_COSTS_UNDER_REUSE = {"tx_power_dbm": 0.02, "obss_pd_dbm": -0.03}
+# Where OBSS/PD can work, which is without RTS/CTS, it is likely to pay.
+_COSTS_UNDER_REUSE = {"tx_power_dbm": 0.1, "obss_pd_dbm": -0.03}
+# Shorter A-MPDUs may save a deadline. But one bad trial can fill a queue, and ruin the mean delay.
+_AMPDU_UNDER_DEADLINES = 0.3, 2.0  # Factors of the cost and the spread.
+_COST_FACTOR_UNDER_DELAY, _OF_AMPDU_UNDER_DELAY = 2, 4
 
 
 def checked_configuration(own: Mapping[str, Any]) -> dict[str, Any]:
@@ -52,7 +58,7 @@ def checked_configuration(own: Mapping[str, Any]) -> dict[str, Any]:
 
 def _own_option(name: str, values: Sequence[Any], own: Mapping[str, Any]) -> int:
     if name == "station_cw" and "stations" in own:  # Its window no longer doubles.
-        return nearest(values, max(own["cw_min"], _SLOTS_PER_STATION * own["stations"]))
+        return nearest(values, max(own["cw_min"], SLOTS_PER_STATION * own["stations"]))
     if name not in own:
         return usual(name, values)
     if (value := own[name]) in values:
@@ -90,29 +96,44 @@ def _unordered(name: str, values: Sequence[Any], start: int) -> Factor:
     return Factor(PLAIN, [], levels, start, -cost * others, spread**2 * np.eye(len(values)))
 
 
+def _prior(problem: Problem, name: str, own: Mapping[str, Any]) -> Prior | None:
+    family = "shared power" if name == "tx_power_dbm" and problem.reward in SHARED_REWARDS else name
+    known = (prior for pattern, prior in _FAMILIES.items() if re.fullmatch(pattern, name))
+    if not (prior := next(known, _PRIORS.get(family))):
+        return None
+    cost, spread = prior.cost * _COST_FACTOR, prior.spread * _SPREAD_FACTOR
+    if "obss_pd_dbm" in problem.options and own.get("rts_cts") is False:
+        cost = _COSTS_UNDER_REUSE.get(family, cost)
+    if problem.reward == "delay":
+        cost *= _OF_AMPDU_UNDER_DELAY if name == "ampdu_bytes" else _COST_FACTOR_UNDER_DELAY
+    elif problem.reward in ("deadline", "timely-goodput") and name == "ampdu_bytes":
+        cost, spread = cost * _AMPDU_UNDER_DEADLINES[0], spread * _AMPDU_UNDER_DEADLINES[1]
+    return Prior(prior.units, cost, spread)
+
+
+def follows_losses(problem: Problem, physics: bool) -> bool:
+    """Whether it chooses an MCS, and some feature shows that frames are lost."""
+    telling = "loss_rate", "failure_rate", "delay", "goodput"
+    sees_losses = any(place_of(problem, feature) != ABSENT for feature in telling)
+    return physics and "mcs" in problem.options and sees_losses
+
+
 def scouts_factor(
     problem: Problem, name: str, own: Mapping[str, Any], physics: bool, draw: int
 ) -> Factor:
     if numbering.primary_field(name):
         return _allocations(problem, name, own, draw)
     values, factor = dict(problem.controls)[name], factor_for(problem, name, physics, draw)
+    if name == "mcs" and follows_losses(problem, physics):
+        worths = (phy.bits_per_symbol(mcs, 0, 1) ** _WORTH_OF_RATE for mcs in values)
+        rows = [(phy.HALF_LOSS_DB[m], worth, 0, 0) for m, worth in zip(values, worths, strict=True)]
+        return _ordered(name, BY_SIGNAL, _TRIMS_DB, _TRIMS_DB.index(0), rows, _OF_TRIM)
     if factor.kind == BY_SIGNAL:
-        noisier_db = own.get("noise_figure_db", _USUAL_NOISE_FIGURE_DB) - _USUAL_NOISE_FIGURE_DB
-        if "channels" not in problem.options:  # Otherwise `physics` counts the width being played.
-            noisier_db += 10 * math.log10(own.get("widest", 1))
-        margins_db = [each + noisier_db - _LESS_MARGIN_DB for each in _MARGINS_DB]
+        margins_db = [each - _LESS_MARGIN_DB for each in _MARGINS_DB]
         return _ordered(name, BY_SIGNAL, margins_db, factor.start, factor.options, _OF_MARGIN)
     if factor.kind != PLAIN:
         return factor
     start = _own_option(name, values, own)
     if is_unordered(name):
         return _unordered(name, values, start)
-    family = "shared power" if name == "tx_power_dbm" and problem.reward in SHARED_REWARDS else name
-    known = (prior for pattern, prior in _FAMILIES.items() if re.fullmatch(pattern, name))
-    prior = next(known, _PRIORS.get(family))
-    if prior:
-        prior = prior._replace(cost=prior.cost * _COST_FACTOR, spread=prior.spread * _SPREAD_FACTOR)
-    reuses = "obss_pd_dbm" in problem.options and own.get("rts_cts") is False
-    if prior and reuses and family in _COSTS_UNDER_REUSE:
-        prior = prior._replace(cost=_COSTS_UNDER_REUSE[family])
-    return _ordered(family, PLAIN, values, start, prior=prior)
+    return _ordered(name, PLAIN, values, start, prior=_prior(problem, name, own))

@@ -17,6 +17,13 @@ NO_OUTLOOK, OF_ALLOCATIONS, OF_NPCA = range(3)
 """What the scout forecasts of a factor's levels from the occupancy."""
 
 _int, _real = np.int64, np.float64
+GUESS = record(
+    extra_db=_real,
+    spared=_real,
+    prior=_real,
+    weight=_real,
+    expected=_real,  # What `link.successes` would be by this guess, without collisions.
+)
 
 
 class Tables(NamedTuple):
@@ -47,6 +54,9 @@ class Tables(NamedTuple):
     homes: Array  # [factor]
     sightings: Array  # [factor]: the feature in which it sees the occupancy of that one's band.
     occupancies: Array  # [factor, channel]: as it has lately seen them.
+    prices: Array  # [level]
+    link: Record  # The tracker's is all zeros: it guesses that the signal tells all.
+    guesses: Array  # Empty unless it learns its MCS from its losses.
 
 
 LAYOUT = Layout(
@@ -57,6 +67,8 @@ LAYOUT = Layout(
             occupancy=_int,  # This and the next two are places in the observation, or negative.
             signal=_int,
             stations=_int,
+            power=_int,  # The factor that it knows to move its SNR, or negative.
+            noisier_db=_real,  # Than a usual receiver, on the width that `physics` counts.
             block_steps=_int,
             kept=_real,  # The share of what it has learned that outlasts a block.
             reward_origin=_real,
@@ -107,13 +119,22 @@ LAYOUT = Layout(
             bonds_dynamically=np.bool_,
             punctures=np.bool_,
             pays_for_success=np.bool_,
+            hears_own_power=np.bool_,  # Its stations, whose signal it sees, use its power.
+            creeps=np.bool_,  # It tries only the levels next to its home.
+            peers=_real,  # The weight of its prices.
+            step_weight=_real,  # How many independent frames a step's losses are worth.
+            fading=_real,  # The share of the guesses' weight that returns to their prior in a step.
             cw_min=_int,
-            channels=_int,  # This and the next are factors, or negative.
+            turn_stage=_int,  # The highest that it keeps after a step down.
+            channels=_int,  # This and the next two are factors, or negative.
+            mcs=_int,
             transmit=_int,
             sending=_int,  # The level of `transmit` that sends.
             queue=_int,  # This and the rest are places in the observation, or negative.
             goodput=_int,
+            delay=_int,
             failure_rate=_int,
+            losses=_int,
             chance=_int,
             outcome=_int,
         ),
@@ -124,15 +145,31 @@ LAYOUT = Layout(
             credit_s=_real,  # What its trials may still lose.
             gain=_real,  # The most that its home has lately had over its defaults.
             home_reward=_real,
+            unrest=_real,  # Since its reward fell, its draws are wider by this much.
             steps_wanted=_int,  # This and the next two are of the block under way.
             settling=_int,
             active=np.bool_,
         ),
         0,
     ),
-    access=Table(record(stage=_int, slots=_int, sent=np.bool_, paid=np.bool_), 0),
-    homes=Table(record(level=_int, usual=_int, outlook=_int, is_ordered=np.bool_)),
+    access=Table(record(stage=_int, failures=_int, slots=_int, sent=np.bool_, paid=np.bool_), 0),
+    homes=Table(record(level=_int, usual=_int, outlook=_int, is_ordered=np.bool_, caution=_real)),
     sightings=Table(record(place=_int, channels=_int, heard_only=np.bool_)),
     occupancies=Table(_real, 2),
+    prices=Table(_real),
+    link=Table(
+        record(
+            extra_db=_real,  # This and the next are the guess by which it plays.
+            spared=_real,
+            successes=_real,  # Of its recent steps.
+            echo_db=_real,  # Of the last step: what its power added to the signal,
+            headroom_db=_real,  # its SNR over what the MCS needed,
+            softness_db=_real,
+            known=np.bool_,  # whether the action was its own,
+            paid=np.bool_,  # and whether the reward allows that a frame got through.
+        ),
+        0,
+    ),
+    guesses=Table(GUESS),
 )
 open_tables = LAYOUT.open

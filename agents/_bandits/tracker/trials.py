@@ -5,7 +5,7 @@ import math
 from wifi_mab_env._inner.kernels import inlined, kernel, outlined, rng
 from wifi_mab_env._inner.support import Array
 
-from . import belief, evidence, outlook, physics, turns
+from . import belief, evidence, outlook, physics, prices, rates, turns
 from .blocks import _SMALLEST_SCALE, add_step
 from .evidence import is_at_home
 from .tables import OF_NPCA, Tables, open_tables
@@ -23,7 +23,7 @@ _ERROR_WANTED, _LONGEST_BLOCK = 0.24, 2.7  # In noise it keeps a choice for long
 @inlined
 def _effect(tables: Tables, weights: Array, d: int, level: int) -> float:
     k = tables.factors[d].first + level
-    return float(weights[k] + weights[len(tables.levels)] * tables.capacities[k])
+    return float(weights[k] + weights[len(tables.levels)] * tables.capacities[k] - tables.prices[k])
 
 
 @outlined
@@ -32,15 +32,24 @@ def _lead(tables: Tables, weights: Array, d: int, level: int) -> float:
     return _effect(tables, weights, d, level) - _effect(tables, weights, d, tables.homes[d].level)
 
 
+@inlined
+def _doubt(tables: Tables, d: int, level: int) -> float:
+    """The standard deviation of its lead."""
+    covariance, first = tables.covariance, tables.factors[d].first
+    k, home = first + level, first + tables.homes[d].level
+    return math.sqrt(max(0.0, covariance[k, k] + covariance[home, home] - 2 * covariance[k, home]))
+
+
 @outlined
-def _best_level(tables: Tables, weights: Array, d: int) -> int:
+def _best_level(tables: Tables, weights: Array, d: int, caution: float, creeps: bool) -> int:
     """The home wins a tie."""
-    best, top = tables.homes[d].level, 1e-9
-    if tables.homes[d].outlook == OF_NPCA:
+    home = tables.homes[d]
+    best, top = home.level, 1e-9
+    if home.outlook == OF_NPCA:
         outlook.forecast_npca(tables, d)
     for level in range(tables.factors[d].end - tables.factors[d].first):
-        lead = _lead(tables, weights, d, level)
-        if lead > top:
+        lead = _lead(tables, weights, d, level) - caution * _doubt(tables, d, level)
+        if lead > top and not (creeps and home.is_ordered and abs(level - home.level) > 1):
             best, top = level, lead
     return int(best)
 
@@ -81,11 +90,11 @@ def _choose_trial(tables: Tables) -> None:
     """It tries the levels that a draw from its belief prefers."""
     state, drawn = tables.state, tables.drawn
     belief.draw(tables)
-    bolder = _BOLDER_BY * min(tables.ledger.gain / _FULL_GAIN, 1.0)
+    bolder = _BOLDER_BY * min(tables.ledger.gain / _FULL_GAIN, 1.0) + tables.ledger.unrest
     for k in range(len(drawn) - 1):
         drawn[k] += bolder * (drawn[k] - tables.mean[k])
     for d in range(len(tables.factors)):
-        tables.playing[d] = _best_level(tables, drawn, d)
+        tables.playing[d] = _best_level(tables, drawn, d, 0.0, tables.habits.creeps)
     chance = _STEP_ASIDE * tables.ledger.credit_s / _MOST_CREDIT_S
     if is_at_home(tables) and rng.uniform(state) < chance:
         _step_aside(tables, rng.below(state, len(tables.factors)))
@@ -107,7 +116,8 @@ def _grope(tables: Tables) -> None:
 def _choose_levels(tables: Tables) -> None:
     state = tables.state
     for d in range(len(tables.factors)):
-        tables.homes[d].level = tables.playing[d] = _best_level(tables, tables.mean, d)
+        best = _best_level(tables, tables.mean, d, tables.homes[d].caution, False)
+        tables.homes[d].level = tables.playing[d] = best
     if not tables.ledger.active:
         return
     if state.empty_blocks > 1:
@@ -164,7 +174,10 @@ def update(memory: Array, context: Array, arm: int, reward: float) -> None:
     tables = open_tables(memory)
     ledger, own_choice = tables.ledger, arm == physics.action(tables, context)
     tables.counts[arm] += 1
+    if len(tables.guesses):
+        rates.note_step(tables, context, arm, reward, own_choice)
     physics.note_signal(tables, context)
+    tables.link.echo_db = physics.power_db(tables) if tables.habits.hears_own_power else 0.0
     if not own_choice:
         return
     if tables.habits.transmit >= 0:
@@ -175,6 +188,8 @@ def update(memory: Array, context: Array, arm: int, reward: float) -> None:
         ledger.settling -= 1
         return
     add_step(tables, reward)
+    if tables.habits.peers > 0 and tables.task.power >= 0 and tables.state.signals > 0:
+        prices.price_power(tables, context)
     ledger.active |= _is_active(tables, context)
     if tables.state.steps >= ledger.steps_wanted or _has_failed(tables):
         _end_block(tables)

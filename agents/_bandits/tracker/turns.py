@@ -11,6 +11,7 @@ from wifi_mab_env._inner.support import Array
 from .tables import Tables
 
 MOST_STAGES = 6
+_RETRY_LIMIT = 7  # Then it starts anew, as the standard's backoff does.
 _STEP_DOWN = 0.2  # Times 2 ** stage, the chance that a success halves its window.
 _SUCCEEDED = 3  # Its place in the feature `outcome`.
 
@@ -32,7 +33,10 @@ def _next_turn(tables: Tables, succeeded: bool) -> int:
     if not succeeded:
         access.stage = min(access.stage + 1, MOST_STAGES)
     elif rng.uniform(tables.state) < _STEP_DOWN * (1 << access.stage):
-        access.stage = max(access.stage - 1, 0)
+        access.stage = min(max(access.stage - 1, 0), tables.habits.turn_stage)
+    access.failures = 0 if succeeded else access.failures + 1
+    if access.failures >= _RETRY_LIMIT:
+        access.failures = access.stage = 0
     window = tables.habits.cw_min << access.stage
     return int(window // 2 if succeeded else 2 + rng.below(tables.state, window - 2))
 
