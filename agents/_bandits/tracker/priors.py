@@ -16,8 +16,9 @@ from .tables import BY_SIGNAL, CHANNELS, PLAIN
 
 SLOTS_PER_STATION = 4
 _LESS_MARGIN_DB = 0.5
-# Where its losses guide the MCS, the reward has only to trim it.
-_TRIMS_DB, _OF_TRIM = (-4, -2, 0, 2, 4, 8, 14), Prior(lambda db: db / 3, 0.06, 0.05)
+# Where its losses guide the MCS, the reward has only to trim it, and least if it sees every loss.
+_TRIMS_DB, _OF_TRIM = (-4, -2, 0, 2, 4, 8, 14), Prior(lambda db: db / 3, 0.06, 0.06)
+_OF_FINE_TRIM = _OF_TRIM._replace(spread=0.02)
 _WORTH_OF_RATE = 0.65  # An exponent: an exchange has overheads that no rate shortens.
 _PRIMARY_SPREAD, _ALLOCATION_SPREAD = 0.28, 0.1
 _UNORDERED_SPREAD, _UNORDERED_COST, _NPCA_SPREAD = 0.25, 0.07, 0.08
@@ -127,7 +128,8 @@ def scouts_factor(
     if name == "mcs" and follows_losses(problem, physics):
         worths = (phy.bits_per_symbol(mcs, 0, 1) ** _WORTH_OF_RATE for mcs in values)
         rows = [(phy.HALF_LOSS_DB[m], worth, 0, 0) for m, worth in zip(values, worths, strict=True)]
-        return _ordered(name, BY_SIGNAL, _TRIMS_DB, _TRIMS_DB.index(0), rows, _OF_TRIM)
+        prior = _OF_TRIM if place_of(problem, "loss_rate") == ABSENT else _OF_FINE_TRIM
+        return _ordered(name, BY_SIGNAL, _TRIMS_DB, _TRIMS_DB.index(0), rows, prior)
     if factor.kind == BY_SIGNAL:
         margins_db = [each - _LESS_MARGIN_DB for each in _MARGINS_DB]
         return _ordered(name, BY_SIGNAL, margins_db, factor.start, factor.options, _OF_MARGIN)

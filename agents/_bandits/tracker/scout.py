@@ -20,6 +20,7 @@ from .tables import BY_SIGNAL, NO_OUTLOOK, OF_ALLOCATIONS, OF_NPCA
 _OF_QUEUES = "deadline", "delay"
 _SETTLING_MS, _LONGER_BLOCKS, _LEAST_SCALE = 22, 1.6, 0.35
 _GUESSES_REMEMBERED_S, _LONGER_WHERE_LATE_HURTS = 10, 1.5
+_CHANCES_PER_FRAME = 10  # Guesses fade only in steps with a frame, which under `transmit` are few.
 # Losses come in runs, so a step of this length counts as one frame.
 _INDEPENDENT_S, _MOST_STEP_WEIGHT = 0.01, 30
 _USUAL_NOISE_FIGURE_DB, _USUAL_STATIONS = 7, 8
@@ -135,7 +136,8 @@ class Scout(Tracker):
         habits["step_weight"] = min(math.sqrt(habits["step_s"] / _INDEPENDENT_S), _MOST_STEP_WEIGHT)
         is_timed = problem.reward in (*_OF_QUEUES, "timely-goodput")
         memory_s = _GUESSES_REMEMBERED_S * (_LONGER_WHERE_LATE_HURTS if is_timed else 1)
-        habits["fading"] = min(1.0, habits["step_s"] / memory_s)
+        steps = _CHANCES_PER_FRAME if "transmit" in problem.options else 1
+        habits["fading"] = min(1.0, steps * habits["step_s"] / memory_s)
 
     def _describe_prices(self, problem: Problem, factors: list[Factor], weight: float) -> None:
         named = zip(problem.options, factors, strict=True)
