@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from wifi_mab_env._inner import ns3
-from wifi_mab_env._inner.episodes import ticks
 from wifi_mab_env._inner.support import storage
 
 from .._progress import progress_bar
@@ -13,17 +12,6 @@ from . import runs
 from .cases import FORMAT, Case, document
 
 _REFERENCE_RUNS = 1, 2, 3
-
-
-def cpu_s_per_s(case: Case, measure_s: float) -> float:
-    """Of ns-3 as it comes, without association and warm-up."""
-    warm, end = ticks(runs.WARM_UP_S), ticks(runs.WARM_UP_S + measure_s)
-    scenario = case.load(duration_s=runs.WARM_UP_S + 2 * measure_s)
-    simulation = ns3.Ns3Simulation(scenario, 1, all_legacy=True, stock=True)
-    simulation.play_fixed((), 0, warm)
-    before_s = simulation.run.driver.cpu_s()
-    simulation.play_fixed((), warm, end)
-    return (simulation.run.driver.cpu_s() - before_s) / measure_s
 
 
 def _remade(case: Case, jobs: int) -> Case:

@@ -1,22 +1,26 @@
 """What the spatial medium costs: beside ns-3, along a street, in a building and on two cores."""
 
+import contextlib
+import os
 import statistics
 import time
 import tracemalloc
+from collections.abc import Iterator
 from pathlib import Path
 
 from wifi_mab_env import Scenario, load_scenario
 from wifi_mab_env._inner import ns3
 from wifi_mab_env._inner.episodes import Simulation, ticks
 
-from .._ns3 import measuring
+from .._ns3 import runs
+from .._ns3.cases import Case
 from .._report.formats import Table
 from . import networks, timing
 from .plots import plot_growth
 from .timing import duration_text, units_text
 
 _STREET_BSSS = (20, 40, 100, 200, 400)
-_NS3_MEASURE_S = 4
+_TURNS, _OUR_TURN_S, _NS3_TURN_S = 40, 30, 0.1
 _VECTOR_STEPS = """
 import sys, gymnasium, numpy as np, wifi_mab_env
 from wifi_mab_benchmarks._speed.timing import seconds, step_through
@@ -40,18 +44,43 @@ def second_s(scenario: Scenario, measure_s: float, seed: int) -> float:
     return max(time.process_time() - start, 1e-9) / measure_s  # A coarse clock may not have moved.
 
 
-def _reference_rows(measure_s: float, repeats: int, with_ns3: bool) -> list[list[str]]:
-    rows = []
-    for case in networks.reference_cases():
-        scenario = case.load()
-        times = [second_s(scenario, measure_s, seed) for seed in range(repeats)]
-        beside = ["", ""]
-        if with_ns3:  # Ours is timed on both sides of it, as the machine's speed drifts.
-            theirs_s = measuring.cpu_s_per_s(case, _NS3_MEASURE_S)
-            times += [second_s(scenario, measure_s, repeats + k) for k in range(repeats)]
-            beside = [duration_text(theirs_s), units_text(theirs_s / statistics.median(times))]
-        rows.append([case.name, duration_text(statistics.median(times)), *beside])
-    return rows
+@contextlib.contextmanager
+def _on_one_core() -> Iterator[None]:
+    """This process, and those that it starts. The cores of a shared host differ in speed."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {min(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def _in_turns_with_ns3(case: Case) -> tuple[float, float]:
+    """As `second_s`, ours and that of ns-3 as it comes. Short turns give both the same drift."""
+    warm_s, our_cpu_s = runs.WARM_UP_S, 0.0
+    scenario = case.load(duration_s=warm_s + _TURNS * _OUR_TURN_S)
+    ours = Simulation(scenario, 1, all_legacy=True)
+    scenario = case.load(duration_s=warm_s + 2 * _TURNS * _NS3_TURN_S)
+    theirs = ns3.Ns3Simulation(scenario, 1, all_legacy=True, stock=True)
+    for each in ours, theirs:
+        each.play_fixed((), 0, ticks(warm_s))
+    before_s = theirs.run.driver.cpu_s()
+    for turn in range(_TURNS):
+        theirs.play_fixed((), *(ticks(warm_s + k * _NS3_TURN_S) for k in (turn, turn + 1)))
+        start = time.process_time()
+        ours.play_fixed((), *(ticks(warm_s + k * _OUR_TURN_S) for k in (turn, turn + 1)))
+        our_cpu_s += time.process_time() - start
+    their_cpu_s = theirs.run.driver.cpu_s() - before_s
+    return our_cpu_s / (_TURNS * _OUR_TURN_S), their_cpu_s / (_TURNS * _NS3_TURN_S)
+
+
+def _reference_row(case: Case, measure_s: float, repeats: int, with_ns3: bool) -> list[str]:
+    if not with_ns3:
+        times = [second_s(case.load(), measure_s, seed) for seed in range(repeats)]
+        return [case.name, duration_text(statistics.median(times)), "", ""]
+    with _on_one_core():
+        ours_s, theirs_s = _in_turns_with_ns3(case)
+    return [case.name, *map(duration_text, (ours_s, theirs_s)), units_text(theirs_s / ours_s)]
 
 
 def _street_rows(measure_s: float, repeats: int, out: Path | None) -> list[list[str]]:
@@ -102,7 +131,9 @@ def measure(quick: bool, out: Path | None) -> Table:
         *_building_rows(5 * scale, repeats),
         ["64 vector envs of hidden-node, two cores over one", f"{gain:.2f}"],
     ]
-    rows = [*_reference_rows(100 * scale, repeats, with_ns3), *([*row, "", ""] for row in others)]
+    cases = networks.reference_cases()
+    rows = [_reference_row(case, 100 * scale, repeats, with_ns3) for case in cases]
+    rows += [[*row, "", ""] for row in others]
     note = "Times are CPU time for a simulated second, on one core, without set-up and warm-up."
     if not with_ns3:
         note += " ns-3 is timed after `wifi-mab ns3 install`, and not with --quick."

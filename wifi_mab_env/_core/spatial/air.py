@@ -33,14 +33,13 @@ from .records import (
 
 
 @inlined
-def _change_power(net: Network, radio: Record, frame: Record, change: int) -> None:
-    """By this much on each of the frame's own channels. Leakage is rounded towards zero, so that
-    a frame's end undoes its start."""
-    judged = 0
+def _change_power(net: Network, radio: Record, frame: Record, path: Record, sign: int) -> None:
+    """The frame's power comes or goes. Leakage is rounded towards zero, so that a frame's end
+    undoes its start."""
+    change, judged = sign * path.power, 0
     if radio.high - radio.low == 1:  # Leakage is told apart only on secondaries.
-        part = int(change * net.spectra[frame.sender, radio.low])
-        net.powers[radio.index, radio.low] += part
-        judged = part if radio.judging else 0
+        net.powers[radio.index, radio.low] += sign * path.lowest
+        judged = sign * path.lowest if radio.judging else 0
     else:
         for channel in range(max(frame.low, radio.low), min(frame.high, radio.high)):
             part = int(change * net.spectra[frame.sender, channel])
@@ -69,10 +68,11 @@ def _put_on_air(net: Network, sender: Record) -> None:
 
 
 @inlined
-def _arrive(net: Network, frame: Record, path: Record) -> None:
+def _arrive(net: Network, radio: Record, frame: Record, path: Record) -> None:
     power = frame.channel_power * path.gain
     path.power = int(power if power < STRONGEST else STRONGEST)
-    _change_power(net, net.radios[path.radio], frame, path.power)
+    path.lowest = int(path.power * net.spectra[frame.sender, radio.low])
+    _change_power(net, radio, frame, path, 1)
 
 
 @outlined
@@ -109,9 +109,8 @@ def _detect(net: Network, radio: Record, frame: Record, power: int) -> None:
 
 
 @inlined
-def _be_heard(net: Network, frame: Record, path: Record) -> None:
+def _be_heard(net: Network, radio: Record, frame: Record, path: Record) -> None:
     """A radio locks onto the frame, or at least senses it."""
-    radio = net.radios[path.radio]
     if radio.ignored and spectrum.is_noticeable(net, radio, frame, path.power):
         radio.ignored = 0  # It assesses the channel anew, and a dismissed frame counts again.
     on_primary = spectrum.covers(frame, radio.primary)
@@ -127,9 +126,9 @@ def _be_heard(net: Network, frame: Record, path: Record) -> None:
 def _note_fate(net: Network, frame: Record) -> None:
     """For the log: whether its receiver has locked onto it, and if not, why."""
     sender, receiver, power = net.radios[frame.sender], net.radios[frame.receiver], 0
-    for k in range(sender.first_path, sender.end_path):
-        if net.paths[k].radio == frame.receiver:
-            power = net.paths[k].power
+    for path in net.paths[sender.first_path : sender.end_path]:
+        if path.radio == frame.receiver:
+            power = path.power
     detecting_since = frame.start - net.phy.cca_time
     is_locked = receiver.locked != NOBODY and net.frames[receiver.locked].start <= detecting_since
     if receiver.locked == frame.sender:
@@ -150,14 +149,16 @@ def start_frames(net: Network, n_senders: int) -> None:
     for k in range(n_senders):
         sender = net.radios[net.senders[k]]
         _put_on_air(net, sender)
-        for path in range(sender.first_path, sender.first_path if alone else sender.end_path):
-            _arrive(net, net.frames[sender.index], net.paths[path])
+        if not alone:
+            for path in net.paths[sender.first_path : sender.end_path]:
+                _arrive(net, net.radios[path.radio], net.frames[sender.index], path)
     for k in range(n_senders):
         sender, frame = net.radios[net.senders[k]], net.frames[net.senders[k]]
-        for path in range(sender.first_path, sender.end_path):
+        for path in net.paths[sender.first_path : sender.end_path]:
+            radio = net.radios[path.radio]
             if alone:
-                _arrive(net, frame, net.paths[path])
-            _be_heard(net, frame, net.paths[path])
+                _arrive(net, radio, frame, path)
+            _be_heard(net, radio, frame, path)
         frame.may_be_ignored &= net.phy.colour_time < frame.length
         wait = net.phy.colour_time if frame.may_be_ignored else frame.length
         timers.set_to(net, sender.index, frame.start + wait)
@@ -170,8 +171,7 @@ def let_go(net: Network, traces: Array, sender: Record) -> None:
     """Radios have read another BSS's colour. By OBSS/PD they dismiss a weak frame, and by NPCA they
     leave the primary to a long one."""
     frame = net.frames[sender.index]
-    for k in range(sender.first_path, sender.end_path):
-        path = net.paths[k]
+    for path in net.paths[sender.first_path : sender.end_path]:
         radio = net.radios[path.radio]
         if radio.locked != sender.index:
             continue
@@ -216,14 +216,13 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
     frame = net.frames[sender.index]
     if frame.fate == DECODED and net.radios[frame.receiver].locked != sender.index:
         frame.fate = RECEIVER_BUSY  # It has let go, to send or to change its primary.
-    for k in range(sender.first_path, sender.end_path):
-        path = net.paths[k]
+    for path in net.paths[sender.first_path : sender.end_path]:
         radio = net.radios[path.radio]
         was_locked = radio.locked == sender.index
         decoded = reception.finish(net, radio, frame) if was_locked else 0
         if radio.watches_secondaries:
             carrier.note_secondaries(net, radio)
-        _change_power(net, radio, frame, -path.power)
+        _change_power(net, radio, frame, path, -1)
         if quirks.are_on(net):
             quirks.look_at_end(net, radio, frame, was_locked)
         if radio.dismissed == sender.index:

@@ -69,14 +69,14 @@ def freeze(net: Network, radio: Record, delay: int) -> None:
 
 @inlined
 def freeze_if_busy(net: Network, radio: Record, delay: int) -> None:
-    if (not radio.busy) & carrier.senses_busy(net, radio):
+    if not radio.busy and carrier.senses_busy(net, radio):
         freeze(net, radio, delay)
 
 
 @inlined
 def resume_if_idle(net: Network, radio: Record) -> None:
     contends = radio.first_contender < radio.end_contender
-    if radio.busy & contends & (not carrier.senses_busy(net, radio)):
+    if radio.busy & contends and not carrier.senses_busy(net, radio):
         radio.busy = False
         for index in range(radio.first_contender, radio.end_contender):
             contender = net.contenders[index]

@@ -276,7 +276,12 @@ ROUTE = record(
 )
 
 # From one radio to another that it can reach. What a frame needs is apart from the rest.
-PATH = record(radio=_int, gain=_float, power=_power)
+PATH = record(
+    radio=_int,
+    gain=_float,
+    power=_power,  # Of the frame on the air, on each of its own channels,
+    lowest=_power,  # and on the lowest that the radio keeps track of.
+)
 PATH_LOSS = record(
     shadowing_db=_float,
     loss_db=_float,

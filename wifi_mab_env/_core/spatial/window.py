@@ -84,7 +84,7 @@ def receive(net: Network, frame: Record, judged: int, decoded: int) -> None:
             continue
         mpdu = _at(ring, position)
         if (decoded == judged or net.fates[route.index, k]) and mpdu.received_at == NEVER:
-            aired = (end - frame.payload_start) * aired_bytes // frame.size_bytes
+            aired = int((end - frame.payload_start) * aired_bytes / frame.size_bytes)
             mpdu.received_at = frame.payload_start + aired
             delay = end - arrivals[queueing.slot_of(net, position)]
             noted[queue.noted_delays + new] = delays.bin_of(delay)

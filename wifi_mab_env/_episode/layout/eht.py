@@ -34,6 +34,10 @@ def _may_puncture(s: Scenario, problem: Problem) -> bool:
     return "puncturing" in problem.options or any(bss.puncturing for bss in s.bss)
 
 
+def may_use_npca(s: Scenario, problem: Problem) -> bool:
+    return "npca_primary" in problem.options or any(bss.npca for bss in s.bss)
+
+
 def _has_band_settings(s: Scenario, problem: Problem) -> bool:
     has_own = any(len(bss.radio) > 1 or bss.npca or bss.puncturing for bss in s.bss)
     return has_own or posing.uses_eht(problem)

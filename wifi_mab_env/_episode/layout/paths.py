@@ -106,7 +106,10 @@ def add_paths(
     np.fill_diagonal(reaches, False)
     senders, listeners = reaches.nonzero()
     numbers = senders * len(losses) + listeners
-    order = np.lexsort((losses[senders, listeners], senders))  # Nearest first: few mispredictions.
+    # Those on its primary first, and the nearest first: like radios in a row mispredict little.
+    primaries = np.array([own.primary or 1 for own in radios.settings])
+    is_apart = primaries[senders] != primaries[listeners]
+    order = np.lexsort((losses[senders, listeners], is_apart, senders))
     pairs = senders, listeners = senders, listeners[order]
     gains, moves = 10 ** (-losses[pairs] / 10), radios.moves[senders] | radios.moves[listeners]
     tables.zeros(paths=(len(gains),), path_losses=(len(gains),))

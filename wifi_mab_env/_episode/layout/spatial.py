@@ -22,12 +22,12 @@ from .tables import Tables
 _LONG_AGO = -(10**9)
 
 
-def _add_timers(tables: Tables) -> None:
+def _add_timers(tables: Tables, may_use_npca: bool) -> None:
     n_radios, n_contenders = tables.length("radios"), tables.length("contenders")
     first_npca_timer = n_radios + n_contenders + tables.length("learners")
-    n_timers, group = first_npca_timer + tables.length("npca"), timers.BLOCK**2
-    room = timers.BLOCK if n_timers <= timers.BLOCK else n_timers + -n_timers % group
-    keys = timers.OFF * timers.MOST + np.arange(room)
+    n_timers, group = first_npca_timer + n_radios * may_use_npca, timers.BLOCK**2
+    unit = group if n_timers > timers.MOST_WITHOUT_NOTES else timers.SEARCHES
+    keys = timers.OFF * timers.MOST + np.arange(n_timers + -n_timers % unit)
     tables.array("timers", keys)
     tables.array("timer_blocks", keys[:: timers.BLOCK])
     tables.array("timer_groups", keys[::group])
@@ -124,5 +124,5 @@ def add_medium(
     ends = np.array([(route["sender"], route["receiver"]) for route in routes], int).reshape(-1, 2)
     found = paths.add_paths(tables, scenario, problem, seed, radios, ends, own_radios, senses_air)
     eht.add_radios(tables, scenario, problem, radios, ends, found)
-    _add_timers(tables)
+    _add_timers(tables, eht.may_use_npca(scenario, problem))
     return _hears(radios, found.losses_db, learning)
