@@ -12,7 +12,7 @@ from wifi_mab_benchmarks import load_results, sweep
 from wifi_mab_benchmarks._run.parties import geometric_mean, worths
 from wifi_mab_env import load_scenario
 
-NS3_TRIALS, RANDOM_TASKS = 2, range(100, 200)
+NS3_TRIALS, RANDOM_TASKS = 2, range(200, 300)
 NS3_DURATIONS_S = {"uncoordinated-reuse": 10, "crowded-rates": 10, "calls": 10, "headsets": 4}
 PAPERS = [f"{name}-{form}" for name in ("ucb", "osub", "linucb", "erlb") for form in ("sa", "ma")]
 SCENARIOS = [

@@ -1,6 +1,6 @@
 """Tasks drawn at random from all the controls, features, rewards and kinds of agent.
 
-`recommended` was designed on the numbers from 5000, and docs/recommended.md reports 100 to 199.
+`recommended` was designed on the numbers from 5000, and docs/recommended.md reports 200 to 299.
 """
 
 import contextlib

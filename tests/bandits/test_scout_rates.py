@@ -63,13 +63,14 @@ def test_its_weights_stay_a_distribution_whatever_the_step(interval_ms):
     assert weights.sum() == pytest.approx(1)
 
 
-def test_a_step_weighs_the_guesses_by_bayes_rule():
-    agent = scout(["mcs"], ["signal", "loss_rate"], interval_ms=40)
+@pytest.mark.parametrize(("losses", "leeway_db"), [("loss_rate", 0), ("failure_rate", 2)])
+def test_a_step_weighs_the_guesses_by_bayes_rule(losses, leeway_db):
+    agent = scout(["mcs"], ["signal", losses], interval_ms=40)
     guesses, signal = agent.bandits["joint"]._tables.guesses, (SIGNAL_DBM + 100) / 80
     prior = guesses["prior"].copy()
     agent.update([signal, 0], mcs := agent.act([signal, 0]), 0.1)
     agent.update([signal, 0.75], agent.act([signal, 0.75]), 0.1)
-    over, softness = SNR_DB - phy.HALF_LOSS_DB[mcs], np.sqrt(3) / np.pi
+    over, softness = SNR_DB + leeway_db - phy.HALF_LOSS_DB[mcs], np.sqrt(3) / np.pi
     decoded = guesses["spared"] * expit(over / softness)
     decoded += (1 - guesses["spared"]) * expit((over - guesses["extra_db"]) / softness)
     success = np.maximum(0.98 * decoded, 0.02)

@@ -62,7 +62,7 @@ def _weigh(tables: Tables, success: float) -> None:
     link, habits, total = tables.link, tables.habits, 0.0
     kept = math.exp(-habits.step_s / _COLLISIONS_REMEMBERED_S)
     for guess in tables.guesses:
-        decoded = physics.chance(guess, link.headroom_db, link.softness_db)
+        decoded = physics.chance(guess, link.headroom_db + habits.leeway_db, link.softness_db)
         free = (link.successes + _FREE_BEFOREHAND) / (guess.expected + _FREE_BEFOREHAND)
         chance = max(min(max(free, _LEAST_FREE), _MOST_FREE) * decoded, 1 - _MOST_FREE)
         fit = success * math.log(chance) + (1 - success) * math.log(1 - chance)

@@ -23,6 +23,7 @@ _GUESSES_REMEMBERED_S, _LONGER_WHERE_LATE_HURTS = 10, 1.5
 _CHANCES_PER_FRAME = 10  # Guesses fade only in steps with a frame, which under `transmit` are few.
 # Losses come in runs, so a step of this length counts as one frame.
 _INDEPENDENT_S, _MOST_STEP_WEIGHT = 0.01, 30
+_LEEWAY_OF_EXCHANGES_DB = 2  # An exchange succeeds if any of its MPDUs does.
 _USUAL_NOISE_FIGURE_DB, _USUAL_STATIONS = 7, 8
 _CAUTION = 0.25  # It moves its home only for a lead of this many standard deviations.
 _TINY = 1e-30
@@ -133,6 +134,7 @@ class Scout(Tracker):
         habits["hears_own_power"] = problem.agents != "stations"
         losses = place_of(problem, "loss_rate")
         habits["losses"] = habits["failure_rate"] if losses == ABSENT else losses
+        habits["leeway_db"] = _LEEWAY_OF_EXCHANGES_DB * (losses == ABSENT)
         habits["step_weight"] = min(math.sqrt(habits["step_s"] / _INDEPENDENT_S), _MOST_STEP_WEIGHT)
         is_timed = problem.reward in (*_OF_QUEUES, "timely-goodput")
         memory_s = _GUESSES_REMEMBERED_S * (_LONGER_WHERE_LATE_HURTS if is_timed else 1)

@@ -122,6 +122,7 @@ LAYOUT = Layout(
             hears_own_power=np.bool_,  # Its stations, whose signal it sees, use its power.
             creeps=np.bool_,  # It tries only the levels next to its home.
             peers=_real,  # The weight of its prices.
+            leeway_db=_real,  # What it sees as a success needs this much less SNR than an MPDU.
             step_weight=_real,  # How many independent frames a step's losses are worth.
             fading=_real,  # The share of the guesses' weight that returns to their prior in a step.
             cw_min=_int,
