@@ -82,16 +82,19 @@ def in_ns3():
 
 
 def at_random():
-    """On tasks that it has not met. Each score is the mean of two seeds."""
+    """On tasks that it has not met. Each score is the mean of four seeds. `legacy` on four others
+    shows how much of a shortfall is chance."""
     agents = ["recommended", "tracker", "legacy", *rivals(2), "minstrel", "cw-table"]
     with ThreadPoolExecutor() as pool:
         scores = pd.DataFrame(pool.map(partial(scores_in, agents=agents), RANDOM_TASKS))
+        again = pool.map(partial(scores_in, agents=["legacy"], seeds=range(4, 8)), RANDOM_TASKS)
+        scores["legacy again"] = [each["legacy"] for each in again]
     KEPT.mkdir(parents=True, exist_ok=True)
     scores.to_csv(KEPT / "random-tasks.csv")
-    scores = scores.reindex(columns=agents)  # A rule may have played none.
-    scores = scores[scores.max(axis=1) > 0]
+    scores = scores.reindex(columns=[*agents, "legacy again"])  # A rule may have played none.
+    scores = scores[scores[agents].max(axis=1) > 0]
     best, rows = scores[agents[2:]].max(axis=1), {}
-    for agent in agents[:-2]:
+    for agent in [*agents[:-2], "legacy again"]:
         of_best, of_legacy = scores[agent] / best, scores[agent] / scores.legacy
         rows[agent.partition(",")[0]] = {
             "median of the best (%)": f"{100 * of_best.median():.1f}",

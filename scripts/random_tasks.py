@@ -17,7 +17,7 @@ from wifi_mab_env import ConfigError
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.kernels import features
 
-DURATION_S = 20
+DURATION_S, SEEDS = 20, range(4)
 ANYWHERE = ["channels", "cw", "tx_power_dbm", "mcs", "ampdu_bytes", "rts_cts"]
 SPATIAL = [*ANYWHERE * 2, "obss_pd_dbm", "cca_dbm", "station_cw"]
 EDCA = [name.format(c) for c in ("vi", "be") for name in ("cw_{}", "aifsn_{}", "txop_{}_us")]
@@ -167,7 +167,7 @@ def score(task, trial):
     return float(mean(worths(parties, reward)))
 
 
-def scores_in(number, agents):
+def scores_in(number, agents, seeds=SEEDS):
     """Of those agents that can play it, with a few words on the task."""
     scenario = random_task(number)
     setup, task = Setup(scenario), scenario["task"]
@@ -175,6 +175,6 @@ def scores_in(number, agents):
     for agent, player in zip(agents, resolve_players(agents), strict=True):
         with contextlib.suppress(ConfigError):
             player.check_fits(setup)
-            trials = (run_trial(Cell(setup, player), seed) for seed in (0, 1))
+            trials = (run_trial(Cell(setup, player), seed) for seed in seeds)
             scores[agent] = np.mean([score(task, trial) for trial in trials])
     return scores

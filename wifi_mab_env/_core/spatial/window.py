@@ -40,9 +40,10 @@ def aggregate(net: Network, route: Record, most_bytes: int) -> tuple[int, int]:
         net.aggregates[route.index],
         queue.never_sent,
     )
+    same_bytes = 0 if queue.has_trace else net.rules.mpdu_bytes
     for position in range(queue.head if queue.freed else never_sent, _end(queue)):
         if position >= never_sent or _at(ring, position).route == FREE:
-            size_bytes = queueing.mpdu_bytes(net, queue, position - queue.head)
+            size_bytes = same_bytes or queueing.mpdu_bytes(net, queue, position - queue.head)
             if mpdus > 0 and total_bytes + size_bytes > most_bytes:
                 break
             entries[mpdus].position, entries[mpdus].size_bytes = position, size_bytes
@@ -58,6 +59,7 @@ def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
         net.aggregates[route.index],
         queue.never_sent,
     )
+    own = route.index
     for k in range(mpdus):
         position = entries[k].position
         mpdu = _at(ring, position)
@@ -65,7 +67,7 @@ def put_in_flight(net: Network, route: Record, mpdus: int) -> None:
             queue.freed -= 1
         else:
             mpdu.received_at, mpdu.tries, never_sent = NEVER, 0, position + 1
-        mpdu.route = route.index
+        mpdu.route = own
     queue.never_sent = never_sent
 
 
@@ -77,18 +79,20 @@ def receive(net: Network, frame: Record, judged: int, decoded: int) -> None:
     ring, entries = net.mpdus[queue.index], net.aggregates[route.index]
     arrivals, noted = net.arrivals[queue.index], net.noted_delays[queue.index]
     new, aired_bytes, new_bytes, delay_sum = 0, 0, 0, 0
+    # Read once: the compiler cannot know that the loop's stores leave these alone.
+    start, frame_bytes, has_video = frame.payload_start, frame.size_bytes, queue.has_video
+    collected, head, first_note = route.collected, queue.head, queue.noted_delays
     for k in range(judged):
         position, size_bytes = entries[k].position, entries[k].size_bytes
         aired_bytes += size_bytes
-        if k < route.collected or position < queue.head:
+        if k < collected or position < head:
             continue
         mpdu = _at(ring, position)
         if (decoded == judged or net.fates[route.index, k]) and mpdu.received_at == NEVER:
-            aired = int((end - frame.payload_start) * aired_bytes / frame.size_bytes)
-            mpdu.received_at = frame.payload_start + aired
+            mpdu.received_at = start + int((end - start) * aired_bytes / frame_bytes)
             delay = end - arrivals[queueing.slot_of(net, position)]
-            noted[queue.noted_delays + new] = delays.bin_of(delay)
-            if queue.has_video:
+            noted[first_note + new] = delays.bin_of(delay)
+            if has_video:
                 video.note_delivery(net, queue, position, position + 1, end)
             new, new_bytes, delay_sum = new + 1, new_bytes + size_bytes, delay_sum + delay
     new_bytes -= new * net.rules.mpdu_overhead_bytes
@@ -138,11 +142,11 @@ def settle(net: Network, route: Record, mpdus: int, answer_start: int, keeps: bo
     queue, by_block_ack = net.queues[route.queue], answer_start > 0 and mpdus != 1
     if by_block_ack:
         _receive_from_the_air(net, queue)
-    ring, head = net.mpdus[queue.index], queue.head
+    ring, head, own = net.mpdus[queue.index], queue.head, route.index
     for position in range(head, queue.never_sent):
         mpdu = _at(ring, position)
-        is_own = mpdu.route == route.index
-        if mpdu.route != DONE and (is_own or by_block_ack) and mpdu.received_at <= answer_start:
+        is_own = mpdu.route == own
+        if mpdu.received_at <= answer_start and mpdu.route != DONE and (is_own or by_block_ack):
             _finish(net, queue, mpdu, position)
         elif is_own and not keeps:
             mpdu.route, queue.freed = FREE, queue.freed + 1
