@@ -23,7 +23,7 @@ from wifi_mab_env._inner.problems import Problem, numbering, phy
 from wifi_mab_env._inner.support import Array
 
 from .central import Joint, _apart, _with_action, _with_option
-from .parties import MEGABITS, ON_TIME, PACKETS_OFFERED, Parties, fair_score
+from .parties import MEGABITS, ON_TIME, PACKETS_OFFERED, Parties, fair_score, worths
 from .scheduler import play_scheduled
 
 _SETTLING_S = 0.05  # Left out of a try, since queues and rates are still those of other settings.
@@ -31,6 +31,9 @@ _SHORT_S, _MIDDLE_S, _LONG_S = 0.25, 0.8, 2.5
 _MOST_PASSES = 2
 _RANDOM_PLANS = 16  # Of channels, where a good plan may be several moves from a bad one.
 _SPARE_DB = 2
+# Once a learner's queue is long, its frames are late in every try, so a climb gives it up for good.
+# If that leaves it less than this share on time, the search begins anew.
+_STARVED, _MOST_SEARCHES = 0.05, 5
 _SPARE_MEGABITS, _SPARE_FRAMES = 0.05, 0.5  # So that a short try with no turn does not score zero.
 
 
@@ -145,20 +148,17 @@ def _moved(problem: Problem, control: int, joint: Joint, moves: Iterable[tuple[i
     return joint
 
 
-def play_planned(simulation: Simulation, problem: Problem, seed: int) -> None:
-    """Run a new simulation of this seed to its end."""
-    if problem.by_chance:
-        play_scheduled(simulation, problem)
-        return
-    scenario, step = simulation.scenario, int(simulation.net.task["interval"]) or 1
-    rehearsal = simulation.redrawn()
-    as_legacy = Simulation(scenario, seed, all_legacy=True, redrawn=True)
+def _plan(
+    rehearsal: Simulation,
+    as_legacy: Simulation,
+    problem: Problem,
+    edges: list[int],
+    rng: np.random.Generator,
+) -> list[Joint]:
+    """The settings for each phase between these ticks. Both simulations are run to their end."""
+    scenario, plan = rehearsal.scenario, []
     own = tuple(default_action(scenario, problem, seat) for seat in seats_of(scenario, problem))
     own = joint = _by_signal(rehearsal, problem, own)
-    duration, rng = ticks(scenario.duration_s), np.random.default_rng(seed)
-    # An action can change only between steps.
-    changes = {ticks(time_s) + -ticks(time_s) % step for time_s in scenario.traffic_changes_s}
-    edges = sorted({0, *(min(change, duration) for change in changes), duration})
     for start, end in itertools.pairwise(edges):
         phase = _Phase(rehearsal, as_legacy, problem.reward, start, end)
         if phase.learners:
@@ -166,4 +166,32 @@ def play_planned(simulation: Simulation, problem: Problem, seed: int) -> None:
             joint = _climb(phase, problem, joint, rng)
         as_legacy.play_fixed((), start, end)
         rehearsal.play_fixed(joint, start, end)
+        plan.append(joint)
+    return plan
+
+
+def _least_on_time(rehearsal: Simulation) -> float:
+    parties = Parties(rehearsal.scenario)
+    records = parties.records(parties.counts(rehearsal), rehearsal.scenario.duration_s)
+    return float(np.nan_to_num(worths(records, "deadline"), nan=1).min())
+
+
+def play_planned(simulation: Simulation, problem: Problem, seed: int) -> None:
+    """Run a new simulation of this seed to its end."""
+    if problem.by_chance:
+        play_scheduled(simulation, problem)
+        return
+    scenario, step = simulation.scenario, int(simulation.net.task["interval"]) or 1
+    duration, rng = ticks(scenario.duration_s), np.random.default_rng(seed)
+    # An action can change only between steps.
+    changes = {ticks(time_s) + -ticks(time_s) % step for time_s in scenario.traffic_changes_s}
+    edges = sorted({0, *(min(change, duration) for change in changes), duration})
+    found: list[tuple[float, list[Joint]]] = []
+    while not found or (found[-1][0] < _STARVED and len(found) < _MOST_SEARCHES):
+        rehearsal = simulation.redrawn()
+        as_legacy = Simulation(scenario, seed, all_legacy=True, redrawn=True)
+        plan = _plan(rehearsal, as_legacy, problem, edges, rng)
+        found.append((_least_on_time(rehearsal) if problem.reward == "deadline" else 1.0, plan))
+    _, plan = max(found, key=lambda each: each[0])
+    for joint, (start, end) in zip(plan, itertools.pairwise(edges), strict=True):
         simulation.play_fixed(joint, start, end if end < duration else NEVER)

@@ -35,3 +35,5 @@ def compile_for(scenario):
 if __name__ == "__main__":
     with multiprocessing.get_context("spawn").Pool(2) as pool:
         pool.map(compile_for, [LEARNS_EVERYTHING, "hidden-node", "single-player"], chunksize=1)
+        pool.close()
+        pool.join()  # Workers that are killed leave their locks behind.

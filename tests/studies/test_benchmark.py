@@ -20,7 +20,7 @@ from wifi_mab_env import ConfigError, load_scenario, simulate
 from wifi_mab_env._inner.episodes import Setup
 from wifi_mab_env._inner.problems import BUILTINS
 
-DEFINITIONS = {1: "df49b81d15ab08c2", 2: "73ca0a7d3eb54058"}
+DEFINITIONS = {1: "df49b81d15ab08c2", 2: "5b06428608d8152d"}
 QUICK = {"trials": 2, "jobs": 1, "progress": False}
 TWO = ["hidden-node", "rate-adaptation"]
 

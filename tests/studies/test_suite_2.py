@@ -143,6 +143,12 @@ def test_the_planner_stops_short_of_starving_a_neighbour():
     assert trial.action_shares[0, 0].tolist() == [0, 1, 0]
 
 
+def test_the_planner_searches_anew_if_it_has_given_a_learner_up():
+    # Here its first search leaves one of the eight learners with no frame on time.
+    trial = run_trial(Cell(Setup("building"), Player(PLANNER, PLANNER)), 309)
+    assert trial.bss["on_time_share"].min() > 0.05
+
+
 def test_the_scheduler_gives_every_station_the_same_and_beats_the_backoff():
     drawn = load_scenario("learned-access", duration_s=2)
     always = (wifi_mab_env.Flow("full", direction="up"),)
