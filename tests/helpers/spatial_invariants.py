@@ -19,4 +19,5 @@ def assert_sound(env):
 
 
 def summed_powers(env):
-    return env.unwrapped._simulation.net.powers
+    net = env.unwrapped._simulation.net
+    return np.column_stack([net.radios["on_primary"], net.powers, net.leaks])

@@ -341,11 +341,10 @@ class Network(NamedTuple):
     timer_groups: Array
     radios: Array
     bss_radios: Array  # [BSS]
-    powers: Array  # [radio, channel]: the sum of the frames on the air.
+    powers: Array  # [radio, channel]: the sum of the frames on the air, if the radio is wide.
     leaks: Array  # [radio, channel]: the part of that sum which has leaked from other channels.
     secondaries_busy_at: Array  # [radio, width]
     secondaries_held: Array  # [radio, width]: see `quirks`.
-    receptions: Array  # [radio]
     frames: Array  # [radio]
     spectra: Array  # [radio, channel]: its frame's power there, over that on one of its own.
     contenders: Array
@@ -443,7 +442,6 @@ NETWORK = Layout(
     leaks=Table(_int, 2),
     secondaries_busy_at=Table(_ticks, 2),
     secondaries_held=Table(_int, 2),
-    receptions=Table(spatial.RECEPTION),
     frames=Table(spatial.FRAME),
     spectra=Table(_float, 2),
     contenders=Table(spatial.CONTENDER),

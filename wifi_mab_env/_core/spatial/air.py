@@ -3,6 +3,7 @@
 import math
 
 from ..._numba import Array, Record, inlined, outlined
+from ..optional import has_extras
 from ..state import NOBODY, Network
 from . import (
     carrier,
@@ -21,12 +22,12 @@ from . import (
 from .records import (
     AWAITING,
     CORRUPTED,
+    DATA,
     DECODED,
     DROWNED,
     LISTENING,
     PARTLY_DECODED,
     RECEIVER_BUSY,
-    STRONGEST,
     TOO_WEAK,
     TRANSMITTING,
 )
@@ -34,45 +35,35 @@ from .records import (
 
 @inlined
 def _change_power(net: Network, radio: Record, frame: Record, path: Record, sign: int) -> None:
-    """The frame's power comes or goes. Leakage is rounded towards zero, so that a frame's end
-    undoes its start."""
-    change, judged = sign * path.power, 0
-    if radio.high - radio.low == 1:  # Leakage is told apart only on secondaries.
-        net.powers[radio.index, radio.low] += sign * path.lowest
-        judged = sign * path.lowest if radio.judging else 0
+    """The frame's power comes or goes."""
+    if radio.is_wide:
+        if sign < 0 and radio.watches_secondaries:
+            carrier.note_secondaries(net, radio)
+        judged = spectrum.add_to_channels(net, radio, frame, sign * path.power)
+        if judged:
+            reception.interfere(net, radio, judged)
     else:
-        for channel in range(max(frame.low, radio.low), min(frame.high, radio.high)):
-            part = int(change * net.spectra[frame.sender, channel])
-            net.powers[radio.index, channel] += part
-            net.leaks[radio.index, channel] += 0 if spectrum.covers(frame, channel) else part
-            judged += part * ((radio.judging >> channel) & 1)
-    if judged:
-        reception.interfere(net, radio, judged)
+        radio.on_primary += sign * path.lowest
+        if radio.judging and path.lowest:
+            reception.interfere(net, radio, sign * path.lowest)
     if sensing.is_measured(net, radio, frame):
-        sensing.note(net, radio.sensors, frame, change)
+        sensing.note(net, radio.sensors, frame, sign * path.power)
 
 
 @inlined
 def _put_on_air(net: Network, sender: Record) -> None:
     frame, now = net.frames[sender.index], net.clock.now
-    frame.start, frame.may_be_ignored = now, False
+    frame.start, frame.may_be_ignored, sender.eifs_until = now, False, 0
     frame.payload_start = now + frame.preamble
     if quirks.are_on(net) and not frame.is_shared:
         quirks.cap_one_frame(net, sender, frame)
-    frame.channel_power, sender.eifs_until = frame.power / frame.n_channels, 0
-    spectrum.shape(net, frame)
+    if has_extras(net) and frame.n_channels < 1 << frame.width:
+        sender.punctured_frames += frame.kind == DATA
     if not sender.busy:
         contention.freeze(net, sender, 0)
     propagation.catch_up(net, sender)
+    spectrum.spread(net, sender, frame)
     hearing.follow(net, sender)
-
-
-@inlined
-def _arrive(net: Network, radio: Record, frame: Record, path: Record) -> None:
-    power = frame.channel_power * path.gain
-    path.power = int(power if power < STRONGEST else STRONGEST)
-    path.lowest = int(path.power * net.spectra[frame.sender, radio.low])
-    _change_power(net, radio, frame, path, 1)
 
 
 @outlined
@@ -95,15 +86,17 @@ def _reconsider_lock(net: Network, radio: Record, rival: Record, rival_power: in
 @inlined
 def _detect(net: Network, radio: Record, frame: Record, power: int) -> None:
     """A frame starts on the radio's primary."""
-    if radio.locked != NOBODY and frame.start < net.frames[radio.locked].start + net.phy.cca_time:
+    if frame.start < radio.detecting_until and radio.locked != NOBODY:
         _reconsider_lock(net, radio, frame, power)
-    is_free = (radio.locked == NOBODY) & (radio.activity != TRANSMITTING)
-    is_free &= frame.start >= radio.deaf_until
-    if is_free and reception.stands_out(net, radio, frame, power):
+    is_free = radio.locked == NOBODY and radio.activity != TRANSMITTING
+    is_deaf = has_extras(net) and frame.start < radio.deaf_until
+    if is_free and not is_deaf and reception.stands_out(net, radio, frame, power):
         reception.lock(net, radio, frame, power)
         carrier.confirm_nav(net, radio)
-        frame.may_be_ignored |= reuse.would_dismiss(net, radio, frame, power)
-        frame.may_be_ignored |= radio.has_npca and npca.would_leave(net, radio, frame)
+        if reuse.would_dismiss(net, radio, frame, power) or (
+            radio.has_npca and npca.would_leave(net, radio, frame)
+        ):
+            frame.may_be_ignored = True
         if radio.activity == AWAITING:
             timers.stop(net, radio.index)
 
@@ -129,8 +122,7 @@ def _note_fate(net: Network, frame: Record) -> None:
     for path in net.paths[sender.first_path : sender.end_path]:
         if path.radio == frame.receiver:
             power = path.power
-    detecting_since = frame.start - net.phy.cca_time
-    is_locked = receiver.locked != NOBODY and net.frames[receiver.locked].start <= detecting_since
+    is_locked = receiver.locked != NOBODY and receiver.detecting_until <= frame.start
     if receiver.locked == frame.sender:
         frame.fate = DECODED
     elif not spectrum.covers(frame, receiver.primary):
@@ -151,13 +143,15 @@ def start_frames(net: Network, n_senders: int) -> None:
         _put_on_air(net, sender)
         if not alone:
             for path in net.paths[sender.first_path : sender.end_path]:
-                _arrive(net, net.radios[path.radio], net.frames[sender.index], path)
+                _change_power(net, net.radios[path.radio], net.frames[sender.index], path, 1)
     for k in range(n_senders):
         sender, frame = net.radios[net.senders[k]], net.frames[net.senders[k]]
-        for path in net.paths[sender.first_path : sender.end_path]:
+        index, end = sender.first_path, sender.end_path
+        while index < end:  # `for` would take nine more instructions for each radio.
+            path, index = net.paths[index], index + 1
             radio = net.radios[path.radio]
             if alone:
-                _arrive(net, radio, frame, path)
+                _change_power(net, radio, frame, path, 1)
             _be_heard(net, radio, frame, path)
         frame.may_be_ignored &= net.phy.colour_time < frame.length
         wait = net.phy.colour_time if frame.may_be_ignored else frame.length
@@ -194,7 +188,7 @@ def let_go(net: Network, traces: Array, sender: Record) -> None:
 
 @outlined
 def _log(net: Network, frame: Record) -> None:
-    entry, rx = net.frame_log[net.phy.frames_logged], net.receptions[frame.receiver]
+    entry, rx = net.frame_log[net.phy.frames_logged], net.radios[frame.receiver]
     net.phy.frames_logged += 1
     entry.start, entry.end, entry.kind, entry.queue = (
         frame.start,
@@ -206,7 +200,7 @@ def _log(net: Network, frame: Record) -> None:
     entry.power_dbm, entry.curve, entry.mpdus = frame.power_dbm, frame.curve, frame.mpdus
     entry.fate, entry.decoded, entry.lowest_sinr = frame.fate, 0, math.nan
     if frame.fate == DECODED:
-        entry.decoded, entry.lowest_sinr = rx.decoded, rx.signal / rx.highest
+        entry.decoded, entry.lowest_sinr = rx.decoded, rx.locked_signal / rx.highest
         if rx.decoded < frame.mpdus:
             entry.fate = PARTLY_DECODED if rx.decoded else CORRUPTED
 
@@ -216,16 +210,16 @@ def end_frame(net: Network, traces: Array, sender: Record) -> None:
     frame = net.frames[sender.index]
     if frame.fate == DECODED and net.radios[frame.receiver].locked != sender.index:
         frame.fate = RECEIVER_BUSY  # It has let go, to send or to change its primary.
-    for path in net.paths[sender.first_path : sender.end_path]:
+    own, index, end = sender.index, sender.first_path, sender.end_path
+    while index < end:
+        path, index = net.paths[index], index + 1
         radio = net.radios[path.radio]
-        was_locked = radio.locked == sender.index
+        was_locked = radio.locked == own
         decoded = reception.finish(net, radio, frame) if was_locked else 0
-        if radio.watches_secondaries:
-            carrier.note_secondaries(net, radio)
         _change_power(net, radio, frame, path, -1)
         if quirks.are_on(net):
             quirks.look_at_end(net, radio, frame, was_locked)
-        if radio.dismissed == sender.index:
+        if radio.dismissed == own:
             radio.dismissed, radio.ignored = NOBODY, 0
             if quirks.are_on(net):
                 quirks.lift_cap_if_idle(net, radio)

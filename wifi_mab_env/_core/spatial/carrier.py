@@ -10,8 +10,7 @@ from .records import LISTENING, RTS
 def senses_others(net: Network, radio: Record) -> bool:
     if quirks.are_on(net):
         return quirks.senses_others(radio)
-    power = net.powers[radio.index, radio.primary]
-    sensed = (power - radio.ignored >= radio.sense_level) | (power >= radio.energy_level)
+    sensed = radio.on_primary >= min(radio.sense_level + radio.ignored, radio.energy_level)
     return bool((radio.locked != NOBODY) | sensed)  # Branches would mostly be mispredicted.
 
 

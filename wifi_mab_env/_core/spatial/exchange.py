@@ -128,11 +128,11 @@ def await_answer(net: Network, traces: Array, radio: Record) -> None:
 @outlined
 def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decoded: int) -> None:
     """A frame that was meant for this radio, and that it has decoded."""
-    rx, own = net.receptions[radio.index], net.frames[radio.index]
+    own = net.frames[radio.index]
     if radio.index == net.bss_radios[radio.bss].ap:
-        net.bss_radios[radio.bss].signal = rx.signal
+        net.bss_radios[radio.bss].signal = radio.locked_signal
     else:
-        radio.signal = rx.signal
+        radio.signal = radio.locked_signal
     net.radios[net.radios[frame.sender].device].heard_at = net.clock.now
     is_answer = frame.kind in (CTS, ACK, BLOCK_ACK)
     if radio.activity == AWAITING:
@@ -148,7 +148,7 @@ def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decod
             close_exchange(net, traces, radio, expected)
     if frame.kind == DATA:
         route = net.routes[frame.route]
-        route.last_decoded, route.reported_sinr = decoded, rx.signal / rx.highest
+        route.last_decoded, route.reported_sinr = decoded, radio.locked_signal / radio.highest
         before = net.queues[frame.queue].delivered_bytes
         scoreboard.receive(net, frame, decoded)
         if net.radios[frame.sender].member != NOBODY:

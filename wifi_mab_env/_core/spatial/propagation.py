@@ -166,7 +166,7 @@ def _renew_gains(net: Network, radio: Record) -> None:
         path.gain = loss.mean_gain * loss.fading
     if model.fades:
         changes_at = min(changes_at, now - now % model.coherence + model.coherence)
-    radio.gains_until = changes_at
+    radio.gains_until, net.frames[radio.index].spread_power = changes_at, 0.0
 
 
 @inlined

@@ -83,7 +83,7 @@ def is_only_energy(net: Network, radio: Record, frame: Record) -> bool:
 @inlined
 def filters_by_colour(net: Network, radio: Record, frame: Record) -> bool:
     """Once BSSs have colours, another BSS's data frame sets neither NAV nor EIFS."""
-    return bool(net.phy.colour_filter and frame.bss != radio.bss)
+    return bool(has_extras(net) and net.phy.colour_filter and frame.bss != radio.bss)
 
 
 @inlined
@@ -186,7 +186,7 @@ def _has_bitmap(net: Network, radio: Record, frame: Record, with_frame: bool) ->
 
 @inlined
 def _finds_frame(net: Network, radio: Record, frame: Record) -> bool:
-    if net.powers[radio.index, radio.primary] >= radio.sense_level:
+    if radio.on_primary >= radio.sense_level:
         radio.primary_held = radio.sense_level
         return True
     if not spectrum.covers(frame, radio.primary):
@@ -198,7 +198,7 @@ def _finds_frame(net: Network, radio: Record, frame: Record) -> bool:
 
 @inlined
 def _finds_energy(net: Network, radio: Record) -> bool:
-    if net.powers[radio.index, radio.primary] >= radio.energy_level:
+    if radio.on_primary >= radio.energy_level:
         radio.primary_held = radio.energy_level
         return True
     for width in range(radio.width):
@@ -218,7 +218,7 @@ def look(net: Network, radio: Record, frame: Record, noticed: bool) -> bool:
     forgets with it that the primary is busy. Then its AIFS starts again, and the result is true.
     """
     locked = radio.locked != NOBODY
-    if radio.first_contender == radio.end_contender or (locked and not radio.filters):
+    if not radio.contends or (locked and not radio.filters):
         return False
     by_frame = noticed and _finds_frame(net, radio, frame)
     found = by_frame or _finds_energy(net, radio)
@@ -243,7 +243,7 @@ def look_at_start(net: Network, radio: Record, frame: Record, power: int) -> boo
 
 @optional()
 def look_at_end(net: Network, radio: Record, frame: Record, was_locked: bool) -> None:
-    if was_locked or net.powers[radio.index, radio.primary] < radio.primary_held:
+    if was_locked or radio.on_primary < radio.primary_held:
         forget_primary(radio)
     for width in range(radio.width):
         if spectrum.on_secondary(net, radio, width)[0] < net.secondaries_held[radio.index, width]:
@@ -261,7 +261,7 @@ def forget_primary(radio: Record) -> None:
 @inlined
 def assess_primary(net: Network, radio: Record) -> None:
     """The radio has new settings."""
-    is_busy = net.powers[radio.index, radio.primary] >= radio.sense_level
+    is_busy = radio.on_primary >= radio.sense_level
     radio.primary_held = radio.sense_level if is_busy else 0
 
 

@@ -72,8 +72,8 @@ CURVE = record(
     half_sinr=_float,  # Where half are lost, as a ratio.
     steepness=_float,
     size_bytes=_float,  # Of the MPDUs for which that holds.
-    sure_sinr=_float,  # Above this none is lost, and below `hopeless_sinr` all are.
-    hopeless_sinr=_float,
+    harmless_share=_float,  # Interference up to this share of the signal loses none,
+    fatal_share=_float,  # and above this one all.
     usable_sinr=_float,  # What rate control by SINR asks for.
     header_sinr=_float,  # For `quirks`.
     ack=_ticks,
@@ -84,28 +84,44 @@ CURVE = record(
 
 RADIO = record(
     # First what every frame looks at in every radio that it reaches: two cache lines.
-    index=_int,
-    low=_int,  # It keeps track of the channels from here up to `high`.
-    high=_int,
-    judging=_int,  # The channels of that frame, while the outcome is still open.
-    sensors=_int,  # Its row in that table, or NOBODY.
+    on_primary=_power,  # The sum of the frames on the air.
     locked=_int,  # The sender of the frame that it receives, or NOBODY.
-    primary=_int,
+    judging=_int,  # The channels of that frame, while the outcome is still open.
+    interference=_power,  # On those channels, with the noise.
+    harmless=_power,  # Interference up to this costs nothing, and from `fatal` on everything.
+    fatal=_power,
+    highest=_power,  # Interference in the whole frame.
     busy=_flag,  # Always, for a radio that never contends.
+    contends=_flag,
+    is_wide=_flag,  # It keeps track of more channels than its primary.
     watches_secondaries=_flag,
     has_npca=_flag,
     filters=_flag,  # It will decode nothing of the frame that it is locked onto.
     is_eht=_flag,
     punctures=_flag,
+    sensors=_int,  # Its row in that table, or NOBODY.
+    primary=_int,
     activity=_int,
-    ignored=_power,  # That frame's power, for as long as it does not count.
     dismissed=_int,  # The sender of the frame on the air that OBSS/PD has let go, or NOBODY.
+    ignored=_power,  # That frame's power, for as long as it does not count.
     sense_level=_power,
     energy_level=_power,
     lock_level=_power,
+    # More of the frame that it is locked onto.
+    detecting_until=_ticks,  # Until then, another frame may take its place.
+    locked_power=_power,  # On each of its channels.
+    locked_signal=_power,  # On all those that the radio uses.
+    highest_in_mpdu=_power,  # Interference in the judged part of the MPDU on the air.
+    judged_until=_ticks,
+    judged_mpdus=_int,
+    judged_bytes=_int,
+    decoded=_int,  # MPDUs; a control frame counts as one.
+    # The rest.
+    index=_int,
+    low=_int,  # It keeps track of the channels from here up to `high`.
+    high=_int,
     first_contender=_int,
     end_contender=_int,
-    # The rest.
     bss=_int,
     channels=_int,  # Its BSS's allocation, or a half of it while it is away for NPCA.
     width=_int,
@@ -117,7 +133,6 @@ RADIO = record(
     had_bitmap=_flag,  # For `quirks`, as is the next.
     primary_held=_power,  # The primary is busy until its power falls under this; or 0.
     learner=_int,  # Its row in `learners`, or NOBODY.
-    locked_power=_power,  # On each of its channels.
     secondary_floor=_power,  # No secondary channel is busy under it.
     obss_pd_level=_power,  # 0 without spatial reuse.
     nav_until=_ticks,
@@ -170,20 +185,6 @@ BSS_RADIOS = record(
     signal=_power,  # Of the last frame that the AP has decoded from a station.
 )
 
-# The frame that a radio is locked onto. Powers are summed over the channels that it uses of it.
-RECEPTION = record(
-    signal=_power,
-    interference=_power,  # With the noise.
-    harmless=_float,  # Interference up to this costs nothing, and from `fatal` on everything.
-    fatal=_float,
-    highest=_power,  # Interference in the whole frame,
-    highest_in_mpdu=_power,  # and in the judged part of the MPDU on the air.
-    judged_until=_ticks,
-    judged_mpdus=_int,
-    judged_bytes=_int,
-    decoded=_int,  # MPDUs; a control frame counts as one.
-)
-
 # The frame that a radio sends, owes, or has last sent.
 FRAME = record(
     kind=_int,
@@ -210,7 +211,9 @@ FRAME = record(
     nav_end=_ticks,  # What its duration field says.
     power_dbm=_float,
     power=_float,
-    channel_power=_float,
+    spread_power=_float,  # This and the next two are what its paths' powers hold for; or 0.
+    spread_channels=_int,
+    spread_mask=_int,
     is_shared=_flag,  # It is data in a coordinated TXOP.
     host=_int,  # Then, whose TXOP that is.
     may_be_ignored=_flag,  # Some radio will let go when it has read the BSS's colour.

@@ -1,10 +1,10 @@
 """Where a frame's power goes: in equal parts to its channels, and by leakage to those beside."""
 
-from ..._numba import Array, Record, inlined
+from ..._numba import Array, Record, inlined, outlined
 from .. import channels
 from ..optional import optional
 from ..state import Network
-from .records import DATA
+from .records import DATA, STRONGEST
 
 
 @inlined
@@ -29,7 +29,6 @@ def copy_channels(frame: Record, other: Record) -> None:
 @optional()
 def _shape_holes(net: Network, frame: Record, mask: Array) -> None:
     """A punctured channel gets the leakage for its distance from the nearest that is used."""
-    net.radios[frame.sender].punctured_frames += frame.kind == DATA
     for channel in range(frame.first_channel, frame.first_channel + (1 << frame.width)):
         distance = 0
         while not frame.channels & (1 << channel + distance | (1 << channel) >> distance):
@@ -38,7 +37,7 @@ def _shape_holes(net: Network, frame: Record, mask: Array) -> None:
 
 
 @inlined
-def shape(net: Network, frame: Record) -> None:
+def _shape(net: Network, frame: Record) -> None:
     """Fill the frame's row of `spectra`. It is 0 beyond the reach of its transmit mask."""
     first, end = frame.first_channel, frame.first_channel + (1 << frame.width)
     reach = 1 << frame.width if net.phy.leakage else 0
@@ -51,9 +50,44 @@ def shape(net: Network, frame: Record) -> None:
         _shape_holes(net, frame, mask)
 
 
+@outlined
+def _spread_anew(net: Network, sender: Record, frame: Record) -> None:
+    _shape(net, frame)
+    channel_power, shares = frame.power / frame.n_channels, net.spectra[frame.sender]
+    for index in range(sender.first_path, sender.end_path):
+        path = net.paths[index]
+        power = channel_power * path.gain
+        path.power = int(power if power < STRONGEST else STRONGEST)
+        path.lowest = int(path.power * shares[net.radios[path.radio].low])
+
+
+@inlined
+def spread(net: Network, sender: Record, frame: Record) -> None:
+    """Give each path the frame's power. Often they still have it from the sender's last frame."""
+    mask = 2 * frame.width + (net.phy.leakage & (frame.kind != DATA))
+    now = frame.power, frame.channels, mask
+    if now != (frame.spread_power, frame.spread_channels, frame.spread_mask):
+        frame.spread_power, frame.spread_channels, frame.spread_mask = now
+        _spread_anew(net, sender, frame)
+
+
 @inlined
 def covers(frame: Record, channel: int) -> bool:
     return bool((frame.channels >> channel) & 1)
+
+
+@inlined
+def add_to_channels(net: Network, radio: Record, frame: Record, power: int) -> int:
+    """At a wide radio. Returns the part on the channels that it judges. Leakage is rounded towards
+    zero, so that a frame's end undoes its start."""
+    judged = 0
+    for channel in range(max(frame.low, radio.low), min(frame.high, radio.high)):
+        part = int(power * net.spectra[frame.sender, channel])
+        net.powers[radio.index, channel] += part
+        net.leaks[radio.index, channel] += 0 if covers(frame, channel) else part
+        judged += part * ((radio.judging >> channel) & 1)
+    radio.on_primary = net.powers[radio.index, radio.primary]
+    return judged
 
 
 @inlined

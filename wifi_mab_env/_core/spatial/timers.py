@@ -37,9 +37,11 @@ def stop(net: Network, timer: int) -> None:
 def _smallest(keys: Array, first: int, count: int) -> int:
     """Four searches run at once, so that no comparison waits for the last."""
     a, b, c, d = keys[first], keys[first + 1], keys[first + 2], keys[first + 3]
-    for k in range(first + SEARCHES, first + count, SEARCHES):
+    k = first + SEARCHES
+    while k < first + count:
         a, b = min(a, keys[k]), min(b, keys[k + 1])
         c, d = min(c, keys[k + 2]), min(d, keys[k + 3])
+        k += SEARCHES
     return int(min(min(a, b), min(c, d)))
 
 

@@ -112,9 +112,8 @@ def _receive_from_the_air(net: Network, queue: Record) -> None:
         is_receiving = receiver.locked == route.sender and receiver.judging != 0
         if is_receiving and frame.kind == DATA and frame.route == index:
             reception.judge_until_now(net, receiver)
-            rx = net.receptions[route.receiver]
-            if rx.decoded:
-                receive(net, frame, rx.judged_mpdus, rx.decoded)
+            if receiver.decoded:
+                receive(net, frame, receiver.judged_mpdus, receiver.decoded)
         index = route.next
 
 

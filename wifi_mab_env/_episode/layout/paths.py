@@ -75,7 +75,12 @@ def add_paths(
     channels, spills = np.array([usable[key] for key in keys], np.int32).T
     learns = np.isin(radios.device, own_radios)
     spans = [((mask & -mask).bit_length() - 1, mask.bit_length()) for mask in channels.tolist()]
-    tables.fields("radios", **dict(zip(("low", "high"), zip(*spans, strict=True), strict=True)))
+    low, high = np.array(spans).T
+    tables.fields("radios", low=low, high=high, is_wide=high - low > 1)
+    are_alike = len(set(zip(radios.band, channels, strict=True))) == len(set(radios.band))
+    sees_more = (high - low > 1).any() or (senses_air and learns.any())
+    if scenario.n_channels == 1 or (are_alike and not sees_more):
+        tables.fields("phy", leakage=False)  # Nobody listens where it would go.
     loudest_dbm = radios.power_dbm.copy()
     follows = np.isin(radios.aps[radios.bss], own_radios) & np.isnan(radios.own_power_dbm)
     follows |= learns

@@ -89,13 +89,15 @@ def _curve(s: Scenario, number: int) -> dict[str, Any]:
         header_sinr = 10 ** ((phy.HALF_LOSS_DB[header_mcs] - gain_db + header_db) / 10)
     half, steepness = 10 ** ((half_db + extra_db) / 10), 10 * math.log10(9) / (tenth_db - half_db)
     size = timing.mpdu_bytes(s) / (times * phy.CURVE_BYTES) if is_data else 1
+    sure_sinr = half * (_NEGLIGIBLE_CHANCE / max(1, size)) ** (-1 / steepness)
+    hopeless_sinr = max(1e-30, half * _NEGLIGIBLE_CHANCE ** (1 / min(1, size) / steepness))
     curve = {
         "half_sinr": half,
         "steepness": steepness,
         "header_sinr": header_sinr,
         "size_bytes": times * phy.CURVE_BYTES,
-        "sure_sinr": half * (_NEGLIGIBLE_CHANCE / max(1, size)) ** (-1 / steepness),
-        "hopeless_sinr": max(1e-30, half * _NEGLIGIBLE_CHANCE ** (1 / min(1, size) / steepness)),
+        "harmless_share": 1 / sure_sinr,
+        "fatal_share": 1 / hopeless_sinr,
         "usable_sinr": 10 ** ((tenth_db + _RATE_CONTROL_MARGIN_DB) / 10),
     }
     return curve if is_data else curve | _control_frames(s, number)

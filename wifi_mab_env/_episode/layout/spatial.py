@@ -83,7 +83,7 @@ def add_medium(
     receivers.add_receivers(tables, scenario, rules, problem)
     tables.array("secondaries_busy_at", np.full((n_radios, N_WIDTHS - 1), _LONG_AGO))
     tables.zeros(
-        **dict.fromkeys(("radios", "receptions", "frames", "senders"), (n_radios,)),
+        **dict.fromkeys(("radios", "frames", "senders"), (n_radios,)),
         received=(n_queues, slots),
         fates=(len(routes), slots),
         **dict.fromkeys(("powers", "leaks", "spectra"), (n_radios, scenario.n_channels)),
@@ -108,6 +108,7 @@ def add_medium(
         affiliate=affiliates(radios),
         primary=[(own.primary or 1) - 1 for own in radios.settings],
         busy=bounds[:-1] == bounds[1:],
+        contends=bounds[:-1] < bounds[1:],
         learner=learner_of,
         sensors=sensors_of,
         locked=NOBODY,
