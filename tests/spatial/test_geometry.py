@@ -6,11 +6,12 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from spatial_networks import DOWN, UP, bss, network, seconds, station
 
 from wifi_mab_env import load_scenario, parallel_env, simulate
+from wifi_mab_env._core.spatial import propagation
 from wifi_mab_env._episode.layout import geometry
 from wifi_mab_env._episode.simulation import Simulation
 
@@ -232,6 +233,29 @@ def test_no_loss_on_a_walk_is_under_its_bound(walls, walkers):
         places = [np.multiply(own[0], share) + np.multiply(own[-1], 1 - share) for own in routes]
         standing = scenario([station(place.tolist()) for place in places])
         assert (least <= geometry.losses_db(standing, 0, np.inf)[0] + 1e-9).all()
+
+
+@drawn_at_random
+@settings(max_examples=15)
+@given(plans, st.lists(st.tuples(points, points), min_size=2, max_size=2))
+def test_every_loss_on_a_walk_is_that_of_standing_there(walls, walks):
+    """The walkers take steps of at most 14 cm, so they stay in a square for several."""
+
+    def scenario(stations):
+        return load_scenario(network(bss((1.5, 2.5), *stations), wall=tables(walls), **LOUD))
+
+    late = [DOWN | {"start_s": 1}]
+    moving = [{"waypoints": [[0, *a], [0.4, *b]], "traffic": late} for a, b in walks]
+    simulation = Simulation(scenario(moving), 0, all_legacy=True)
+    for step in range(1, 41):
+        simulation.play_fixed((), 0, step * 10**7)
+        propagation.catch_up_all(simulation.memory)
+        places = [np.add(a, np.subtract(b, a) * step / 40).tolist() for a, b in walks]
+        losses_db = geometry.losses_db(scenario(map(station, places)), 0, np.inf)[0]
+        net = simulation.net
+        senders = np.repeat(range(3), net.radios["end_path"] - net.radios["first_path"])
+        expected = losses_db[senders, net.paths["radio"]]
+        assert net.path_losses["loss_db"] == pytest.approx(expected)
 
 
 def test_a_walker_is_told_only_of_the_radios_that_it_may_hear():

@@ -354,6 +354,7 @@ class Network(NamedTuple):
     paths: Array
     path_losses: Array
     places: Array  # [radio]
+    squares: Array  # [radio]
     waypoints: Array
     walls: Array
     wall_boxes: Array
@@ -451,6 +452,7 @@ NETWORK = Layout(
     paths=Table(spatial.PATH),
     path_losses=Table(spatial.PATH_LOSS),
     places=Table(spatial.PLACE),
+    squares=Table(spatial.SQUARE),
     waypoints=Table(spatial.WAYPOINT),
     walls=Table(spatial.WALL),
     wall_boxes=Table(spatial.WALL_BOX),

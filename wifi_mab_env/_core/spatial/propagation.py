@@ -11,6 +11,7 @@ from ..state import NEVER, Network, open_network
 from . import walls
 
 _RADIOS_IN_A_CALL = 32  # Python sees Ctrl-C only between calls.
+_STEP_M = 0.25  # Half the side of a walker's square.
 _DRAWS_PER_FADE_BITS = 6
 _PAIR_SHIFT = 38  # A pair's stretch of the stream holds every fade of a day.
 
@@ -27,23 +28,29 @@ def _floors_db(model: Record, a: Record, b: Record) -> float:
     if model.floor_height_m == 0:
         return 0.0
     n = abs(_floor(model, a) - _floor(model, b))
-    return 18.3 * math.pow(n, (n + 2) / (n + 1) - 0.46) if n else 0.0
+    return 18.3 * (math.pow(n, (n + 2) / (n + 1) - 0.46) if n > 1 else n)
 
 
 @inlined
 def _distance_db(model: Record, dx: float, dy: float, dz: float) -> float:
     distance_m = max(1.0, math.sqrt(dx * dx + dy * dy + dz * dz))
-    near_db = model.near_db_per_decade * math.log10(min(distance_m, model.breakpoint_m))
-    far_db = model.far_db_per_decade * math.log10(max(1.0, distance_m / model.breakpoint_m))
-    return float(model.loss_at_1_m_db + near_db + far_db)
+    if distance_m <= model.breakpoint_m:
+        return float(model.loss_at_1_m_db + model.near_db_per_decade * math.log10(distance_m))
+    far_db = model.far_db_per_decade * math.log10(distance_m / model.breakpoint_m)
+    return float(model.loss_at_breakpoint_db + far_db)
 
 
-@outlined
+@inlined
+def _open_db(model: Record, a: Record, b: Record) -> float:
+    """Without walls."""
+    return _distance_db(model, a.x - b.x, a.y - b.y, a.z - b.z) + _floors_db(model, a, b)
+
+
+@inlined
 def _loss_db(net: Network, first: int, second: int, enough_db: float) -> float:
     """Without shadowing. Walls are not counted if the loss is above `enough_db` without them."""
     a, b = net.places[min(first, second)], net.places[max(first, second)]
-    loss_db = _distance_db(net.propagation, a.x - b.x, a.y - b.y, a.z - b.z)
-    loss_db += _floors_db(net.propagation, a, b)
+    loss_db = _open_db(net.propagation, a, b)
     return loss_db if loss_db > enough_db else loss_db + walls.crossed_db(net, a, b)
 
 
@@ -140,14 +147,39 @@ def _fading(net: Network, first: int, second: int) -> float:
 
 
 @inlined
+def _walk(net: Network, device: int, time: int) -> None:
+    """Move it, and give it a new square if it has left its last."""
+    place, square = net.places[device], net.squares[device]
+    if place.at != time:
+        _move(net, place, time)
+        if max(abs(place.x - square.x), abs(place.y - square.y)) > square.half_x:
+            square.x, square.y, square.half_x, square.half_y = place.x, place.y, _STEP_M, _STEP_M
+            square.number += 1
+
+
+@inlined
+def _count_walls(net: Network, loss: Record, first: int, second: int) -> None:
+    """Mostly they are the same for as long as both ends stay in their squares."""
+    a, b, back = net.squares[first], net.squares[second], net.path_losses[loss.back]
+    is_new = loss.squares != a.number + b.number
+    if is_new:
+        loss.squares = back.squares = a.number + b.number
+        loss.is_settled = back.is_settled = walls.are_settled(net, a, b)
+    if is_new or not loss.is_settled:
+        loss.walls_db = back.walls_db = walls.crossed_db(net, net.places[first], net.places[second])
+
+
+@inlined
 def _follow(net: Network, loss: Record, sender: int, listener: int, time: int) -> None:
     """Bring a moving path's loss to that time, and with it that of the path back."""
     if loss.moved_at == time:
         return
-    _move(net, net.places[sender], time)
-    _move(net, net.places[listener], time)
-    back = net.path_losses[loss.back]
-    loss.loss_db = back.loss_db = _loss_db(net, sender, listener, math.inf) + loss.shadowing_db
+    first, second, back = min(sender, listener), max(sender, listener), net.path_losses[loss.back]
+    _walk(net, first, time)
+    _walk(net, second, time)
+    _count_walls(net, loss, first, second)
+    open_db = _open_db(net.propagation, net.places[first], net.places[second])
+    loss.loss_db = back.loss_db = open_db + loss.walls_db + loss.shadowing_db
     loss.mean_gain = back.mean_gain = math.pow(10.0, -loss.loss_db / 10)
     loss.moved_at = back.moved_at = time
 

@@ -57,6 +57,7 @@ PHY = record(
 PROPAGATION = record(
     loss_at_1_m_db=_float,
     breakpoint_m=_float,
+    loss_at_breakpoint_db=_float,
     near_db_per_decade=_float,
     far_db_per_decade=_float,
     floor_height_m=_float,  # 0 if floors cost nothing.
@@ -291,6 +292,9 @@ PATH_LOSS = record(
     mean_gain=_float,
     fading=_float,
     moves=_flag,
+    is_settled=_flag,  # Its walls are the same wherever its ends are in their squares.
+    squares=_int,  # The sum of those squares' numbers.
+    walls_db=_float,
     moved_at=_ticks,  # The time of the places for which a moving path's loss holds.
     back=_int,  # The path the other way, or this one if there is none.
 )
@@ -300,6 +304,8 @@ PLACE = record(
 )
 # A box that a radio never leaves.
 RANGE = record(x=_float, y=_float, z=_float, half_x=_float, half_y=_float, half_z=_float)
+# What a radio has lately stayed in, and how many it has left. That of one that stands is a point.
+SQUARE = record(x=_float, y=_float, half_x=_float, half_y=_float, number=_int)
 WAYPOINT = record(time=_ticks, x=_float, y=_float, z=_float)
 WALL = record(x0=_float, y0=_float, x1=_float, y1=_float, length_m=_float, loss_db=_float)
 # A box around some walls. It lists them if they are few; or else smaller boxes follow it.

@@ -11,6 +11,7 @@ from ..state import Network
 
 TOUCH_M = 2.0**-16
 """What lies closer than these 15 µm touches. It is far above rounding, and is no round figure."""
+_NONE, _SOME, _ALL = range(3)
 
 
 @inlined
@@ -29,13 +30,13 @@ def _separates(wall: Record, a: Record, b: Record) -> bool:
 
 
 @inlined
-def _misses(box: Record, a: Record, b: Record) -> bool:
-    dx, dy = b.x - a.x, b.y - a.y
+def _misses(box: Record, a: Record, b: Record, margin_m: float) -> bool:
+    dx, dy, half_x, half_y = b.x - a.x, b.y - a.y, box.half_x + margin_m, box.half_y + margin_m
     x, y = box.x - (a.x + b.x) / 2, box.y - (a.y + b.y) / 2
     return bool(
-        abs(x) > box.half_x + abs(dx) / 2
-        or abs(y) > box.half_y + abs(dy) / 2
-        or abs(dx * y - dy * x) > abs(dx) * box.half_y + abs(dy) * box.half_x
+        abs(x) > half_x + abs(dx) / 2
+        or abs(y) > half_y + abs(dy) / 2
+        or abs(dx * y - dy * x) > abs(dx) * half_y + abs(dy) * half_x
     )
 
 
@@ -47,7 +48,7 @@ def crossed_db(net: Network, a: Record, b: Record) -> float:
     left_db, right_db, index = 0.0, 0.0, 0
     while index < len(net.wall_boxes):
         box = net.wall_boxes[index]
-        if _misses(box, a, b):
+        if _misses(box, a, b, 0.0):
             index = box.next_outside
             continue
         index += 1
@@ -72,16 +73,18 @@ def _clear_side(x: float, y: float, dx: float, dy: float, box: Record) -> int:
 
 
 @inlined
-def _is_always_crossed(wall: Record, a: Record, b: Record) -> bool:
+def _crossings(wall: Record, a: Record, b: Record) -> int:
+    """Whether the paths between two boxes cross the wall: `_ALL`, `_NONE` or perhaps `_SOME`."""
     dx, dy = wall.x1 - wall.x0, wall.y1 - wall.y0
-    side_of_a = _clear_side(a.x - wall.x0, a.y - wall.y0, dx, dy, a)
-    if side_of_a * _clear_side(b.x - wall.x0, b.y - wall.y0, dx, dy, b) >= 0:
-        return False
-    dx, dy, across = b.x - a.x, b.y - a.y, 0
+    sides = _clear_side(a.x - wall.x0, a.y - wall.y0, dx, dy, a)
+    sides *= _clear_side(b.x - wall.x0, b.y - wall.y0, dx, dy, b)
+    if sides > 0:
+        return _NONE
+    dx, dy, ends = b.x - a.x, b.y - a.y, 0
     for box in a, b:
         start = _clear_side(wall.x0 - a.x, wall.y0 - a.y, dx, dy, box)
-        across += start * _clear_side(wall.x1 - a.x, wall.y1 - a.y, dx, dy, box) < 0
-    return across == 2
+        ends += start * _clear_side(wall.x1 - a.x, wall.y1 - a.y, dx, dy, box)
+    return _NONE if ends == 2 else _ALL if ends == -2 and sides < 0 else _SOME
 
 
 @inlined
@@ -90,11 +93,27 @@ def always_crossed_db(net: Network, a: Record, b: Record, enough_db: float) -> f
     loss_db, index = 0.0, 0
     while index < len(net.wall_boxes) and loss_db <= enough_db:
         box = net.wall_boxes[index]
-        if _misses(box, a, b):
+        if _misses(box, a, b, 0.0):
             index = box.next_outside
             continue
         index += 1
         for k in range(box.first_wall, box.end_wall):
-            if _is_always_crossed(net.walls[k], a, b):
+            if _crossings(net.walls[k], a, b) == _ALL:
                 loss_db += net.walls[k].loss_db
     return loss_db
+
+
+@inlined
+def are_settled(net: Network, a: Record, b: Record) -> bool:
+    """Whether every path between two squares surely crosses the same walls."""
+    index = 0
+    while index < len(net.wall_boxes):
+        box = net.wall_boxes[index]
+        if _misses(box, a, b, max(a.half_x, b.half_x)):
+            index = box.next_outside
+            continue
+        index += 1
+        for k in range(box.first_wall, box.end_wall):
+            if _crossings(net.walls[k], a, b) == _SOME:
+                return False
+    return True

@@ -32,6 +32,7 @@ def _model(s: Scenario) -> dict[str, Any]:
         curve = 40.05 + 20 * math.log10(s.carrier_ghz / 2.4), model.breakpoint_m, 20, 35
     names = "loss_at_1_m_db", "breakpoint_m", "near_db_per_decade", "far_db_per_decade"
     return dict(zip(names, curve, strict=True)) | {
+        "loss_at_breakpoint_db": curve[0] + curve[2] * math.log10(curve[1]),
         "floor_height_m": s.floor_height_m * model.has_floors,
         "movement_period": MOVEMENT_PERIOD_MS * TICKS_PER_MS,
         "coherence": round(s.coherence_ms * TICKS_PER_MS),
@@ -59,6 +60,7 @@ def add_geometry(tables: Tables, scenario: Scenario) -> None:
             places.append(dict(zip("xyz", bss._place(station), strict=True), **route))
     tables.fields("propagation", **_model(scenario))
     tables.rows("places", places)
+    tables.rows("squares", [{"x": place["x"], "y": place["y"]} for place in places])
     tables.rows("waypoints", waypoints)
     walls.add_walls(tables, scenario)
 

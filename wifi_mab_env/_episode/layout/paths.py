@@ -127,6 +127,7 @@ def add_paths(
         fading=1.0,
         moves=moves,
         moved_at=-1,
+        squares=-1,
     )
     place_of = np.argsort(order)
     if moves.any():
