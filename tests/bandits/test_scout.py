@@ -91,6 +91,15 @@ def test_it_tries_nothing_while_every_frame_is_on_time_or_it_has_no_traffic():
 
 
 @pytest.mark.interpreted
+@pytest.mark.parametrize("reward", ["delay", "deadline", "timely-goodput"])
+@pytest.mark.parametrize(("control", "value"), [("obss_pd_dbm", -82), ("txop_be_us", 0)])
+def test_where_time_counts_no_hunch_moves_it_from_its_own_setting(reward, control, value):
+    own = {control: value, "rts_cts": False}
+    idle = scout([control], ["queue", "goodput", "failure_rate"], reward, own=own)
+    assert set(played(idle, lambda action: 1.0, 50, obs=(0, 0, 0))) == {(value,)}
+
+
+@pytest.mark.interpreted
 def test_it_finds_a_peak_between_two_values_that_it_has_tried():
     gains = {1323: 0.22, 8191: 0.4, 16_383: 0.5, 32_767: 0.1, 65_535: 0.03}
     actions = played(scout(["ampdu_bytes"]), lambda action: gains[action.ampdu_bytes], 600)

@@ -15,6 +15,7 @@ from .factors import _MARGINS_DB, _PRIORS, SHARED_REWARDS, Factor, Prior, _order
 from .tables import BY_SIGNAL, CHANNELS, PLAIN
 
 SLOTS_PER_STATION = 4
+TIMED_REWARDS = "delay", "deadline", "timely-goodput"
 _LESS_MARGIN_DB = 0.5
 # Where its losses guide the MCS, the reward has only to trim it, and least if it sees every loss.
 _TRIMS_DB, _OF_TRIM = (-4, -2, 0, 2, 4, 8, 14), Prior(lambda db: db / 3, 0.06, 0.06)
@@ -32,7 +33,7 @@ _FAMILIES = {
     r"npca_min_duration_us": Prior(lambda us: math.log2(256 + us), 0.01, 0.04),
     r"puncturing": Prior(float, 0.0, 0.25),
 }
-# Where OBSS/PD can work, which is without RTS/CTS, it is likely to pay.
+# Where OBSS/PD can work, which is without RTS/CTS, it is likely to pay in goodput.
 _COSTS_UNDER_REUSE = {"tx_power_dbm": 0.1, "obss_pd_dbm": -0.03}
 # Shorter A-MPDUs may save a deadline. But one bad trial can fill a queue, and ruin the mean delay.
 _AMPDU_UNDER_DEADLINES = 0.3, 2.0  # Factors of the cost and the spread.
@@ -103,11 +104,13 @@ def _prior(problem: Problem, name: str, own: Mapping[str, Any]) -> Prior | None:
     if not (prior := next(known, _PRIORS.get(family))):
         return None
     cost, spread = prior.cost * _COST_FACTOR, prior.spread * _SPREAD_FACTOR
-    if "obss_pd_dbm" in problem.options and own.get("rts_cts") is False:
+    may_reuse = "obss_pd_dbm" in problem.options and own.get("rts_cts") is False
+    if may_reuse and not (name == "obss_pd_dbm" and problem.reward in TIMED_REWARDS):
         cost = _COSTS_UNDER_REUSE.get(family, cost)
-    if problem.reward == "delay":
-        cost *= _OF_AMPDU_UNDER_DELAY if name == "ampdu_bytes" else _COST_FACTOR_UNDER_DELAY
-    elif problem.reward in ("deadline", "timely-goodput") and name == "ampdu_bytes":
+    if problem.reward == "delay":  # Nothing is taken to shorten it before a trial has shown so.
+        factor = _OF_AMPDU_UNDER_DELAY if name == "ampdu_bytes" else _COST_FACTOR_UNDER_DELAY
+        cost = factor * max(cost, 0.0)
+    elif problem.reward in TIMED_REWARDS and name == "ampdu_bytes":
         cost, spread = cost * _AMPDU_UNDER_DEADLINES[0], spread * _AMPDU_UNDER_DEADLINES[1]
     return Prior(prior.units, cost, spread)
 

@@ -13,7 +13,13 @@ from ..meanings import ABSENT, is_unordered, place_of
 from . import blocks, outlook, prices, rates, trials, turns
 from .bandit import _CYCLE_MS, Tracker, checked_settings, draw
 from .factors import SHARED_REWARDS, Factor
-from .priors import SLOTS_PER_STATION, checked_configuration, follows_losses, scouts_factor
+from .priors import (
+    SLOTS_PER_STATION,
+    TIMED_REWARDS,
+    checked_configuration,
+    follows_losses,
+    scouts_factor,
+)
 from .tables import BY_SIGNAL, NO_OUTLOOK, OF_ALLOCATIONS, OF_NPCA
 
 # These rewards can reach 1. They also lag, since they depend on what earlier choices left queued.
@@ -136,7 +142,7 @@ class Scout(Tracker):
         habits["losses"] = habits["failure_rate"] if losses == ABSENT else losses
         habits["leeway_db"] = _LEEWAY_OF_EXCHANGES_DB * (losses == ABSENT)
         habits["step_weight"] = min(math.sqrt(habits["step_s"] / _INDEPENDENT_S), _MOST_STEP_WEIGHT)
-        is_timed = problem.reward in (*_OF_QUEUES, "timely-goodput")
+        is_timed = problem.reward in TIMED_REWARDS
         memory_s = _GUESSES_REMEMBERED_S * (_LONGER_WHERE_LATE_HURTS if is_timed else 1)
         steps = _CHANCES_PER_FRAME if "transmit" in problem.options else 1
         habits["fading"] = min(1.0, steps * habits["step_s"] / memory_s)
