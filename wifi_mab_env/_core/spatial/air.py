@@ -44,7 +44,7 @@ def _change_power(net: Network, radio: Record, frame: Record, path: Record, sign
             reception.interfere(net, radio, judged)
     else:
         radio.on_primary += sign * path.lowest
-        if radio.judging and path.lowest:
+        if radio.judging:
             reception.interfere(net, radio, sign * path.lowest)
     if sensing.is_measured(net, radio, frame):
         sensing.note(net, radio.sensors, frame, sign * path.power)
@@ -88,6 +88,8 @@ def _detect(net: Network, radio: Record, frame: Record, power: int) -> None:
     """A frame starts on the radio's primary."""
     if frame.start < radio.detecting_until and radio.locked != NOBODY:
         _reconsider_lock(net, radio, frame, power)
+    if power << frame.width < radio.lock_level:  # Even with its copies on other channels.
+        return
     is_free = radio.locked == NOBODY and radio.activity != TRANSMITTING
     is_deaf = has_extras(net) and frame.start < radio.deaf_until
     if is_free and not is_deaf and reception.stands_out(net, radio, frame, power):

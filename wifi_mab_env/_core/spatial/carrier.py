@@ -7,17 +7,23 @@ from .records import LISTENING, RTS
 
 
 @inlined
-def senses_others(net: Network, radio: Record) -> bool:
+def _senses(net: Network, radio: Record, is_active: bool) -> bool:
+    """It is one comparison, since several would mostly be mispredicted."""
     if quirks.are_on(net):
-        return quirks.senses_others(radio)
-    sensed = radio.on_primary >= min(radio.sense_level + radio.ignored, radio.energy_level)
-    return bool((radio.locked != NOBODY) | sensed)  # Branches would mostly be mispredicted.
+        return is_active or quirks.senses_others(radio)
+    level = min(radio.sense_level + radio.ignored, radio.energy_level)
+    return bool(radio.on_primary >= level * (not (is_active | (radio.locked != NOBODY))))
+
+
+@inlined
+def senses_others(net: Network, radio: Record) -> bool:
+    return _senses(net, radio, False)
 
 
 @inlined
 def senses_busy(net: Network, radio: Record) -> bool:
     """But for the NAV, whose end is known and needs no event; see `idle_from`."""
-    return bool((radio.activity != LISTENING) | senses_others(net, radio))
+    return _senses(net, radio, radio.activity != LISTENING)
 
 
 @inlined

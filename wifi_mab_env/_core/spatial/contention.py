@@ -75,7 +75,7 @@ def freeze_if_busy(net: Network, radio: Record, delay: int) -> None:
 
 @inlined
 def resume_if_idle(net: Network, radio: Record) -> None:
-    if radio.busy & radio.contends and not carrier.senses_busy(net, radio):
+    if radio.contends and radio.busy and not carrier.senses_busy(net, radio):
         radio.busy = False
         for index in range(radio.first_contender, radio.end_contender):
             contender = net.contenders[index]

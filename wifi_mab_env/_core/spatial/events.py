@@ -46,11 +46,12 @@ def _open_txop(net: Network, traces: Array, radio: Record, contender: Record) ->
     coordinates = radio.member != NOBODY
     if coordinates:
         coordination.prefer_station(net, radio, contender)
-    if not transmission.win(net, radio, contender):
+    index = transmission.next_route(net, contender)
+    if index == NOBODY or not transmission.win(net, radio, contender, net.routes[index]):
         return False
     if coordinates and coordination.invite(net, traces, radio, contender):
         return True
-    return transmission.open_exchange(net, radio, contender, True)
+    return transmission.open_exchange(net, radio, net.routes[index], True)
 
 
 @inlined

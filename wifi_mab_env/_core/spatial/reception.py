@@ -155,11 +155,9 @@ def judge_until_now(net: Network, radio: Record) -> None:
 @inlined
 def interfere(net: Network, radio: Record, change: int) -> None:
     """Other frames' power on the channels that it judges changes by this much."""
-    after = radio.interference + change
-    if (
-        max(radio.interference, after) > radio.harmless
-        and min(radio.interference, after) < radio.fatal
-    ):
+    before, after = radio.interference, radio.interference + change
+    low, high = min(before, after), max(before, after)
+    if min(high - low, high - radio.harmless, radio.fatal - low) > 0:  # Three tests, in one branch.
         judge_until_now(net, radio)
     radio.interference, radio.highest = after, max(radio.highest, after)
 

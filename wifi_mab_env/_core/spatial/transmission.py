@@ -83,7 +83,8 @@ def is_ready(net: Network, index: int) -> bool:
 
 
 @inlined
-def _next_route(net: Network, contender: Record) -> int:
+def next_route(net: Network, contender: Record) -> int:
+    """The next in turn that is ready, or NOBODY."""
     for _ in range(contender.first_queue, contender.end_queue):
         index = multi_link.route_from(net, contender.radio, contender.queue)
         if index != NOBODY and is_ready(net, index):
@@ -161,12 +162,9 @@ def commit(net: Network, radio: Record, route: Record) -> None:
 
 
 @outlined
-def open_exchange(net: Network, radio: Record, contender: Record, is_first: bool) -> bool:
+def open_exchange(net: Network, radio: Record, route: Record, is_first: bool) -> bool:
     """Make the first frame of the TXOP's first exchange, or of a later one. False if none fits."""
-    index = _next_route(net, contender)
-    if index == NOBODY:
-        return False
-    rules, route, frame = net.rules, net.routes[index], net.frames[radio.index]
+    rules, contender, frame = net.rules, net.contenders[route.contender], net.frames[radio.index]
     pattern = int(radio.txop_pattern)
     if not is_first:
         wanted = _widest(net, radio, route)
@@ -204,13 +202,10 @@ def open_exchange(net: Network, radio: Record, contender: Record, is_first: bool
     return True
 
 
-@outlined
-def win(net: Network, radio: Record, contender: Record) -> bool:
+@inlined
+def win(net: Network, radio: Record, contender: Record, route: Record) -> bool:
     """The contender's backoff has ended, and it begins a TXOP. False if it must defer."""
-    index = _next_route(net, contender)
-    if index == NOBODY:
-        return False
-    wanted = _widest(net, radio, net.routes[index])
+    wanted = _widest(net, radio, route)
     if radio.punctures:
         pattern = puncturing.best_pattern(net, radio, wanted)
     else:
@@ -240,7 +235,8 @@ def go_on(net: Network, traces: Array, radio: Record, is_first: bool) -> bool:
     has_moved = radio.txop_end == 0  # To other channels.
     recovers, radio.recovers = radio.recovers, False
     may_send = not has_moved and (not recovers or _recover(net, radio))
-    if may_send and open_exchange(net, radio, contender, is_first):
+    index = next_route(net, contender) if may_send else NOBODY
+    if index != NOBODY and open_exchange(net, radio, net.routes[index], is_first):
         return True
     if has_moved or is_first or recovers:
         txop.release(net, radio, contender)
