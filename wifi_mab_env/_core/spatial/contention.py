@@ -3,7 +3,7 @@
 A backoff also runs while the queue is empty. The contender's timer then waits for a packet.
 """
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from .. import rng
 from ..optional import optional
 from ..state import NEVER, Network
@@ -33,7 +33,7 @@ def schedule(net: Network, radio: Record, contender: Record) -> None:
     timers.set_to(net, contender.timer, time)
 
 
-@outlined
+@inlined
 def draw_backoff(net: Network, radio: Record, contender: Record) -> None:
     """A window that a learner has chosen takes the place of the contender's own."""
     chosen = contender.drawn_for = contender.chosen_cw

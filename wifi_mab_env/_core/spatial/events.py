@@ -72,7 +72,7 @@ def _wake_radio(net: Network, traces: Array, radio: Record) -> bool:
     return False
 
 
-@outlined
+@inlined
 def _wake_contender(net: Network, traces: Array, contender: Record) -> bool:
     """A packet has come, or the backoff has ended. True if its radio starts to transmit now."""
     radio = net.radios[contender.radio]

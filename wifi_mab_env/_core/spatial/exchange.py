@@ -125,7 +125,7 @@ def await_answer(net: Network, traces: Array, radio: Record) -> None:
             coordination.count_data(net, radio)
 
 
-@outlined
+@inlined
 def _handle_own(net: Network, traces: Array, radio: Record, frame: Record, decoded: int) -> None:
     """A frame that was meant for this radio, and that it has decoded."""
     own = net.frames[radio.index]

@@ -69,7 +69,7 @@ def answer_length(net: Network, radio: Record, mcs: int, mpdus: int) -> int:
     return frames.answer_frame(net.rules, mpdus, curve.ack, block_ack)
 
 
-@outlined
+@inlined
 def is_ready(net: Network, index: int) -> bool:
     """Whether a route has something to send. Two radios that could not lock onto each other's
     frames are not associated."""
@@ -105,7 +105,7 @@ def _is_heard_both_ways(net: Network, radio: Record, route: Record, width: int) 
     return bool(receiver.tx_power * net.path_losses[route.path_back].mean_gain >= needed * noise)
 
 
-@outlined
+@inlined
 def _widest(net: Network, radio: Record, route: Record) -> int:
     width = int(radio.width)
     if rate_control.fixed_mcs(net, route) == NOBODY:
@@ -118,7 +118,7 @@ def _widest(net: Network, radio: Record, route: Record) -> int:
     return width
 
 
-@outlined
+@inlined
 def aggregate(net: Network, radio: Record, route: Record, column: int, room: int) -> None:
     """The contender's next A-MPDU, which lasts at most `room` ticks unless it is a single MPDU."""
     queue, contender = net.queues[route.queue], net.contenders[route.contender]
@@ -161,7 +161,7 @@ def commit(net: Network, radio: Record, route: Record) -> None:
         emlsr.engage(net, radio, route)
 
 
-@outlined
+@inlined
 def open_exchange(net: Network, radio: Record, route: Record, is_first: bool) -> bool:
     """Make the first frame of the TXOP's first exchange, or of a later one. False if none fits."""
     rules, contender, frame = net.rules, net.contenders[route.contender], net.frames[radio.index]

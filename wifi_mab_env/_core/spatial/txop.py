@@ -1,6 +1,6 @@
 """A TXOP: what winning the channel buys. Without a limit, it is a single exchange."""
 
-from ..._numba import Record, inlined, outlined
+from ..._numba import Record, inlined
 from ..optional import optional
 from ..state import NEVER, NOBODY, Network
 from . import carrier, contention, emlsr, learning, multi_link, quirks, timers
@@ -51,7 +51,7 @@ def _let_emlsr_stations_go(net: Network, radio: Record, contender: Record) -> No
             contention.prompt(net, net.radios[net.routes[index].receiver])
 
 
-@outlined
+@inlined
 def release(net: Network, radio: Record, contender: Record) -> None:
     """The holder contends again. A guest takes up the backoff that it had."""
     listen(net, radio)
