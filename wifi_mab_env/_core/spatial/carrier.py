@@ -8,7 +8,8 @@ from .records import LISTENING, RTS
 
 @inlined
 def _senses(net: Network, radio: Record, is_active: bool) -> bool:
-    """It is one comparison, since several would mostly be mispredicted."""
+    """An active or locked radio is busy at any power. So one comparison does, where several would
+    mostly be mispredicted."""
     if quirks.are_on(net):
         return is_active or quirks.senses_others(radio)
     level = min(radio.sense_level + radio.ignored, radio.energy_level)

@@ -64,7 +64,7 @@ def _spread_anew(net: Network, sender: Record, frame: Record) -> None:
 @inlined
 def spread(net: Network, sender: Record, frame: Record) -> None:
     """Give each path the frame's power. Often they still have it from the sender's last frame."""
-    mask = 2 * frame.width + (net.phy.leakage & (frame.kind != DATA))
+    mask = 2 * frame.width + (net.phy.leakage & (frame.kind != DATA))  # Which of `masks` counts.
     now = frame.power, frame.channels, mask
     if now != (frame.spread_power, frame.spread_channels, frame.spread_mask):
         frame.spread_power, frame.spread_channels, frame.spread_mask = now
